@@ -25,6 +25,7 @@ from rig.cli import build, invoke
 from rig.config.rig_file import DRIVERS, RigFile
 from rig.config.testfile import FlightTest, TensionTest
 from rig.loading.spectrum import Spectrum
+from tests.promises.signatures import construction, is_ours, members, parameters, usage
 
 HERE = Path(__file__).parent
 RELEASED = HERE / "released.txt"
@@ -83,9 +84,12 @@ def commands(command=None, name="rig"):
     command = command or typer.main.get_command(build())
     yield f"command {name}"
     hints = typing.get_type_hints(command.callback) if command.callback else {}
+    yield from usage(f"command {name}", command)
+    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    for position, argument in enumerate(arguments, 1):
+        yield from _keys(hints.get(argument.name), f"command {name} argument {position}")
     for parameter in command.params:
         for flag in (flag for flag in parameter.opts if flag.startswith("-")):
-            yield f"command {name} {flag}"
             yield from _keys(hints.get(parameter.name), f"command {name} {flag}")
     for word, subcommand in getattr(command, "commands", {}).items():
         yield from commands(subcommand, f"{name} {word}")
@@ -118,27 +122,18 @@ def file_keys():
             yield f"key rig.device ({name}).{field.name}"
 
 
-def _parameters(name, function):
-    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
-        yield f"python {name}({parameter.name}=)"
-        if parameter.kind is not parameter.KEYWORD_ONLY:
-            yield f"python {name}({parameter.name} at {place})"
-
-
 def python_names():
     for package in (reduction, rig, drivers):
         for short in package.__all__:
-            thing, name = getattr(package, short), f"{package.__name__}.{short}"
-            yield f"python {name}"
+            thing, name = getattr(package, short), f"python {package.__name__}.{short}"
+            yield name
             if inspect.isfunction(thing):
-                yield from _parameters(name, thing)
+                yield from parameters(name, thing)
                 thing, name = inspect.signature(thing).return_annotation, f"{name}()"
-            if inspect.isclass(thing) and thing.__module__.startswith(
-                ("reduction", "rig", "drivers")
-            ):
-                for member in {*vars(thing), *getattr(thing, "__annotations__", ())}:
-                    if not member.startswith(("_", "model_")):
-                        yield f"python {name}.{member}"
+            elif is_ours(thing):
+                yield from construction(name, thing)
+            if is_ours(thing):
+                yield from members(name, thing)
 
 
 def _json_keys(value, place):
