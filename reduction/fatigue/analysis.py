@@ -22,6 +22,7 @@ from reduction.fatigue.rainflow_methods import StrainLifeModel, StressLifeModel
 from reduction.fatigue.remarks import (
     card_notes,
     card_warnings,
+    credit_warnings,
     first_pass_warnings,
     fracture_warning,
     notch_notes,
@@ -42,14 +43,24 @@ def add_damage(total: float, table: CycleTable) -> float:
     return float(np.concatenate(([total], table.damage)).cumsum()[-1])
 
 
+def _spared(model: Model, table: CycleTable, record: Record) -> float:
+    """The damage that these cycles would add with no credit for residual stress."""
+    life = model.unspared(table, record)
+    if life is table.life:
+        return 0.0
+    return float((replace(table, life=life).damage - table.damage).sum())
+
+
 @dataclass
 class PassTotal:
     damage: float = 0.0
+    spared: float = 0.0
     fracture: bool = False
     least_life: float = math.inf  # as `Model.least_life`, of all its cycles
     doubts: Doubts = field(default_factory=Doubts)
 
-    def add(self, model: Model, table: CycleTable) -> None:
+    def add(self, model: Model, table: CycleTable, record: Record) -> None:
+        self.spared += _spared(model, table, record)
         self.doubts.add(model, table)
         self.damage = add_damage(self.damage, table)
         self.fracture = self.fracture or not table.life.all()
@@ -161,7 +172,7 @@ class Analysis:
         while before != after:
             total = PassTotal()
             for table in self._pass(model, record, progress):
-                total.add(model, table)
+                total.add(model, table, record)
             before, after = after, model.end_pass()
         return total
 
@@ -175,7 +186,7 @@ class Analysis:
         """Its closed loops. `life` takes them too, if this pass is to give the life."""
         for table in self._pass(model, record, progress):
             if not self._settles(model):
-                life.add(model, table)
+                life.add(model, table, record)
             yield table
 
     def _repeat(
@@ -184,7 +195,7 @@ class Analysis:
         """The pass that gives the life, after `_first_pass`."""
         if self._settles(model):
             return self._settle(model, record, progress)
-        life.add(model, _weighed(model.unclosed(repeat=True), record))
+        life.add(model, _weighed(model.unclosed(repeat=True), record), record)
         return life
 
     def tables(self, record: Record, progress: Progress | None = None) -> Iterator[CycleTable]:
@@ -210,12 +221,14 @@ class Analysis:
     def _result(self, record: Record, progress: Progress | None) -> DamageResult:
         model, options = self._checked_model(record), self.options
         warnings = [*model.review(record), *card_warnings(model)]
-        first, repeat, damage = Breakdown(model, record), PassTotal(), 0.0
+        first, repeat, damage, spared = Breakdown(model, record), PassTotal(), 0.0, 0.0
         for table in self._first_pass(model, record, repeat, part_of(progress, 0, 0.6)):
             first.add(table)
             damage = add_damage(damage, table)
+            spared += _spared(model, table, record)
         halves = _weighed(model.unclosed(), record)
         first.add(halves)
+        spared += _spared(model, halves, record)
         parts, damage = first, add_damage(damage, halves)
         residual_stress, yields, outline = model.residual_stress, model.yields, model.outline()
         repeat = self._repeat(model, record, repeat, part_of(progress, 0.6, 1))
@@ -233,6 +246,9 @@ class Analysis:
             warnings.append("The history has no cycles.")
         least_life = repeat.least_life if first.cycles and not fracture else 0.0
         methods = MethodRemarks(self._choice, model, record, repeat.life(record), self._life_by)
+        credit = credit_warnings(
+            (damage, spared), (repeat.damage, repeat.spared), record.repeating_cycles
+        )
         return DamageResult(
             name=self.history.name,
             kind=self.history.kind,
@@ -285,6 +301,7 @@ class Analysis:
                 *warnings,
                 *methods.warnings(self.history.planned),
                 *repeat.doubts.warnings(),
+                *([] if fracture else credit),
             ],
         )
 

@@ -56,6 +56,18 @@ def _follow(
     return (last, largest, residual, offset), yielded
 
 
+@kernel
+def _each_alone(
+    peaks: FloatArray, curve: tuple[float, float, float], virgin: _State, local: FloatArray
+) -> None:
+    """As `_follow`, with each Kt S on virgin material."""
+    yields = np.empty((1, 3))
+    for i in range(len(peaks)):
+        local[i, 0], local[i, 1], local[i, 2] = peaks[i], 0.0, 1.0
+        if peaks[i] > virgin[1]:
+            _follow(peaks[i : i + 1], curve, virgin, local[i : i + 1], yields)
+
+
 class Lindsey(Model):
     """Each peak is one cycle, down to its rainflow valley, and its life is the card's regression.
 
@@ -163,6 +175,16 @@ class Lindsey(Model):
         low = intercept + slope * self._factor * cycles.valley
         blank = np.full(len(peaks), np.nan)
         return CycleTable(cycles, high, low, blank, blank, self._regression.life(high, low))
+
+    def unspared(self, table: CycleTable, record: Record) -> FloatArray:
+        if self._factor * record.highest <= self._limit:
+            return table.life
+        peaks, local = table.cycles.peak, np.empty((len(table), 3))
+        _each_alone(self._factor * peaks, self._curve, self._virgin, local)
+        high, intercept, slope = local.T.copy()
+        alone = self._regression.life(high, intercept + slope * self._factor * table.cycles.valley)
+        lower = peaks < (1 - _MOST_SHORTFALL) * record.highest  # the rest have no overload
+        return np.where(lower, np.minimum(alone, table.life), table.life)
 
     def refuses(self, lowest: float, highest: float) -> bool:
         noise = _NOISE * self._limit / self._factor

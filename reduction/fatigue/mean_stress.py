@@ -166,6 +166,18 @@ def table_factor(mean: float, table: FloatArray) -> float:
 
 
 @kernel
+def _strength_left(mean: float, code: int, strength: float, table: FloatArray) -> float:
+    """The share of the fully reversed strength that a mean stress leaves."""
+    if code in (_LINEAR, _MORROW, _MODIFIED_MORROW):
+        return 1 - mean / strength
+    if code == _GOODMAN:
+        return 1 - max(mean, 0.0) / strength
+    if code == _GERBER:
+        return 1 - (max(mean, 0.0) / strength) ** 2
+    return table_factor(mean, table) if code == _TABLE else 1.0
+
+
+@kernel
 def cycle_life(
     amplitude: float, stress_amplitude: float, mean: float, rule: MeanStressRule, curve: LifeCurve
 ) -> float:
@@ -179,15 +191,7 @@ def cycle_life(
         return 0.0
     if amplitude <= 0 or (peak <= 0 and code in (_POWER, _FAMSH_SWT, _CYCLIC_SWT, _SWT, _WALKER)):
         return math.inf
-    left = 1.0  # the share of the fully reversed strength that the mean stress leaves
-    if code in (_LINEAR, _MORROW, _MODIFIED_MORROW):
-        left = 1 - mean / strength
-    elif code == _GOODMAN:
-        left = 1 - max(mean, 0.0) / strength
-    elif code == _GERBER:
-        left = 1 - (max(mean, 0.0) / strength) ** 2
-    elif code == _TABLE:
-        left = table_factor(mean, rule.table)
+    left = _strength_left(mean, code, strength, rule.table)
     if left <= 0:
         return 0.0
 
@@ -243,9 +247,13 @@ def cycle_lives(
 ) -> None:
     """Fill `life` for the cycles between the points `first` and `second`.
 
-    In stress-life, give the stresses as `strain` too.
+    In stress-life, give the stresses as `strain` too. There, a peak beyond the stress at which the
+    rule leaves no strength is a fracture: else a deeper valley would lengthen the cycle's life.
     """
     for i in range(len(first)):
         a, b = first[i], second[i]
         amplitude, mean = 0.5 * abs(strain[a] - strain[b]), 0.5 * (stress[a] + stress[b])
         life[i] = cycle_life(amplitude, 0.5 * abs(stress[a] - stress[b]), mean, rule, curve)
+        peak = max(stress[a], stress[b])
+        if rule.E == 1 and _strength_left(peak, rule.code, rule.strength, rule.table) < -1e-12:
+            life[i] = 0.0

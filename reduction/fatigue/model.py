@@ -142,6 +142,10 @@ class Model(ABC):
         """The stress at the notch in MPa, were the load taken off now."""
         return None
 
+    def unspared(self, table: CycleTable, record: Record) -> FloatArray:
+        """The cycles' lives with no credit for the residual stress that higher loads leave."""
+        return table.life
+
     def refuses(self, lowest: float, highest: float) -> bool:
         """Whether a history with these extremes is beyond the method."""
         return False

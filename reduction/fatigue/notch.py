@@ -158,6 +158,20 @@ def follow_memory(
         strain[i] = start_strain + scale * more_strain
 
 
+@kernel
+def rise_from(lowest: float, peaks: FloatArray, curve: NotchCurve, stress: FloatArray) -> None:
+    """Fill `stress` for each L of `peaks`, on virgin material that went to L = `lowest` <= 0 first.
+
+    No history that stays above `lowest` reaches that L with a higher stress.
+    """
+    start = -solve_notch(-lowest, curve)[0]
+    for i in range(len(peaks)):
+        if peaks[i] >= -lowest:
+            stress[i] = solve_notch(peaks[i], curve)[0]
+        else:
+            stress[i] = start + 2 * solve_notch(0.5 * (peaks[i] - lowest), curve)[0]
+
+
 def local_response(
     elastic: FloatArray, origin: IntArray, curve: NotchCurve
 ) -> tuple[FloatArray, FloatArray]:

@@ -26,7 +26,7 @@ from reduction.fatigue.mean_stress import (
     reversed_amplitude,
 )
 from reduction.fatigue.model import CycleTable, Model
-from reduction.fatigue.notch import local_response, notch_curve, solve_notch
+from reduction.fatigue.notch import local_response, notch_curve, rise_from, solve_notch
 from reduction.fatigue.options import DamageOptions, Endurance
 from reduction.fatigue.sensitivity import notch_factor
 from reduction.fatigue.validity import CurveRange, Excursion, Mask
@@ -37,6 +37,7 @@ from reduction.materials.stress_life import LOW_CYCLE, StressLife
 from reduction.units import format_quantity
 
 _COMPRESSIVE_R = -2.0  # below it, rules that go by the peak stress overstate lives many times
+_LEAST_RELIEF = 1e-4  # of a peak stress; less cannot change a life by 1 %
 _STEPS = 32  # points along a drawn branch
 
 
@@ -289,6 +290,21 @@ class StrainLifeModel(RainflowModel):
 
     def _tips(self, table: CycleTable) -> FloatArray:
         return np.append(table.peak_strain, table.valley_strain)
+
+    def unspared(self, table: CycleTable, record: Record) -> FloatArray:
+        lowest = min(float(self._elastic(np.array([record.lowest]))[0]), 0.0)
+        highest = np.empty(len(table))
+        rise_from(lowest, self._elastic(table.cycles.peak), self._cyclic, highest)
+        relief = highest - table.peak_stress
+        rows = np.flatnonzero(relief > _LEAST_RELIEF * np.abs(highest))
+        stress = np.append(highest[rows], (table.valley_stress + relief)[rows])
+        strain = np.append(table.peak_strain[rows], table.valley_strain[rows])
+        peaks, valleys = np.arange(len(stress), dtype=np.int64).reshape(2, -1)
+        life, raised = table.life.copy(), np.empty(len(rows))
+        cycle_lives(stress, strain, peaks, valleys, self._rule, self._curve, raised)
+        raised[np.isinf(life[rows]) & (raised >= self._limits[-1])] = math.inf
+        life[rows] = np.minimum(life[rows], raised)
+        return life
 
     @property
     def residual_stress(self) -> float | None:

@@ -4,6 +4,7 @@ import math
 
 from reduction.fatigue.model import Model
 from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.result import NO_DAMAGE
 from reduction.history import History
 from reduction.materials.life_section import LifeSection
 from reduction.units import format_life, format_number, format_quantity
@@ -12,6 +13,7 @@ from reduction.units import format_life, format_number, format_quantity
 _SUPERSEDED = "MIT 2.002 course notes (second-hand); other stock than Dalton's sheet"
 _FITTED = ("Median curve fitted to ", "Design curve at ")  # as `rig fit sn` starts a source
 _MOST_HEAD_START = 0.2  # of a life: the damage that a first pass does beyond a repeat's
+_MOST_CREDIT = 0.05  # of the damage: what residual stress may spare without a warning
 _ELASTIC_STRAINS = 1e-4, 0.5  # a strength over E, for any solid that is tested in fatigue
 
 
@@ -55,6 +57,8 @@ def fracture_warning(model: Model, sample: int | None) -> str:
     cause = "beyond the start of the life curve"
     if model.method == "lindsey":
         cause = "above the ultimate"
+    elif model.method == "stress-life":
+        cause += " or the mean-stress rule's strength"
     return (
         f"Fracture {place}: the local stress or strain is {cause}, a static failure with no "
         "fatigue life. Check the units, the scale, the area and Kt."
@@ -73,6 +77,27 @@ def first_pass_warnings(damage: float, pass_damage: float) -> list[str]:
         f"The first pass does a damage of {format_number(damage, 3)}, and each repeat only "
         f"{format_number(pass_damage, 3)}, since an overload spares the cycles that follow it. The "
         f"life shown is from the repeats. Counting the first pass, {outcome}."
+    ]
+
+
+def credit_warnings(
+    first: tuple[float, float], repeat: tuple[float, float], cycles: int | None
+) -> list[str]:
+    """Each pair is a pass's damage, and what residual stress spared it. A repeat has `cycles`.
+
+    The damage with no credit never falls as loads grow or are added. So wherever residual stress
+    makes a history do materially less damage than a milder one, it has the warning.
+    """
+    if all(spared <= max(_MOST_CREDIT * damage, NO_DAMAGE) for damage, spared in (first, repeat)):
+        return []
+    life = "the repeats do no damage"
+    if sum(repeat) >= NO_DAMAGE:
+        life = f"the life is {format_life(1 / sum(repeat), 'pass')}"
+        life += f" ({format_life(cycles / sum(repeat), 'cycle')})" if cycles else ""
+    return [
+        "Residual stress from the high loads spares the smaller cycles, so a milder history may "
+        f"do more damage. Without the credit for it, the damage is "
+        f"{format_number(sum(first), 3)} and {life}."
     ]
 
 

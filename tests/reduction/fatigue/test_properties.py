@@ -1,10 +1,12 @@
 """What must hold for every built-in card, by every method that it supports and by its default."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
+from benchmarks.validation import dalton
 from reduction import (
     DamageOptions,
     History,
@@ -89,15 +91,80 @@ def test_by_lindsey_a_higher_peak_or_a_lower_valley_never_lengthens_the_life():
         assert (np.diff(np.log(lives), axis=axis) < 0.01).all()
 
 
+def overloaded(method):
+    """Kt, and many small cycles with one overload of 1, from their valley or from above it."""
+    random = np.random.default_rng(16)
+    for lowest in (0.0, 0.15 if method == "lindsey" else -1.2):
+        for valley in (0.0, random.uniform(0.2, 0.5)):
+            shape = np.append(0.0, np.tile([valley, random.uniform(0.6, 0.9)], 300))
+            shape[2 * random.integers(150, 300)] = 1.0
+            yield random.choice([1.0, 2.73, 4.0]), lowest + (1 - lowest) * shape
+
+
+def uncredited(result):
+    """The damage and the passes in the warning on residual stress, if there is one."""
+    pattern = r"Without the credit for it, the damage is (\S+) and the life is (\S+) pass"
+    found = re.search(pattern, " ".join(result.warnings))
+    return found and [float(number.replace(",", "")) for number in found.groups()]
+
+
+def assert_no_milder_in_silence(before, after):
+    if after.fracture:
+        return
+    assert not before.fracture
+    if after.damage < 0.95 * before.damage or after.pass_damage < 0.95 * before.pass_damage:
+        assert after.method != "stress-life"
+        damage, passes = uncredited(after)
+        assert damage >= 0.98 * before.damage and passes * before.pass_damage <= 1.02
+
+
+@pytest.mark.parametrize(("name", "method"), [case for case in CASES if case[1]])
+def test_a_larger_or_an_added_overload_never_lowers_the_damage_in_silence(name, method):
+    card = load_material(name)
+    for kt, shape in overloaded(method):
+        worst = None
+        for scale in np.geomspace(0.7, 2.4, 6) * card.ultimate / kt:
+            found = assess(scale * shape, card, method, kt)
+            assert_no_milder_in_silence(worst or found, found)
+            worst = max(worst or found, found, key=lambda one: (one.fracture, one.pass_damage))
+            early = np.insert(shape, 1, [1.1, shape[0]])
+            assert_no_milder_in_silence(found, assess(scale * early, card, method, kt))
+
+
+def test_the_life_without_the_credit_is_that_of_loads_in_rising_order():
+    # A separate calculation gives Spectrum A 6.3646e-3 from low to high, where no load is spared.
+    result = dalton.reduce(dalton.SPECTRUM_A[::-1])
+    assert uncredited(result) == pytest.approx([6.3646e-3, 1 / 6.3646e-3], rel=2e-3)
+
+
 @pytest.mark.parametrize("method", ["lindsey", "strain-life"])
-def test_a_larger_overload_never_lengthens_the_life_in_silence(method):
-    """Its residual stress spares the small cycles, so by Lindsey's method the life can rise."""
+def test_without_the_credit_each_level_does_the_damage_that_it_does_alone(method):
     card = load_material("7075-T6")
-    for small in (0.5, 0.7, 0.85):
-        shape, shortest = np.array([*[0, small] * 1000, 0, 1]), math.inf
-        for peak in np.linspace(110, 330, 12):
-            found = assess(peak * shape, card, method, 2.73)
-            life = math.inf if found.passes is None else found.passes
-            assert life <= shortest or found.warnings
-            shortest = min(shortest, life)
-        assert shortest < math.inf
+    small, large = (assess([0, peak], card, method, 2.73) for peak in (150, 220))
+    both = assess([0, 220] + [0, 150] * 1000, card, method, 2.73)
+    alone = large.pass_damage + 1000 * small.pass_damage
+    assert uncredited(both)[1] == pytest.approx(1 / alone, rel=0.01)
+    assert not uncredited(small) and not uncredited(large)
+
+
+@pytest.mark.parametrize("rule", [None, "goodman", "gerber", "morrow"])
+@pytest.mark.parametrize("name", [name for name, method in CASES if method == "stress-life"])
+def test_near_fracture_a_deeper_valley_never_lengthens_a_stress_life(name, rule):
+    card, options = load_material(name), DamageOptions(method="stress-life", mean_stress=rule)
+    for peak in np.array([0.98, 1.1, 1.5, 1.9]) * card.ultimate:
+        cycles = (History.of([ratio * peak, peak], "stress") for ratio in (0.9, 0.5, 0, -0.9))
+        passes = [assess_damage(cycle, card, options).passes for cycle in cycles]
+        lives = [math.inf if life is None else life for life in passes]
+        assert lives == sorted(lives, reverse=True)
+        if rule in ("goodman", "gerber"):
+            assert (lives[-1] == 0) == (peak > card.ultimate)
+
+
+def test_moving_the_first_yield_takes_less_than_a_cycle_from_the_damage_and_none_from_a_repeat():
+    card, stresses = load_material("RQC-100"), [349, 66, 437, 122]
+    before, after, one = (
+        assess(history, card, "strain-life", 2.73)
+        for history in (stresses, [349, 437, *stresses], [0, 437, 66])
+    )
+    assert 0 < before.damage - after.damage < one.damage
+    assert after.pass_damage >= before.pass_damage
