@@ -21,6 +21,7 @@ from reduction.materials.card import Material
 _NOISE = 0.01  # of the proportional limit; a log stopped before its first load holds nothing else
 _MOST_SHORTFALL = 0.01  # of a yield's stress, on loading to it again; 0.001 in Dalton's Table VIII
 _HIGHEST_BASE = 0.25  # of the largest load; the thesis' 1-g load is 0.12 to 0.18 of it
+_OVERLOADS = 32  # that are tried, to find the one that spares a cycle least
 _MOST_YIELDS = 1000  # that are listed; a slow ramp can yield at every peak
 
 # Kt S, local stress, residual stress and E times the residual strain, all at the last yield.
@@ -179,12 +180,25 @@ class Lindsey(Model):
     def unspared(self, table: CycleTable, record: Record) -> FloatArray:
         if self._factor * record.highest <= self._limit:
             return table.life
-        peaks, local = table.cycles.peak, np.empty((len(table), 3))
-        _each_alone(self._factor * peaks, self._curve, self._virgin, local)
+        peaks, valleys = self._factor * table.cycles.peak, self._factor * table.cycles.valley
+        highest, local = self._factor * record.highest, np.empty((len(table), 3))
+        _each_alone(peaks, self._curve, self._virgin, local)
         high, intercept, slope = local.T.copy()
-        alone = self._regression.life(high, intercept + slope * self._factor * table.cycles.valley)
-        lower = peaks < (1 - _MOST_SHORTFALL) * record.highest  # the rest have no overload
-        return np.where(lower, np.minimum(alone, table.life), table.life)
+        life = self._regression.life(high, intercept + slope * valleys)
+        if self._too_plastic(record.highest):  # a lesser overload can then be worse than none
+            overloads, after = (
+                np.linspace(self._limit, highest, _OVERLOADS),
+                np.empty((_OVERLOADS, 3)),
+            )
+            _each_alone(overloads, self._curve, self._virgin, after)
+            for overload, (_, start, rise) in zip(overloads, after, strict=True):
+                rows = peaks < overload
+                lives = self._regression.life(
+                    start + rise * peaks[rows], start + rise * valleys[rows]
+                )
+                life[rows] = np.minimum(life[rows], lives)
+        lower = peaks < (1 - _MOST_SHORTFALL) * highest  # the rest have no overload
+        return np.where(lower, np.minimum(life, table.life), table.life)
 
     def refuses(self, lowest: float, highest: float) -> bool:
         noise = _NOISE * self._limit / self._factor
