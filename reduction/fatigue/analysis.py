@@ -26,6 +26,7 @@ from reduction.fatigue.remarks import (
     first_pass_warnings,
     fracture_warning,
     notch_notes,
+    yield_warnings,
 )
 from reduction.fatigue.result import NO_DAMAGE, DamageResult
 from reduction.history import History, HistoryKind, Progress
@@ -230,6 +231,7 @@ class Analysis:
         first.add(halves)
         spared += _spared(model, halves, record)
         parts, damage = first, add_damage(damage, halves)
+        order = yield_warnings(damage, model.sudden_yield(record))
         residual_stress, yields, outline = model.residual_stress, model.yields, model.outline()
         repeat = self._repeat(model, record, repeat, part_of(progress, 0.6, 1))
         if options.repeat:
@@ -301,7 +303,7 @@ class Analysis:
                 *warnings,
                 *methods.warnings(self.history.planned),
                 *repeat.doubts.warnings(),
-                *([] if fracture else credit),
+                *([] if fracture else credit + order),
             ],
         )
 

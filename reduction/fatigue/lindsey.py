@@ -197,6 +197,7 @@ class Lindsey(Model):
                     start + rise * peaks[rows], start + rise * valleys[rows]
                 )
                 life[rows] = np.minimum(life[rows], lives)
+            return np.minimum(life, table.life)
         lower = peaks < (1 - _MOST_SHORTFALL) * highest  # the rest have no overload
         return np.where(lower, np.minimum(life, table.life), table.life)
 

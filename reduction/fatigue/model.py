@@ -146,6 +146,10 @@ class Model(ABC):
         """The cycles' lives with no credit for the residual stress that higher loads leave."""
         return table.life
 
+    def sudden_yield(self, record: Record) -> float:
+        """After a first pass: the damage that its first yielding would add, if it came at once."""
+        return 0.0
+
     def refuses(self, lowest: float, highest: float) -> bool:
         """Whether a history with these extremes is beyond the method."""
         return False

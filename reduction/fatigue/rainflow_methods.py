@@ -306,6 +306,18 @@ class StrainLifeModel(RainflowModel):
         life[rows] = np.minimum(life[rows], raised)
         return life
 
+    def sudden_yield(self, record: Record) -> float:
+        """The first yielding widens the half cycles that it falls in, and does most harm in one."""
+        if len(record) <= 3 or record.counts is not None:
+            return 0.0
+        start, worst = float(self._counter.residue[0]), 0.0
+        for turn in (start, *np.linspace(record.lowest, record.highest, 3)):
+            for end in (record.lowest, record.highest):
+                direct = Counter(self.options.gate)
+                direct.advance(np.array([start, turn, end]))
+                worst = self._table(direct.open_loops())[0].damage.max(initial=worst)
+        return float(worst - self.unclosed().damage.max(initial=0.0))
+
     @property
     def residual_stress(self) -> float | None:
         if self.notch is None:

@@ -101,6 +101,15 @@ def credit_warnings(
     ]
 
 
+def yield_warnings(damage: float, sudden_yield: float) -> list[str]:
+    if sudden_yield <= max(_MOST_CREDIT * damage, NO_DAMAGE):
+        return []
+    return [
+        "The damage depends on which reversal first yields the notch: with fewer reversals it "
+        f"could be about {format_number(damage + sudden_yield, 3)}. The life does not."
+    ]
+
+
 def notch_notes(history: History, options: DamageOptions) -> list[str]:
     if history.kind != "strain":
         return [] if options.kt else ["No Kt was given, so there is no notch."]

@@ -160,11 +160,12 @@ def test_near_fracture_a_deeper_valley_never_lengthens_a_stress_life(name, rule)
             assert (lives[-1] == 0) == (peak > card.ultimate)
 
 
-def test_moving_the_first_yield_takes_less_than_a_cycle_from_the_damage_and_none_from_a_repeat():
+def test_an_added_reversal_that_moves_the_first_yield_is_told_and_spares_no_repeat():
     card, stresses = load_material("RQC-100"), [349, 66, 437, 122]
-    before, after, one = (
-        assess(history, card, "strain-life", 2.73)
-        for history in (stresses, [349, 437, *stresses], [0, 437, 66])
+    before, after = (
+        assess(history, card, "strain-life", 2.73) for history in (stresses, [349, 437, *stresses])
     )
-    assert 0 < before.damage - after.damage < one.damage
+    told = re.search(r"first yields the notch.* about (\S+)\. ", " ".join(after.warnings))
+    assert after.damage < before.damage <= float(told[1])
     assert after.pass_damage >= before.pass_damage
+    assert "first yields" not in " ".join(before.warnings)
