@@ -185,6 +185,7 @@ class Lindsey(Model):
         _each_alone(peaks, self._curve, self._virgin, local)
         high, intercept, slope = local.T.copy()
         life = self._regression.life(high, intercept + slope * valleys)
+        lower = peaks < (1 - _MOST_SHORTFALL) * highest  # the rest have no overload
         if self._too_plastic(record.highest):  # a lesser overload can then be worse than none
             overloads, after = (
                 np.linspace(self._limit, highest, _OVERLOADS),
@@ -197,8 +198,7 @@ class Lindsey(Model):
                     start + rise * peaks[rows], start + rise * valleys[rows]
                 )
                 life[rows] = np.minimum(life[rows], lives)
-            return np.minimum(life, table.life)
-        lower = peaks < (1 - _MOST_SHORTFALL) * highest  # the rest have no overload
+            lower |= lower.any()  # and among mixed loads, the shortfall at the highest counts too
         return np.where(lower, np.minimum(life, table.life), table.life)
 
     def refuses(self, lowest: float, highest: float) -> bool:
