@@ -19,10 +19,10 @@ from pathlib import Path
 import numpy as np
 
 from reduction.logs.reader import open_log
-from rig.control.conduct import Operator
 from rig.control.messages import Message, Snapshot
-from rig.jobs.examples import examples
-from rig.jobs.run import resume_test, run_test
+from rig.control.session import Operator
+from rig.examples import examples
+from rig.runs.run import resume_test, run_test
 
 TABLES = ("samples", "points", "applied")
 FULL_DISKS = 20
@@ -61,7 +61,7 @@ def resumes(log: Path, unbroken: dict[str, np.ndarray]) -> bool:
 def main(kills: int) -> None:
     random.seed(1981)
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["rig.jobs.run"])
+    context.set_forkserver_preload(["rig.runs.run"])
     with tempfile.TemporaryDirectory() as name:
         test, log = Path(name, "test.toml"), Path(name, "test.h5")
         text = examples()["flight.toml"].replace("hours = 1000", "hours = 200")

@@ -19,7 +19,7 @@ from datetime import datetime
 from pathlib import Path
 
 from reduction.logs.reader import open_log
-from rig.jobs.examples import examples
+from rig.examples import examples
 
 COLUMNS, ROWS = 160, 48
 STARTS, PRESSES = 5, 40

@@ -19,7 +19,7 @@ import h5py
 import numpy as np
 
 from reduction.counting.rainflow import count_cycles
-from reduction.counting.turning import turning_points
+from reduction.counting.turning_points import turning_points
 from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table
 from reduction.history import History
 from reduction.logs.layout import COUNTED

@@ -15,8 +15,8 @@ import numpy as np
 
 from drivers.hp2240a.link import Link
 from drivers.hp2240a.protocol import Protocol
-from rig.bench import device_settings, make_daq
 from rig.config.rig_file import RigFile, parse_rig
+from rig.station import device_settings, make_daq
 
 POINTS = 2000
 

@@ -17,10 +17,10 @@ from importlib.resources import files
 from pathlib import Path
 
 from reduction.logs.reader import open_log
-from rig.control.conduct import Operator
 from rig.control.messages import Controls, Message, Question, Snapshot
+from rig.control.session import Operator
 from rig.control.states import State
-from rig.jobs.run import run_test
+from rig.runs.run import run_test
 
 CHANNELS, RATE = 8, 10_000
 CYCLES_AN_HOUR = 42  # of Spectrum A

@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from rig.jobs.examples import examples
+from rig.examples import examples
 
 
 def rig(folder: Path, *arguments: str) -> tuple[float, float, str]:

@@ -10,9 +10,9 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
-from rig.control.remote import Request
 from rig.dashboard.app import Dashboard
-from rig.jobs.examples import examples
+from rig.examples import examples
+from rig.runs.subprocess import Request
 
 SIZE = 132, 40
 SHARE_FLOWN = 0.6

@@ -27,6 +27,6 @@ from .multiaxial.rosette import virtual_gauge as virtual_gauge
 from .readers.curves import read_curve as read_curve
 from .readers.histories import read_history as read_history
 from .readers.tables import open_table as open_table
-from .tension.axial import reduce_tension as reduce_tension
+from .tension.reduce import reduce_tension as reduce_tension
 from .tension.result import TensionResult as TensionResult
 from .units import parse_quantity as parse_quantity

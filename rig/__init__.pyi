@@ -1,10 +1,10 @@
-from .control.conduct import Operator as Operator
 from .control.messages import Controls as Controls
 from .control.messages import Question as Question
 from .control.messages import Snapshot as Snapshot
-from .jobs.check import check_test as check_test
-from .jobs.histories import open_history as open_history
-from .jobs.logs import summarise_log as summarise_log
-from .jobs.report import write_report as write_report
-from .jobs.run import resume_test as resume_test
-from .jobs.run import run_test as run_test
+from .control.session import Operator as Operator
+from .report.write import write_report as write_report
+from .runs.check import check_test as check_test
+from .runs.histories import open_history as open_history
+from .runs.log_summary import summarise_log as summarise_log
+from .runs.run import resume_test as resume_test
+from .runs.run import run_test as run_test

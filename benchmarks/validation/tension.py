@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.history import Selection
-from reduction.tension.axial import reduce_tension
+from reduction.tension.reduce import reduce_tension
 from reduction.tension.result import TensionResult
 from rig.jobs.tension import reduce_file
 

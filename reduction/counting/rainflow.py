@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.cycles import Cycles
-from reduction.counting.turning import blocks, checked_gate, continue_points
+from reduction.counting.turning_points import blocks, checked_gate, continue_points
 from reduction.errors import InputError
 from reduction.history import History, as_history
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.counting.cycles import Cycles
+from reduction.counting.histograms import Crossings, Level, Matrix, Spread
 from reduction.counting.rainflow import Counter
-from reduction.counting.record import Record, part_of
-from reduction.counting.tally import Crossings, Level, Matrix, Spread
+from reduction.counting.turning_point_store import Record, part_of
 from reduction.errors import InputError
 from reduction.history import History, HistoryKind, Progress
 

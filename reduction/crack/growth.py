@@ -9,13 +9,13 @@ import numpy as np
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.counting.record import part_of
+from reduction.counting.turning_point_store import part_of
 from reduction.crack import stepping
 from reduction.crack.boeing import Equivalents, estimate_life, find_equivalents
+from reduction.crack.checks import find_warnings, state_assumptions
 from reduction.crack.laws import Law
 from reduction.crack.options import DEFAULT_CYCLES, GrowthOptions
 from reduction.crack.path import CrackPath, Part, lay_path
-from reduction.crack.remarks import find_warnings, state_assumptions
 from reduction.crack.result import GrowthResult, Reason, Trace
 from reduction.crack.retardation import Retardation, choose_retardation
 from reduction.crack.sequence import Pass, counted

@@ -12,7 +12,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.rainflow import Counter, Loops
-from reduction.counting.turning import blocks
+from reduction.counting.turning_points import blocks
 from reduction.errors import InputError
 from reduction.history import History, Progress
 

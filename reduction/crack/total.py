@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from reduction.arguments import checked
-from reduction.counting.record import Record, part_of
+from reduction.counting.turning_point_store import Record, part_of
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.crack.result import GrowthResult

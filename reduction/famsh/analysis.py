@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray, IntArray
-from reduction.counting.record import Record, part_of
+from reduction.counting.turning_point_store import Record, part_of
 from reduction.errors import InputError
 from reduction.famsh.case import EQUATIONS, Case, read_case, read_sources
 from reduction.famsh.lines import KSI, PSI, find_beside

@@ -8,18 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from reduction.counting.record import Record, part_of
-from reduction.counting.turning import BLOCK
+from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_points import BLOCK
 from reduction.errors import InputError
 from reduction.fatigue.breakdown import Breakdown
-from reduction.fatigue.choice import choose_method, has_compression
-from reduction.fatigue.doubts import Doubts
-from reduction.fatigue.lindsey import Lindsey
-from reduction.fatigue.method_remarks import MethodRemarks
-from reduction.fatigue.model import CycleTable, Model
-from reduction.fatigue.options import DamageOptions, Method
-from reduction.fatigue.rainflow_methods import StrainLifeModel, StressLifeModel
-from reduction.fatigue.remarks import (
+from reduction.fatigue.checks import (
     card_notes,
     card_warnings,
     credit_warnings,
@@ -28,6 +21,13 @@ from reduction.fatigue.remarks import (
     notch_notes,
     yield_warnings,
 )
+from reduction.fatigue.choice import choose_method, has_compression
+from reduction.fatigue.doubts import Doubts
+from reduction.fatigue.lindsey import Lindsey
+from reduction.fatigue.method_remarks import MethodRemarks
+from reduction.fatigue.model import CycleTable, Model
+from reduction.fatigue.options import DamageOptions, Method
+from reduction.fatigue.rainflow_methods import StrainLifeModel, StressLifeModel
 from reduction.fatigue.result import NO_DAMAGE, DamageResult
 from reduction.history import History, HistoryKind, Progress
 from reduction.materials.card import Material

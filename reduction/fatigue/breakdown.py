@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.record import Record
-from reduction.counting.tally import Matrix, Spread
+from reduction.counting.histograms import Matrix, Spread
+from reduction.counting.turning_point_store import Record
 from reduction.fatigue.model import CycleTable, Model
 
 WORST = 10

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import checked
-from reduction.counting.record import Record, part_of
-from reduction.counting.turning import blocks
+from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_points import blocks
 from reduction.fatigue.analysis import Analysis, add_damage
 from reduction.fatigue.model import CycleTable, Model
 from reduction.fatigue.options import DamageOptions, Method

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.rainflow import Counter, Loops
-from reduction.counting.record import Record
+from reduction.counting.turning_point_store import Record
 from reduction.errors import InputError
 from reduction.fatigue.choice import COMPRESSION, has_compression, supported_methods
 from reduction.fatigue.model import CycleTable, Model, Yield

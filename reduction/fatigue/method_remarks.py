@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reduction.counting.record import Record
+from reduction.counting.turning_point_store import Record
 from reduction.errors import InputError
 from reduction.fatigue.choice import COMPRESSION, Choice, supported_methods
 from reduction.fatigue.model import Model

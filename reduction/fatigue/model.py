@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
-from reduction.counting.record import Record
+from reduction.counting.turning_point_store import Record
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.validity import Excursion, Mask

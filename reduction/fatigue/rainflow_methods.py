@@ -9,7 +9,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.rainflow import Counter, Loops
-from reduction.counting.record import Record
+from reduction.counting.turning_point_store import Record
 from reduction.errors import InputError
 from reduction.fatigue.endurance import (
     apply_endurance,
@@ -27,8 +27,8 @@ from reduction.fatigue.mean_stress import (
 )
 from reduction.fatigue.model import CycleTable, Model
 from reduction.fatigue.notch import local_response, notch_curve, rise_from, solve_notch
+from reduction.fatigue.notch_factor import notch_factor
 from reduction.fatigue.options import DamageOptions, Endurance
-from reduction.fatigue.sensitivity import notch_factor
 from reduction.fatigue.validity import CurveRange, Excursion, Mask
 from reduction.history import HistoryKind
 from reduction.materials.card import Material

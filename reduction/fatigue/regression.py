@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, kernel
 from reduction.fatigue.validity import CurveRange, Excursion
-from reduction.materials.regression import Regression
+from reduction.materials.lindsey_curve import Regression
 from reduction.units import format_life
 
 _NEAR = 0.1  # of R, below the regression's range; residual stress alone stays within it

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from reduction.arrays import FloatArray
+from reduction.counting.histograms import Level, Matrix
 from reduction.counting.result import UNITS
-from reduction.counting.tally import Level, Matrix
 from reduction.fatigue.model import CycleTable, Yield
 from reduction.history import HistoryKind, PassOf
 

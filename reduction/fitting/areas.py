@@ -6,9 +6,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.readers.geometry import find_geometry
-from reduction.readers.headers import channel_unit
 from reduction.readers.source import Property
 from reduction.readers.tables import Channel, Table
+from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import says
 
 

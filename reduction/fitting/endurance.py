@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.line import Flags, firm_line, fit_life_line
+from reduction.fitting.e739 import Flags, firm_line, fit_life_line
 from reduction.units import format_count
 
 _NOTABLE = 1.1  # a change of slope

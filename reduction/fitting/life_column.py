@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.line import Flags
+from reduction.fitting.e739 import Flags
 from reduction.readers.columns import counts_cycles
 from reduction.readers.cycle_units import pick_cycles
 from reduction.readers.levels import beside, quantity_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.line import Flags
+from reduction.fitting.e739 import Flags
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
 from reduction.readers.vocabulary import fold, says

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from reduction.arguments import checked, number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.line import (
+from reduction.fitting.e739 import (
     FEWEST_FAILURES,
     Flags,
     fit_life_line,

@@ -12,19 +12,19 @@ from scipy import special
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.endurance import (
-    EnduranceLimit,
-    doubtful_failures,
-    fit_endurance_limit,
-    late_failures,
-)
-from reduction.fitting.line import (
+from reduction.fitting.e739 import (
     Flags,
     LifeLine,
     firm_line,
     fit_life_line,
     positive_column,
     runout_flags,
+)
+from reduction.fitting.endurance import (
+    EnduranceLimit,
+    doubtful_failures,
+    fit_endurance_limit,
+    late_failures,
 )
 from reduction.fitting.stress_ratio import StressRatios
 from reduction.materials.forms import range_of

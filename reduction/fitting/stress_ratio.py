@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from reduction.arguments import number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.line import Flags
+from reduction.fitting.e739 import Flags
 
 _ONE_RATIO = 0.05  # the spread of peak over amplitude that is only a frame's error
 _MOST_ERROR = 0.15  # the standard error of a usable gamma

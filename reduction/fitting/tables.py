@@ -10,8 +10,8 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.fitting.areas import areas_of
+from reduction.fitting.e739 import Flags
 from reduction.fitting.life_column import LOGARITHM, choose, prefer, read_lives, with_runouts
-from reduction.fitting.line import Flags
 from reduction.fitting.runouts import (
     marks_runouts,
     read_marks,
@@ -23,9 +23,9 @@ from reduction.history import Selection
 from reduction.readers import roles
 from reduction.readers.columns import counts_cycles
 from reduction.readers.contents import SPOKEN, find_contents, wrong_table
-from reduction.readers.headers import channel_unit
 from reduction.readers.levels import Levels, levels_of, measure_in, quantity_of
 from reduction.readers.tables import Channel, Column, head, hinted_strain_unit, open_table
+from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import Measure, fold, says
 from reduction.units import Kind, format_count
 

@@ -8,9 +8,9 @@ from reduction.errors import InputError
 from reduction.files.schema import Length, Number, Section, Strength, problems
 from reduction.materials.crack_growth import CrackGrowth
 from reduction.materials.cyclic import Cyclic
+from reduction.materials.lindsey_curve import Regression
 from reduction.materials.mean_stress import MeanStress
 from reduction.materials.monotonic import Monotonic
-from reduction.materials.regression import Regression
 from reduction.materials.strain_life import StrainLife
 from reduction.materials.stress_life import StressLife
 

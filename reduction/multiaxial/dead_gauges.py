@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.multiaxial.envelope import Envelope
+from reduction.streaming.decimator import Envelope
 
 _MOVEMENT = 20e-6  # the least that shows a load; sound gauges wander by less
 _STILL = 0.05  # of the movement of another gauge

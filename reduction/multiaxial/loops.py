@@ -13,7 +13,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.rainflow import close_loops
-from reduction.counting.turning import find_turning_points
+from reduction.counting.turning_points import find_turning_points
 
 
 class Counted(NamedTuple):

@@ -17,8 +17,8 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray, kernel
+from reduction.multiaxial.damage_table import DamageTable, look_up
 from reduction.multiaxial.loops import Counted, count_signal
-from reduction.multiaxial.screening import DamageTable, look_up
 
 _STEPS = 40
 _GAIN = 1e-4  # of the damage; a step that gains less ends a climb

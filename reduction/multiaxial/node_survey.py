@@ -18,8 +18,8 @@ from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
 from reduction.fatigue.result import DamageResult
 from reduction.history import Progress
+from reduction.multiaxial.damage_table import cores, spool
 from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
-from reduction.multiaxial.screening import cores, spool
 
 WORST = 10
 

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
-from reduction.counting.turning import turning_points
+from reduction.counting.turning_points import turning_points
 from reduction.errors import InputError
 from reduction.fatigue.endurance import apply_endurance
 from reduction.fatigue.options import DamageOptions

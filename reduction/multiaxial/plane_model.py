@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
-from reduction.counting.record import Record
+from reduction.counting.turning_point_store import Record
 from reduction.errors import InputError
 from reduction.fatigue.analysis import Analysis, PassTotal
 from reduction.fatigue.endurance import apply_endurance
@@ -20,8 +20,8 @@ from reduction.fatigue.result import DamageResult
 from reduction.history import History, Progress
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import Criterion
+from reduction.multiaxial.damage_table import DamageTable, tabulate
 from reduction.multiaxial.loops import count_signal, open_extras
-from reduction.multiaxial.screening import DamageTable, tabulate
 
 # Each cycle's amplitude and mean stress, from the rows of a plane's record at its two tips.
 Resolve = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]

@@ -15,8 +15,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray, kernel
 from reduction.multiaxial.criteria import Criterion
+from reduction.multiaxial.damage_table import DamageTable, cores, look_up
 from reduction.multiaxial.loops import count_signal, joined
-from reduction.multiaxial.screening import DamageTable, cores, look_up
 
 _RIVALS = 4  # high points that are refined, at least
 _HALVINGS = 3  # of the step around them, before a parabola places the top

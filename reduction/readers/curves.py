@@ -15,10 +15,10 @@ from reduction.readers.channels import find_channels
 from reduction.readers.contents import find_contents, wrong_table
 from reduction.readers.gauges import CurveChannels
 from reduction.readers.geometry import Geometry, find_geometry
-from reduction.readers.headers import channel_unit
 from reduction.readers.roles import cautions
 from reduction.readers.source import Property, Specimen
 from reduction.readers.tables import Channel, Table, head, open_table
+from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import says
 
 _EVERYTHING = Selection()

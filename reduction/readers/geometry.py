@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from reduction.readers.headers import channel_unit
 from reduction.readers.source import Property
+from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import Topic, says
 from reduction.units import Kind
 

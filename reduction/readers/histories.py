@@ -15,7 +15,6 @@ from reduction.readers import roles
 from reduction.readers.contents import SPOKEN, Contents, find_contents, wrong_table
 from reduction.readers.curves import geometry_of
 from reduction.readers.cyclic import check_cycles, cycle_levels, read_counted, read_peaks
-from reduction.readers.headers import channel_unit
 from reduction.readers.levels import (
     SIZES,
     measure_in,
@@ -24,6 +23,7 @@ from reduction.readers.levels import (
 )
 from reduction.readers.source import Column, Specimen, tell
 from reduction.readers.tables import Channel, Table, open_table
+from reduction.readers.text.headers import channel_unit
 from reduction.readers.time_history import read_time_history
 from reduction.readers.vocabulary import says
 from reduction.units import Kind, parse_any, split_quantity

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.readers.cells import CLASS, Notation
 from reduction.readers.source import Block, Column, Source
+from reduction.readers.text.cells import CLASS, Notation
 from reduction.readers.vocabulary import measure_of, says
 
 _MOST_CLASSES = 5000

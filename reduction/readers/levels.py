@@ -8,9 +8,9 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.readers.headers import DIMENSIONLESS, channel_unit
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
+from reduction.readers.text.headers import DIMENSIONLESS, channel_unit
 from reduction.readers.vocabulary import Measure, Topic, fold, measure_of, says
 from reduction.units import Kind
 

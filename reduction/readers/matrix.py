@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.readers.cells import Line, as_text, kinds_of
-from reduction.readers.headers import channel_unit, split_unit
 from reduction.readers.implied import class_level
-from reduction.readers.layout import Layout
 from reduction.readers.source import Block, Column, Source
+from reduction.readers.text.cells import Line, as_text, kinds_of
+from reduction.readers.text.headers import channel_unit, split_unit
+from reduction.readers.text.layout import Layout
 from reduction.readers.vocabulary import Measure, measure_of, says
 
 _AXES: tuple[set[Measure], ...] = ({"range", "mean"}, {"amplitude", "mean"}, {"maximum", "minimum"})

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from reduction.errors import InputError
-from reduction.readers.headers import DIMENSIONLESS, channel_unit
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table, likely_unit
+from reduction.readers.text.headers import DIMENSIONLESS, channel_unit
 from reduction.readers.vocabulary import Topic, says
 from reduction.units import Kind
 

@@ -16,11 +16,11 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.text import require_file
 from reduction.history import Selection
-from reduction.readers.formats import open_source
-from reduction.readers.headers import DIMENSIONLESS, channel_unit, settled_unit
+from reduction.readers.formats.detect import open_source
 from reduction.readers.implied import with_class_levels
 from reduction.readers.sentinels import Sentinels
 from reduction.readers.source import MOST_COLUMNS, Block, Column, Source, tell
+from reduction.readers.text.headers import DIMENSIONLESS, channel_unit, settled_unit
 from reduction.units import Kind, display_unit, parse_unit
 
 __all__ = ["Channel", "Column", "Table", "open_table"]

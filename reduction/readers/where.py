@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.errors import InputError
-from reduction.readers.cells import Notation
 from reduction.readers.source import Block, Column, Source, tell
 from reduction.readers.tables import Channel, Table
+from reduction.readers.text.cells import Notation
 from reduction.readers.vocabulary import says
 
 

@@ -9,8 +9,8 @@ from reduction.counting.cycles import Cycles
 from reduction.counting.rainflow import Counter
 from reduction.errors import InputError
 from reduction.history import History, Progress
-from reduction.sequences.spool import Spool
 from reduction.sequences.turning import turning_blocks
+from reduction.streaming.spool import Spool
 
 MOST_POINTS = 20_000_000
 

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.counting.histograms import Spread
 from reduction.counting.rainflow import Counter
-from reduction.counting.tally import Spread
-from reduction.sequences.spool import Spool
+from reduction.streaming.spool import Spool
 
 Exceedance = tuple[FloatArray, FloatArray]  # a level, and how many reach or pass it
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from reduction.counting.record import Record
+from reduction.counting.turning_point_store import Record
 from reduction.errors import InputError
 from reduction.fatigue.damage import Analysis, DamageOptions, DamageResult, assess_damage
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.sequences.cutoffs import CutOff, CutOffTally
 from reduction.sequences.editing import Ranking
-from reduction.sequences.spool import Spool
+from reduction.streaming.spool import Spool
 
 _MOST_DECADES = 10
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from reduction.errors import InputError
 from reduction.history import History
-from reduction.sequences.spool import Spool
+from reduction.streaming.spool import Spool
 from reduction.units import Kind, parse_unit
 
 FRACTION = "fraction"

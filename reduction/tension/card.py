@@ -6,7 +6,7 @@ from typing import Any
 
 from reduction.errors import InputError
 from reduction.materials.card import Material
-from reduction.tension.doubts import POISSON, POOR_FIT
+from reduction.tension.checks import POISSON, POOR_FIT
 from reduction.tension.plastic import CurveFit
 from reduction.tension.result import TensionResult
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.tension.channel import even_groups, group_means
-from reduction.tension.pull import NoElasticRangeError, Pull
+from reduction.tension.loading_curve import NoElasticRangeError, Pull
 from reduction.tension.window import FEWEST_POINTS
 
 

@@ -10,7 +10,7 @@ from reduction.arrays import FloatArray, IntArray
 from reduction.materials.ramberg_osgood import RambergOsgood
 from reduction.tension.channel import first_true, group_means, samples_to_average, smoothed
 from reduction.tension.elastic import ElasticFit
-from reduction.tension.pull import YIELD_OFFSET, Pull
+from reduction.tension.loading_curve import YIELD_OFFSET, Pull
 
 FITTED_STRAIN = 0.02  # curves are fitted and judged up to here: a notch seldom goes further
 _LONGEST_PLATEAU = 0.04

@@ -13,7 +13,7 @@ import typer
 
 from reduction.errors import InputError
 from rig.cli.output import flush_or_drop
-from rig.cli.screening import Screened
+from rig.cli.validation import Screened
 
 BAD_INPUT, TRIPPED, INTERRUPTED = 2, 3, 130
 

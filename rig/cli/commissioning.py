@@ -41,7 +41,7 @@ def monitor(
 ) -> None:
     """Show every channel live, in volts and units, with its noise. No output is written."""
     from rig.commissioning.monitor import watch
-    from rig.views.commissioning import summarise_snapshot
+    from rig.commissioning.views import summarise_snapshot
 
     seconds = opt.quantity("--duration", duration, "time")
     if seconds and seconds > 3600:
@@ -80,7 +80,7 @@ def selftest(
     """With the frame disconnected, check the output against an input: gain, offset, latency."""
     from reduction.files.output import check_output
     from rig.commissioning.selftest import run_selftest
-    from rig.views.commissioning import summarise_selftest
+    from rig.commissioning.views import summarise_selftest
 
     inputs = [rig] if rig else []
     if plot:
@@ -190,7 +190,7 @@ def null(
     """Offset nulling: make the strain gauges read zero. The specimen must be unloaded."""
     from rig.commissioning.gauges import null_gauges
     from rig.commissioning.record import require_writable, save_keys
-    from rig.views.commissioning import summarise_nulling
+    from rig.commissioning.views import summarise_nulling
 
     require_writable(rig)
     result = null_gauges(rig, channels or ())
@@ -224,7 +224,7 @@ def shunt_check(
     """Check each NI bridge with its built-in shunt. The hydraulic pressure must be off."""
     from rig.commissioning.calibration import CancelledError
     from rig.commissioning.gauges import check_shunts
-    from rig.views.commissioning import summarise_shunt_check
+    from rig.commissioning.views import summarise_shunt_check
 
     ohms = _quantity("--resistor", resistor, "resistance")
     try:
@@ -276,7 +276,7 @@ def _conclude(
 ) -> None:
     from rig.commissioning.calibration import CancelledError
     from rig.commissioning.record import new_keys, require_writable, save_calibration
-    from rig.views.commissioning import summarise_calibration
+    from rig.commissioning.views import summarise_calibration
 
     require_writable(rig)
     try:

@@ -15,7 +15,7 @@ def demo(
     as_json: opt.Json = False,
 ) -> None:
     """The whole job on the simulator: tension test, card, flight test, damage and report."""
-    from rig.jobs.examples import run_demo
+    from rig.examples import run_demo
     from rig.views.demo import summarise_demo
 
     result = run_demo(out, progress, units)

@@ -15,7 +15,7 @@ def init(
     as_json: opt.Json = False,
 ) -> None:
     """Write commented example test files and rig files."""
-    from rig.jobs.examples import write_examples
+    from rig.examples import write_examples
 
     files = write_examples(folder)
     with printing():

@@ -13,7 +13,7 @@ from rig.cli.output import draw, present, say
 
 if TYPE_CHECKING:
     from rig.jobs.material import SavedCard
-    from rig.views.summary import Summary
+    from rig.render.summary import Summary
 
 material = typer.Typer(
     help="List, show and estimate material cards.", no_args_is_help=True, rich_markup_mode=None

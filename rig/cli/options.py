@@ -234,7 +234,7 @@ def report_order(
     """Call it before the work, so that a name which cannot be written is refused at once."""
     if out is None:
         return None
-    from rig.report.target import report_path
+    from rig.report.path import report_path
 
     given, read = context.params, [path for path in sources if path]
     out = report_path(read[0], out, read)

@@ -16,7 +16,7 @@ from reduction.files.text import printable
 
 if TYPE_CHECKING:
     from rig.cli.options import ReportOrder
-    from rig.views.summary import Summary
+    from rig.render.summary import Summary
 
 _CLOSED_PIPE = errno.EPIPE, errno.EINVAL  # the second is Windows'
 
@@ -96,7 +96,7 @@ def print_summary(summary: "Summary") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    from rig.views.tables import listing_tables
+    from rig.render.terminal import listing_tables
 
     width = None if sys.stdout.isatty() else 160
     console = Console(markup=False, highlight=False, emoji=False, width=width)
@@ -121,11 +121,11 @@ def draw(
 ) -> None:
     """Write the plot and the report that are wanted."""
     if plot is not None:
-        from rig.views.figures import save_plot
+        from rig.render.figures import save_plot
 
         save_plot(summary.charts, plot, inputs)
     if report is not None:
-        from rig.jobs.report import write_summaries
+        from rig.report.write import write_summaries
 
         write_summaries(
             report.sources,

@@ -34,11 +34,11 @@ def report(
     For any other analysis or option, add --report to rig damage, count, crack, rosette, nodes,
     axial or fit.
     """
-    from reduction.counting.record import part_of
+    from reduction.counting.turning_point_store import part_of
     from reduction.fatigue.options import DamageOptions
-    from rig.jobs.report import compose_report, save_report
-    from rig.report.target import report_path
-    from rig.views.summary import Summary
+    from rig.render.summary import Summary
+    from rig.report.path import report_path
+    from rig.report.write import compose_report, save_report
 
     selection, options = opt.selection(context.params), DamageOptions(method, kt=kt, hours=hours)
     out = report_path(file, out)

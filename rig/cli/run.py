@@ -12,8 +12,8 @@ from rig.cli import options as opt
 from rig.cli.output import present, say
 
 if TYPE_CHECKING:
-    from rig.control.conduct import Operator
-    from rig.jobs.logs import LogSummary
+    from rig.control.session import Operator
+    from rig.runs.log_summary import LogSummary
 
 Speed = Annotated[
     float | None, opt.text_option("--speed", "X", "Pace the simulator: 1 is real time.")
@@ -40,8 +40,8 @@ def _attend(
     units: opt.TestUnits,
     as_json: bool,
 ) -> None:
-    from rig.cli.attendant import attended
-    from rig.views.log import summarise_run
+    from rig.cli.console import attended
+    from rig.runs.log_view import summarise_run
 
     with attended(yes, made_safe, units) as operator:
         log = job(operator)
@@ -63,7 +63,7 @@ def run(
     as_json: opt.Json = False,
 ) -> None:
     """Run a tension or a flight test: on the simulator, unless a rig is named."""
-    from rig.jobs.run import run_test
+    from rig.runs.run import run_test
 
     _attend(
         lambda operator: run_test(test, out, rig=rig, speed=speed, operator=operator),
@@ -92,7 +92,7 @@ def resume(
     as_json: opt.Json = False,
 ) -> None:
     """Carry on a stopped, tripped or crashed flight test."""
-    from rig.jobs.run import resume_test
+    from rig.runs.run import resume_test
 
     _attend(
         lambda operator: resume_test(
@@ -117,8 +117,8 @@ def unload(
     units: opt.Units = "si",
 ) -> None:
     """Bring a machine that was left loaded back to zero."""
-    from rig.cli.attendant import attended
-    from rig.jobs.unload import unload_rig
+    from rig.cli.console import attended
+    from rig.runs.unload import unload_rig
 
     with attended(yes, made_safe, units) as operator:
         say(unload_rig(rig, operator, units))

@@ -22,13 +22,13 @@ def show(
 
     Of a file it gives the columns, their ranges, and what the other commands would take from it.
     """
-    from reduction.readers.logs import is_log
+    from reduction.readers.formats.logs import is_log
 
     selection = opt.selection(context.params)
     require_file(file)
     if is_log(file) and selection.sheet is None:
-        from rig.jobs.logs import summarise_log
-        from rig.views.log import summarise_run
+        from rig.runs.log_summary import summarise_log
+        from rig.runs.log_view import summarise_run
 
         run = summarise_log(file)
         present(summarise_run(run, units), run.to_json() if as_json else None, plot, [file])

@@ -12,8 +12,8 @@ import numpy as np
 from drivers.daq import Capabilities, Daq, SettingError
 from reduction.errors import InputError
 from reduction.units import Kind, internal_unit
-from rig.bench import holding, make_daq
 from rig.config.rig_file import RigFile, load_rig, parse_rig
+from rig.station import holding, make_daq
 
 _SATURATED = 0.999  # of an input's range
 

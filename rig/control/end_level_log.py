@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rig.control.counters import Tally
 from rig.control.logbook import Logbook
-from rig.control.tally import Tally
 
 _TARGET = 1  # the column that `points` has and `samples` has not
 _MOST_WAITING = 200  # a test that is allowed to miss every end level must still log them

@@ -6,10 +6,10 @@ from pathlib import Path
 from drivers.daq import Capabilities
 from reduction.logs.layout import Header, LoggedChannel, LoggedRosette
 from rig.config.testfile import TensionTest
-from rig.control.arming import Rest
 from rig.control.logbook import utc_now
 from rig.control.messages import Started
-from rig.control.recorder import averaged
+from rig.control.procedures.tension import averaged
+from rig.control.safety.arming import Rest
 from rig.control.setup import FlightSetup, Setup
 from rig.version import VERSION
 

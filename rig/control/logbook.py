@@ -12,7 +12,7 @@ from drivers.daq import Capabilities, Readings
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Event, Header, Level
 from rig.control.messages import Herald
-from rig.log.journal import Journal
+from rig.log.buffer import Journal
 
 BEFORE_TRIP = 3.0  # s kept at full rate
 _SNAPSHOT_INTERVAL = 0.05  # s of the wall clock

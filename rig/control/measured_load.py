@@ -8,19 +8,19 @@ import numpy as np
 from drivers.daq import Capabilities
 from reduction.arrays import FloatArray
 from reduction.logs.layout import CALIBRATION, GAP
-from rig.control.compensation import Compensator
+from rig.control.command.load_loop import Sampling
+from rig.control.command.peak_valley import Compensator
+from rig.control.command.segments import EndLevel
 from rig.control.conditioning import LoadFilter
-from rig.control.cycling import EndLevel
+from rig.control.counters import Tally
 from rig.control.end_level_log import EndLevelLog
-from rig.control.end_level_watch import EndLevelWatch
-from rig.control.extremes import Turns, Window
-from rig.control.interlocks import Trip
-from rig.control.limits import limits_in_force
-from rig.control.load_loop import Sampling
 from rig.control.logbook import Logbook
+from rig.control.peak_detector import Turns, Window
+from rig.control.safety.limit_detectors import COMMAND, FIRST_CHANNEL, TIME
+from rig.control.safety.limits import limits_in_force
+from rig.control.safety.peak_detectors import EndLevelWatch
+from rig.control.safety.trips import Trip
 from rig.control.setup import FlightSetup
-from rig.control.tally import Tally
-from rig.control.watch import COMMAND, FIRST_CHANNEL, TIME
 
 _GATE = 0.005  # of the test's largest load: smaller reversals are not logged in `applied`
 _GATE_NOISE = 12  # times the rms noise that is left in the cleaned load, if that is more

@@ -14,19 +14,19 @@ import numpy as np
 from drivers.daq import DaqError, Readings, StallError
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Outcome
-from rig.control.arming import Machine
-from rig.control.cycling import Cycling, Photo
-from rig.control.interlocks import Trip
+from rig.control.acquisition import Readout
+from rig.control.command.output import Output
+from rig.control.command.segments import Cycling, Photo
+from rig.control.command.waveform import SETTLE, UNLOAD_TIME, Move
 from rig.control.logbook import Logbook
 from rig.control.messages import FASTEST_PACE, SLOWEST_PACE, Controls, pace_message
-from rig.control.output import Output
-from rig.control.probe import PROBE_TIME, judge, probe_load
-from rig.control.readout import Readout
-from rig.control.recovery import Recovery
+from rig.control.safety.arming import Machine
+from rig.control.safety.loop_check import PROBE_TIME, judge, probe_load
+from rig.control.safety.recovery import Recovery
+from rig.control.safety.trips import Trip
 from rig.control.setup import FlightSetup
 from rig.control.states import State
 from rig.control.supervisor import Supervisor
-from rig.control.waveform import SETTLE, UNLOAD_TIME, Move
 
 _CYCLING = (State.RUNNING, State.STOPPING)
 

@@ -15,10 +15,10 @@ from reduction.units import System, format_quantity, parse_quantity
 from rig.config.rig_file import RigFile
 from rig.config.testfile import FlightTest, TensionTest
 from rig.config.trips import Trips
-from rig.control.compensation import LARGEST_EXTRA
-from rig.control.cycling import Pattern
+from rig.control.command.peak_valley import LARGEST_EXTRA
+from rig.control.command.segments import Pattern
+from rig.control.command.waveform import FEWEST_SAMPLES, GENTLE, UNLOAD_TIME, Clock
 from rig.control.messages import FASTEST_PACE
-from rig.control.waveform import FEWEST_SAMPLES, GENTLE, UNLOAD_TIME, Clock
 from rig.loading.plan import Plan
 
 _RANGES_A_SECOND = 20  # the default bound on the command's rate

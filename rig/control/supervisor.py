@@ -6,8 +6,8 @@ from contextlib import suppress
 from drivers.daq import Daq, DaqError
 from reduction.logs.layout import GAP, Outcome
 from reduction.units import format_count
-from rig.control.interlocks import Trip
 from rig.control.logbook import Logbook
+from rig.control.safety.trips import Trip
 from rig.control.states import TRANSITIONS, State
 
 _REPEAT_AFTER = 60.0  # s of test time before the same warning is logged again

@@ -14,18 +14,18 @@ from textual.css.query import NoMatches
 from reduction.files.text import printable
 from reduction.units import System
 from rig.control.messages import Message, Question
-from rig.control.remote import Finished, Request
 from rig.dashboard import folder
-from rig.dashboard.dialogs import Arm, Confirm, Dialog
-from rig.dashboard.flight import FlightPage
-from rig.dashboard.home import HomePage
-from rig.dashboard.launch import Launch
-from rig.dashboard.page import Page
-from rig.dashboard.palette import THEME
 from rig.dashboard.run import Kind, Run
-from rig.dashboard.run_page import RunPage
-from rig.dashboard.tension import TensionPage
-from rig.dashboard.work import Task
+from rig.dashboard.screens.dialogs import Arm, Confirm, Dialog
+from rig.dashboard.screens.fatigue_run import FlightPage
+from rig.dashboard.screens.home import HomePage
+from rig.dashboard.screens.launch import Launch
+from rig.dashboard.screens.page import Page
+from rig.dashboard.screens.run import RunPage
+from rig.dashboard.screens.tension_run import TensionPage
+from rig.dashboard.widgets.palette import THEME
+from rig.dashboard.worker import Task
+from rig.runs.subprocess import Finished, Request
 
 _FRAME = 0.125  # s
 _WINDING_DOWN = 15.0  # s. The runner goes on unloading by itself after that.

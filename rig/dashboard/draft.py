@@ -13,7 +13,7 @@ from reduction.files.output import replacing
 from reduction.files.schema import parse_toml, problems
 from reduction.files.text import read_text
 from rig.config.testfile import FlightTest, TensionTest
-from rig.jobs.examples import examples
+from rig.examples import examples
 from rig.loading.section import COMMON_KEYS, KINDS
 
 TestKind = Literal["flight", "tension"]

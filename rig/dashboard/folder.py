@@ -14,8 +14,8 @@ from reduction.files.text import read_text
 from reduction.materials.library import built_in_materials, load_material
 from rig.config.rig_file import SIMULATED
 from rig.config.testfile import parse_test
-from rig.dashboard.form import Choices, among
-from rig.dashboard.page import rig_word
+from rig.dashboard.screens.page import rig_word
+from rig.dashboard.widgets.form import Choices, among
 
 What = Literal[
     "flight test", "tension test", "flight log", "tension log", "material", "rig", "data"
@@ -97,7 +97,7 @@ def reducible_files() -> list[str]:
 
 def _read_log(path: Path) -> Entry:
     from reduction.logs.reader import open_log
-    from reduction.readers.logs import is_log
+    from reduction.readers.formats.logs import is_log
 
     with suppress(OSError):
         if is_hdf5(path) and not is_log(path):

@@ -15,8 +15,8 @@ from reduction.fatigue import options as fatigue
 from reduction.history import Progress
 from reduction.materials.library import load_material
 from reduction.units import System
-from rig.dashboard.entries import Entries
-from rig.views.summary import Summary
+from rig.dashboard.form_values import Entries
+from rig.render.summary import Summary
 
 View = Callable[[System], Summary]
 Job = Callable[

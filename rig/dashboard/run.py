@@ -14,9 +14,9 @@ from reduction.files.text import printable
 from reduction.logs.layout import Event
 from reduction.units import System
 from rig.control.messages import Message, Question, Snapshot, Started
-from rig.control.remote import Finished, RemoteRun, Request
 from rig.control.states import State
-from rig.dashboard.traces import Recent, Whole
+from rig.dashboard.widgets.traces import Recent, Whole
+from rig.runs.subprocess import Finished, RemoteRun, Request
 
 Kind = Literal["flight", "tension", "unload"]
 Tone = Literal["info", "good", "warning", "trip"]

@@ -13,7 +13,7 @@ from reduction.errors import InputError
 from reduction.files.output import check_output, write_csv
 from reduction.history import History, Progress, Selection
 from reduction.units import parse_quantity, split_quantity
-from rig.jobs.histories import open_history
+from rig.runs.histories import open_history
 
 
 def in_unit_of(history: History, flag: str, text: str) -> float:

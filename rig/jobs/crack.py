@@ -92,7 +92,7 @@ def grow_file(
     """Grow a crack under any history, log or test file. `selection.area` is the gross section."""
     from reduction.crack.growth import grow_crack
     from rig.jobs.count import in_unit_of
-    from rig.jobs.histories import open_history
+    from rig.runs.histories import open_history
 
     shared: dict[str, Any] = {
         field.name: getattr(options, field.name, None) for field in fields(GrowthOptions)

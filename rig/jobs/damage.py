@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from reduction.counting.record import Record, part_of
 from reduction.counting.result import UNITS
+from reduction.counting.turning_point_store import Record, part_of
 from reduction.errors import InputError
 from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.damage import Analysis
@@ -17,7 +17,7 @@ from reduction.history import History, Progress, Selection
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from rig.jobs.count import in_unit_of, write_cycles
-from rig.jobs.histories import open_history
+from rig.runs.histories import open_history
 
 
 @dataclass(frozen=True)

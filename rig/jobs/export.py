@@ -15,8 +15,8 @@ from reduction.errors import InputError
 from reduction.files.output import check_output, replacing
 from reduction.files.text import inert_cell
 from reduction.history import Progress, Selection
-from reduction.readers.headers import channel_unit
 from reduction.readers.tables import Channel, Column, Table, open_table
+from reduction.readers.text.headers import channel_unit
 from reduction.units import System, display_unit, parse_unit
 
 _EVERYTHING = Selection()

@@ -10,7 +10,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fitting.line import Flags
+from reduction.fitting.e739 import Flags
 from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.strain_life import Regress, StrainLifeFit, fit_strain_life
 from reduction.fitting.stress_life import StressLifeFit, fit_stress_life

@@ -17,8 +17,8 @@ from reduction.history import Selection
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
 from reduction.readers.columns import is_crack_length
-from reduction.readers.headers import channel_unit
 from reduction.readers.tables import Channel, Table, open_table
+from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import says
 from reduction.units import (
     System,

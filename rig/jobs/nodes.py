@@ -23,8 +23,8 @@ from reduction.readers.contents import SPOKEN, find_contents
 from reduction.readers.histories import open_whole
 from reduction.readers.tables import open_table
 from reduction.units import find_unit, parse_quantity, parse_unit, split_quantity
-from rig.jobs.histories import open_history
 from rig.jobs.rosette import chosen_material, input_files, split_list
+from rig.runs.histories import open_history
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from reduction.counting.record import part_of
 from reduction.counting.result import UNITS
+from reduction.counting.turning_point_store import part_of
 from reduction.errors import InputError
 from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.options import DamageOptions
@@ -17,15 +17,15 @@ from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.sequences.cutoffs import CutOff
 from reduction.sequences.editing import clip, omit, read_points
-from reduction.sequences.spool import Spool
 from reduction.sequences.statistics import Statistics
 from reduction.sequences.truncation import Truncation, assess_points
 from reduction.sequences.writing import FRACTION, PlainColumn, convertible
+from reduction.streaming.spool import Spool
 from reduction.units import System, display_unit, format_quantity, parse_any, split_quantity
 from rig.control.setup import FlightSetup
-from rig.jobs.histories import is_test_file, open_history
-from rig.jobs.setup import load_setup
 from rig.jobs.shortened_test import with_sequence
+from rig.runs.histories import is_test_file, open_history
+from rig.runs.load_setup import load_setup
 
 
 @dataclass(frozen=True)

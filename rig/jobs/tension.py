@@ -13,8 +13,8 @@ from reduction.history import Progress, Selection
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.readers.curves import Curve, read_curve
-from reduction.tension.axial import reduce_loads, reduce_tension
 from reduction.tension.card import card_entries
+from reduction.tension.reduce import reduce_loads, reduce_tension
 from reduction.tension.result import TensionBatch, TensionResult
 from reduction.units import Quantity
 from rig.jobs.material import CardTarget, SavedCard

@@ -13,7 +13,7 @@ from reduction.errors import InputError
 from reduction.history import Selection
 from reduction.sequences.turning import turning_blocks, turning_indices
 from reduction.units import format_count, split_quantity
-from rig.loading.amount import Sizes, parse_amount
+from rig.loading.load_level import Sizes, parse_amount
 from rig.loading.programme import Cycles, Flights, Points, Programme
 from rig.loading.section import READER_KEYS, Block, Loading, Mission
 from rig.loading.spectrum import Spectrum, exact, find_spectrum, load_spectrum, spectrum_cycles

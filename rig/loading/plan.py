@@ -16,11 +16,11 @@ from reduction.errors import InputError
 from reduction.history import History
 from reduction.sequences.turning import turning_indices
 from reduction.units import format_count
-from rig.loading.amount import Sizes
 from rig.loading.kinds import BUILDERS, Pass
+from rig.loading.load_level import Sizes
 from rig.loading.programme import BLOCK, Cycles, turning_points
-from rig.loading.recipe import restore, store
 from rig.loading.section import Loading
+from rig.loading.serialise import restore, store
 
 _MOST_SURVEYED = 100_000_000  # points that have to be made to learn a pass's length and extremes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.sequences.turning import turning_blocks
-from rig.loading.draws import RANDOM_ORDERS, deal, sample, words
+from rig.loading.random_order import RANDOM_ORDERS, deal, sample, words
 from rig.loading.section import Order
 
 BLOCK = 8192  # points

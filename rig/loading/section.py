@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from reduction.files.schema import Count, ForceRate, Frequency, Number, Positive, Section
-from rig.loading.amount import Load
+from rig.loading.load_level import Load
 
 Order = Literal["shuffled", "sampled", "low-to-high", "high-to-low"]
 UNTIL_BREAK = "until-break"

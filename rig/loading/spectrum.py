@@ -16,7 +16,7 @@ from reduction.errors import InputError
 from reduction.files.schema import Number, Section, parse_toml, validate
 from reduction.files.text import read_text
 from reduction.history import Selection
-from rig.loading.amount import Load, Sizes
+from rig.loading.load_level import Load, Sizes
 from rig.loading.programme import Cycles
 from rig.loading.section import LARGEST_COUNT, Loading, Order, Span
 

@@ -5,33 +5,33 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction.counting.record import Record, part_of
 from reduction.counting.result import CountOptions, count_record
+from reduction.counting.turning_point_store import Record, part_of
 from reduction.errors import InputError
 from reduction.fatigue.damage import Analysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History, Progress, Selection
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
-from reduction.multiaxial.envelope import Envelope
+from reduction.streaming.decimator import Envelope
 from reduction.units import System
 from rig.config.testfile import DamageSection
 from rig.control.setup import FlightSetup
-from rig.jobs.check import check_setup
 from rig.jobs.gauge_fatigue import GaugeFatigueOptions, gauge_fatigue_job
-from rig.jobs.histories import open_history
-from rig.jobs.logs import LogSummary, summarise_log
 from rig.jobs.rosette import RosetteOptions, rosette_job
-from rig.jobs.setup import load_setup
 from rig.jobs.tension import reduce_file
+from rig.render.summary import Chart, Series, Summary
 from rig.report.document import Report
-from rig.views.check import summarise_check
+from rig.runs.check import check_setup
+from rig.runs.check_view import summarise_check
+from rig.runs.histories import open_history
+from rig.runs.load_setup import load_setup
+from rig.runs.log_summary import LogSummary, summarise_log
+from rig.runs.log_view import summarise_run
 from rig.views.count import Scale, summarise_count
 from rig.views.damage import summarise_damage
 from rig.views.gauge_fatigue import summarise_gauge_fatigue
-from rig.views.log import summarise_run
 from rig.views.rosette import summarise_rosette
-from rig.views.summary import Chart, Series, Summary
 from rig.views.tension import summarise_tension
 
 _SIGNALS = {"force": "Load", "stress": "Stress", "strain": "Strain", "number": "Signal"}

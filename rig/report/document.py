@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from reduction.errors import InputError
-from rig.views.summary import Summary
+from rig.render.summary import Summary
 
 Kind = Literal["tension", "flight", "history", "prediction", "analysis"]
 

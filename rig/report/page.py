@@ -16,10 +16,10 @@ from markupsafe import Markup
 
 from reduction.files.text import printable
 from reduction.history import Progress
+from rig.render.figures import render
+from rig.render.summary import Chart, Heatmap, Listing, Summary
 from rig.report.document import Report
 from rig.version import VERSION
-from rig.views.figures import render
-from rig.views.summary import Chart, Heatmap, Listing, Summary
 
 _WIDTH, _HEIGHT = 4.5, 3.1  # inches, before two are fitted across the page
 _LEADING_FACTS = 4

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.counting.histograms import Level, Matrix
 from reduction.counting.result import CountResult
-from reduction.counting.tally import Level, Matrix
 from reduction.history import HistoryKind, PassOf
 from reduction.units import System, display_unit, format_count, format_number
-from rig.views.summary import Chart, Heatmap, Listing, Series, Summary
+from rig.render.summary import Chart, Heatmap, Listing, Series, Summary
 
 PASSES_OF: dict[PassOf, str] = {
     "history": "the whole history",

@@ -6,6 +6,7 @@ import numpy as np
 
 from reduction.fatigue.result import DamageResult
 from reduction.units import System, format_count, format_life, format_number, format_quantity
+from rig.render.summary import Chart, Heatmap, Listing, Series, Summary
 from rig.views.count import (
     PASSES_OF,
     Scale,
@@ -14,7 +15,6 @@ from rig.views.count import (
     matrix_chart,
     spoken_cycles,
 )
-from rig.views.summary import Chart, Heatmap, Listing, Series, Summary
 
 _YIELDS = 12  # that are listed: the last ones, which set the residual stress
 

@@ -1,9 +1,9 @@
 """The demonstration, in a screenful."""
 
 from reduction.units import System, format_number, format_quantity
-from rig.jobs.examples import Demo
-from rig.views.log import summarise_run
-from rig.views.summary import Listing, Summary
+from rig.examples import Demo
+from rig.render.summary import Listing, Summary
+from rig.runs.log_view import summarise_run
 
 
 def summarise_demo(demo: Demo, system: System = "si") -> Summary:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.fitting.line import Flags
+from reduction.fitting.e739 import Flags
 from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.strain_life import STRESS_KEYS, StrainLifeFit
 from reduction.fitting.stress_life import StressLifeFit
 from reduction.units import Kind, System, display_unit, format_count, format_number, format_quantity
-from rig.views.summary import Chart, Series, Summary
+from rig.render.summary import Chart, Series, Summary
 
 
 def _tests(cycles: FloatArray, amplitude: FloatArray, runout: Flags) -> list[Series]:

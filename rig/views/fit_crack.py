@@ -10,8 +10,8 @@ from reduction.crack.laws import Law
 from reduction.materials.crack_growth import LAWS
 from reduction.units import System, display_unit, format_count, format_number, format_quantity
 from rig.jobs.fit_crack import card_units
+from rig.render.summary import Chart, Listing, Series, Summary
 from rig.views.crack import rate_chart
-from rig.views.summary import Chart, Listing, Series, Summary
 
 _MOST_POINTS = 4000
 _MOST_RATIOS = 4

@@ -6,9 +6,9 @@ import numpy as np
 
 from reduction.multiaxial.gauge_fatigue import GaugeFatigueResult
 from reduction.units import System
+from rig.render.summary import Chart, Series, Summary
 from rig.views.damage import summarise_damage
 from rig.views.rosette import degrees, describe_layout, gauge_doubts
-from rig.views.summary import Chart, Series, Summary
 
 _PLANES = {
     0.0: "perpendicular to the surface",

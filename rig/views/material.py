@@ -10,7 +10,7 @@ from reduction.materials.card import Material
 from reduction.materials.estimates import RULES, Estimate
 from reduction.units import Kind, System, format_quantity
 from rig.jobs.material import SavedCard, describe_card
-from rig.views.summary import Listing, Summary
+from rig.render.summary import Listing, Summary
 
 _KINDS: dict[str, Kind] = {"MPa": "stress", "mm": "length"}
 

@@ -8,7 +8,7 @@ from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.mohr import MohrResult
 from reduction.multiaxial.surface import PLOTTED, RosetteResult
 from reduction.units import System, display_unit, format_number, format_quantity
-from rig.views.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Series, Summary
 
 TIME_LABELS = {"seconds": "Time (s)", "plain": "Time", "samples": "Sample"}
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.units import format_count, format_number
-from rig.jobs.seeds import SeedScatter
-from rig.views.summary import Chart, Listing, Series, Summary
+from rig.analyses.order_scatter import SeedScatter
+from rig.render.summary import Chart, Listing, Series, Summary
 
 
 def with_seeds(summary: Summary, scatter: SeedScatter) -> Summary:

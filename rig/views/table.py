@@ -8,7 +8,7 @@ from reduction.readers.vocabulary import says
 from reduction.units import System, display_unit, format_number, format_quantity
 from rig.jobs.describe import ColumnRange, FileDescription, Use
 from rig.jobs.export import Exported
-from rig.views.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Series, Summary
 
 _MOST_CHARTS = 6
 

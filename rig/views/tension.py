@@ -8,11 +8,11 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.materials.ramberg_osgood import RambergOsgood
 from reduction.tension.elastic import ElasticFit
+from reduction.tension.loading_curve import YIELD_OFFSET
 from reduction.tension.plastic import CurveFit, stress_at
-from reduction.tension.pull import YIELD_OFFSET
 from reduction.tension.result import TensionBatch, TensionResult
 from reduction.units import System, display_unit, format_number, format_quantity
-from rig.views.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Series, Summary
 
 _MOST_POINTS = 2000
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from drivers.daq import Capabilities, Daq, DaqError
-from rig.bench import build_frame, make_daq, wiring_of
 from rig.config.rig_file import parse_rig
+from rig.station import build_frame, make_daq, wiring_of
 from sim.emulators.hp2240a import Hp2240aEmulator
 from sim.emulators.ni.server import NiEmulator
 from sim.frame import Frame

@@ -13,10 +13,10 @@ from scipy.signal import find_peaks
 
 from reduction.logs.layout import GAP
 from reduction.logs.reader import open_log
+from rig.commissioning.emulate import emulating
 from rig.control.messages import Question, Snapshot
-from rig.control.remote import Finished, RemoteRun, Request
 from rig.control.states import State
-from rig.jobs.emulate import emulating
+from rig.runs.subprocess import Finished, RemoteRun, Request
 from tests.drivers.ni.lab import cycles, wait_until
 
 pytestmark = pytest.mark.skipif(

@@ -16,11 +16,11 @@ from pathlib import Path
 
 import typer
 from pydantic import BaseModel
+from rig.bench import driver_class
 
 import drivers
 import reduction
 import rig
-from rig.bench import driver_class
 from rig.cli import build, invoke
 from rig.config.rig_file import DRIVERS, RigFile
 from rig.config.testfile import FlightTest, TensionTest

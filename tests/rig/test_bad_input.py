@@ -17,7 +17,7 @@ import typer
 
 import rig.cli
 from benchmarks.validation.famsh import write_example
-from rig.cli.screening import OUTPUTS
+from rig.cli.validation import OUTPUTS
 
 TEXTS = {
     "loads.csv": "Stress (MPa)\n0\n300\n-100\n250\n-200\n350\n0\n",

@@ -13,9 +13,9 @@ from reduction import DamageOptions, History, assess_damage, load_material, read
 from reduction.fatigue.choice import supported_methods
 from reduction.materials.library import built_in_materials
 from rig.control.live_damage import LiveDamage
-from rig.dashboard.entries import Entries
+from rig.dashboard.form_values import Entries
 from rig.dashboard.methods import METHODS
-from rig.jobs.setup import load_setup
+from rig.runs.load_setup import load_setup
 from tests.rig.report.reading import Page
 
 CARDS = [name for name in built_in_materials() if supported_methods(load_material(name))]

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from rig.jobs.setup import load_setup
+from rig.runs.load_setup import load_setup
 from tests.rig.loading.plans import LBF, targets_of
 
 SPECIMEN = """kind = "flight"

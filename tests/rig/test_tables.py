@@ -1,8 +1,8 @@
 import pytest
 from rich.console import Console
 
-from rig.views.summary import Listing
-from rig.views.tables import listing_tables
+from rig.render.summary import Listing
+from rig.render.terminal import listing_tables
 
 COLUMNS = ("Sample", "Peak (%)", "Valley (%)", "Local peak (MPa)", "R", "Life", "Damage", "Remark")
 ROW = (

@@ -12,7 +12,7 @@ from benchmarks.validation import dalton
 from drivers.daq import Daq
 from reduction import History, assess_damage, load_material
 from rig import check_test, open_history, run_test
-from rig.jobs.examples import examples
+from rig.examples import examples
 from sim.daq import Simulator
 from tests.rig.control.bench import LBF, LIMIT, ONE_G, constant, write_rig, write_test
 

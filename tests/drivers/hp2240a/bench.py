@@ -6,8 +6,8 @@ from dataclasses import replace
 from drivers.daq import Input, Wiring
 from drivers.hp2240a.driver import Hp2240a
 from drivers.hp2240a.settings import HpSettings
-from rig.bench import build_frame
 from rig.config.rig_file import parse_rig
+from rig.station import build_frame
 from sim.emulators.hp2240a import Hp2240aEmulator
 
 RIG = """

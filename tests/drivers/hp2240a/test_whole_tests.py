@@ -8,10 +8,10 @@ from importlib.resources import files
 import pytest
 
 from reduction.logs.reader import open_log
-from rig.control.conduct import Operator
+from rig.commissioning.emulate import emulating
 from rig.control.messages import Snapshot
-from rig.jobs.emulate import emulating
-from rig.jobs.run import resume_test, run_test
+from rig.control.session import Operator
+from rig.runs.run import resume_test, run_test
 
 LIMIT_LOAD = 14289 * 4.4482216152605
 FLIGHT = """

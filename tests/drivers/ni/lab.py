@@ -9,10 +9,10 @@ import numpy as np
 
 from reduction.logs.reader import open_log
 from reduction.units import parse_quantity
-from rig.bench import wiring_of
-from rig.control.conduct import Operator
-from rig.jobs.run import resume_test, run_test, simulated_frame
-from rig.jobs.setup import load_setup
+from rig.control.session import Operator
+from rig.runs.load_setup import load_setup
+from rig.runs.run import resume_test, run_test, simulated_frame
+from rig.station import wiring_of
 from sim.emulators.ni.server import NiEmulator
 
 CONFIGS = Path(__file__).parents[3] / "configs"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reduction.logs.reader import open_log
-from rig.jobs.run import run_test
+from rig.runs.run import run_test
 from sim.emulators.ni.models import USB_6008
 from sim.settings import Fault
 from tests.drivers.ni.lab import LIMIT_LOAD, STEEPEST, cycles, edited, flight

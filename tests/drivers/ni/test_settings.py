@@ -8,8 +8,8 @@ import pytest
 from drivers.daq import Input, SettingError
 from drivers.ni.driver import NiDaq
 from drivers.ni.settings import Settings
-from rig.bench import device_settings, wiring_of
 from rig.config.rig_file import parse_rig
+from rig.station import device_settings, wiring_of
 from tests.drivers.ni.bench import WIRING
 
 ROOT = Path(__file__).parents[3]

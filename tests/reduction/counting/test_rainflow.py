@@ -7,11 +7,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.validation.fatigue import ASTM_COUNTS, ASTM_EXAMPLE
-from reduction.counting import record as record_module
+from reduction.counting import turning_point_store as record_module
 from reduction.counting.cycles import Cycles
 from reduction.counting.rainflow import Counter, count_cycles
-from reduction.counting.record import Record
-from reduction.counting.turning import BLOCK, find_turning_points, turning_points
+from reduction.counting.turning_point_store import Record
+from reduction.counting.turning_points import BLOCK, find_turning_points, turning_points
 from reduction.errors import InputError
 from reduction.history import History
 from tests.reduction.counting import reference

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reduction.counting.turning import BLOCK
+from reduction.counting.turning_points import BLOCK
 from reduction.errors import InputError
 from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table, make_reducer

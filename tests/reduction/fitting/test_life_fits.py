@@ -9,7 +9,7 @@ from benchmarks.validation import fits as published
 from benchmarks.validation.fits import CYCLES, STRESS
 from reduction import DamageOptions, History, Material, assess_damage
 from reduction.errors import InputError
-from reduction.fitting.line import LifeLine
+from reduction.fitting.e739 import LifeLine
 from reduction.fitting.strain_life import fit_strain_life
 from reduction.fitting.stress_life import fit_stress_life
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from reduction.errors import InputError
 from reduction.multiaxial.alignment import align
-from reduction.multiaxial.envelope import Envelope
 from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.mohr import mohr
 from reduction.multiaxial.rosette import Rosette, virtual_gauge
 from reduction.multiaxial.surface import Elasticity, reduce_rosette
+from reduction.streaming.decimator import Envelope
 
 strain = st.integers(-9000, 9000).map(lambda microstrain: microstrain * 1e-6)
 tensors = st.tuples(strain, strain, strain)

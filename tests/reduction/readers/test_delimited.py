@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from reduction.errors import InputError
-from reduction.readers import delimited
+from reduction.readers.formats import delimited
 from tests.reduction.readers.reading import read_all, titles
 
 ROWS = [[0.0, 10.5], [0.5, 1234.5], [1.0, -20.25]]

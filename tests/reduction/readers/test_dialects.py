@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from reduction.readers import decoding, delimited, layout
+from reduction.readers.formats import delimited
 from reduction.readers.tables import Channel, open_table
+from reduction.readers.text import decoding, layout
 from tests.reduction.readers.reading import read_all, titles
 
 COLUMNS = [("Prüfzeit", "s"), ("Force", "kN"), ("Déformation", "µm/m"), ("Stroke", "mm")]

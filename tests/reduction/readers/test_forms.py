@@ -6,8 +6,8 @@ from pytest import approx
 
 from reduction.errors import InputError
 from reduction.history import Selection
-from reduction.readers import delimited
 from reduction.readers.curves import read_curve
+from reduction.readers.formats import delimited
 from reduction.readers.histories import read_history
 from tests.reduction.readers.reading import read_all, titles
 

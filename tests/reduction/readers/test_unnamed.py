@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from reduction import InputError, Selection, open_table, read_history
-from reduction.readers import delimited
+from reduction.readers.formats import delimited
 from reduction.readers.vocabulary import says
 from tests.reduction.readers.test_contents import COUNTS, RANGES, STEPS, loops, rows, tally
 

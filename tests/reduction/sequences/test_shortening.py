@@ -6,17 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reduction.counting.rainflow import count_cycles
-from reduction.counting.turning import turning_points
+from reduction.counting.turning_points import turning_points
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.sequences.editing import omit, read_points
-from reduction.sequences.spool import Spool
 from reduction.sequences.statistics import Statistics
 from reduction.sequences.truncation import Truncation, assess_points
 from reduction.sequences.turning import turning_blocks
+from reduction.streaming.spool import Spool
 
 STRESSES = History.of([], "stress")
 histories = st.lists(st.integers(-9, 9), min_size=2, max_size=60).map(lambda v: np.array(v, float))

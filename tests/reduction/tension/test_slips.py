@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reduction.tension.axial import reduce_tension
+from reduction.tension.reduce import reduce_tension
 from tests.reduction.tension.curves import METALS, Metal, noisy, toe
 
 

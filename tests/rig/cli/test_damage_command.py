@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.validation.dalton import LBF, LIMIT_LOAD, ONE_G, PSI, TEN_CYCLES
 from benchmarks.validation.fatigue import ASTM_EXAMPLE
-from rig.jobs.histories import open_history
+from rig.runs.histories import open_history
 
 SPECIMEN = ["--material", "7075-T6", "--area", "0.7136 in^2", "--kt", "2.73"]
 STEEL = [*SPECIMEN, "--material", "4340"]

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from rig.bench import build_frame, wiring_of
 from rig.config.rig_file import load_rig, parse_rig
+from rig.station import build_frame, wiring_of
 from sim.emulators.ni.models import CDAQ_9178
 from sim.emulators.ni.server import NiEmulator
 from tests.rig.commissioning.wires import AXIAL, EXAMPLE, LOAD, Wires, wired

@@ -4,8 +4,8 @@ from importlib.resources import files
 
 import pytest
 
-from rig.bench import build_frame
 from rig.config.rig_file import parse_rig
+from rig.station import build_frame
 from tests.rig.commissioning.wires import EXAMPLE, LOAD, Wires, wired
 
 QUICK = ("selftest", "--rig", "rig.toml", "--span", "1 V")

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from rig.bench import wiring_of
 from rig.config.rig_file import parse_rig
+from rig.station import wiring_of
 from sim.emulators.hp2240a import Hp2240aEmulator
 
 EXAMPLE = (files("rig.configs") / "hp2240a.toml").read_text(encoding="utf-8")

@@ -9,11 +9,11 @@ import numpy as np
 import tomlkit
 
 from drivers.daq import Daq
-from rig.bench import make_daq
-from rig.control.conduct import Operator
 from rig.control.messages import Controls
-from rig.jobs.run import run_setup, simulated_frame
-from rig.jobs.setup import load_setup
+from rig.control.session import Operator
+from rig.runs.load_setup import load_setup
+from rig.runs.run import run_setup, simulated_frame
+from rig.station import make_daq
 
 LBF = 4.4482216152605
 LIMIT, ONE_G, RANGE = 14289 * LBF, 2198 * LBF, 20000 * LBF

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rig.control.guard import Guard
+from rig.control.safety.limiter import Guard
 from rig.control.states import TRANSITIONS, State
 from sim.settings import Fault
 from tests.rig.control.bench import LBF, RATE, fly

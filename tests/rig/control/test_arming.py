@@ -8,10 +8,10 @@ import pytest
 
 from drivers.daq import DaqError
 from reduction.errors import InputError
-from rig.bench import build_frame, holding, make_daq
 from rig.config.rig_file import load_rig
-from rig.control.arming import DeclinedError, Machine
-from rig.jobs.run import resume_test
+from rig.control.safety.arming import DeclinedError, Machine
+from rig.runs.run import resume_test
+from rig.station import build_frame, holding, make_daq
 from tests.rig.control.bench import LBF, RANGE, RATE, constant, fly, write_rig, write_test
 
 

@@ -9,8 +9,8 @@ import pytest
 from drivers.daq import DaqError, Readings
 from reduction.logs.reader import open_log
 from rig.cli.run import exit_status
+from rig.control.acquisition import Readout
 from rig.control.messages import Snapshot
-from rig.control.readout import Readout
 from sim.settings import Fault
 from tests.rig.control.bench import LBF, LIMIT, ONE_G, RATE, constant, fly, write_rig, write_test
 
@@ -203,7 +203,7 @@ def test_a_log_that_cannot_be_written_unloads(tmp_path, monkeypatch):
     def script(spy):
         if spy.once("full", spy.time > 8):
             monkeypatch.setattr("rig.log.writer.append", no_room)
-            monkeypatch.setattr("rig.log.journal.Journal.due", True)  # its clock is the wall's
+            monkeypatch.setattr("rig.log.buffer.Journal.due", True)  # its clock is the wall's
 
     flown = fly(tmp_path, script, loading=LOADING)
     assert (flown.log.outcome.cause, flown.shut_down) == ("log", False)

@@ -10,13 +10,13 @@ from drivers.daq import DaqError
 from reduction.errors import InputError
 from reduction.logs.layout import Outcome
 from reduction.logs.reader import open_log
-from rig.bench import make_daq
 from rig.config.rig_file import load_rig
-from rig.control.arming import Machine
+from rig.control.acquisition import Readout
 from rig.control.logbook import Logbook
-from rig.control.readout import Readout
-from rig.jobs.run import resume_test, run_test
+from rig.control.safety.arming import Machine
 from rig.log import writer
+from rig.runs.run import resume_test, run_test
+from rig.station import make_daq
 from sim import dynamics
 from sim.frame import Frame
 from sim.settings import Fault
@@ -148,7 +148,7 @@ def test_a_log_that_failed_is_never_called_complete(tmp_path, monkeypatch):
 def _eager_log(monkeypatch):
     monkeypatch.setattr(writer, "SYNC_INTERVAL", 0.0)
     monkeypatch.setattr(writer.LogWriter, "_sync", lambda self: None)
-    monkeypatch.setattr("rig.log.journal.COMMIT_INTERVAL", 0.0)
+    monkeypatch.setattr("rig.log.buffer.COMMIT_INTERVAL", 0.0)
 
 
 @pytest.mark.usefixtures("_eager_log")
@@ -194,7 +194,7 @@ def test_a_resume_that_fails_to_begin_keeps_the_warning_of_the_gap(tmp_path, mon
     with monkeypatch.context() as patch:
         path = fly(tmp_path, script, loading=constant(60)).log.path
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("rig.control.conduct.Runner", lambda *_: 1 / 0)
+        patch.setattr("rig.control.session.Runner", lambda *_: 1 / 0)
         resume_test(path)
     with open_log(path) as log:
         assert any("applied but not logged" in warning for warning in log.warnings)

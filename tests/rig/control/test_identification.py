@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from rig.control import load_loop as loop
-from rig.control.identification import Record
+from rig.control.command import load_loop as loop
+from rig.control.command.identification import Record
 
 RATE, GAIN, DELAY, LAG, VALVE, STALL = 1000, 0.985, 0.012, 0.01, 0.004, 1.6
 

@@ -16,11 +16,11 @@ import pytest
 from reduction.errors import InputError
 from reduction.fatigue.options import METHODS
 from reduction.logs.reader import open_log
-from rig.control.conduct import Operator
 from rig.control.messages import Snapshot
-from rig.control.remote import Finished, RemoteRun, Request
-from rig.jobs.run import run_test
-from rig.log import journal
+from rig.control.session import Operator
+from rig.log import buffer as journal
+from rig.runs.run import run_test
+from rig.runs.subprocess import Finished, RemoteRun, Request
 from tests.rig.control.bench import LBF, LIMIT, RATE, write_rig, write_test
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals, terminals and limits")
@@ -207,7 +207,7 @@ def test_a_disk_that_stalls_does_not_starve_the_output(tmp_path, monkeypatch):
             done.append(state_of(tmp_path / "test.h5"))
             writers[0].send_signal(signal.SIGCONT)
 
-    monkeypatch.setattr("rig.control.conduct.ProcessJournal", Stalled)
+    monkeypatch.setattr("rig.control.session.ProcessJournal", Stalled)
     log = run_test(write_test(tmp_path), speed=100, operator=Operator(listener=listener))
     assert done == [("running", 0)]
     assert (log.status, log.cycles) == ("complete", 84)

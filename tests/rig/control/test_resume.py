@@ -10,16 +10,16 @@ import pytest
 from drivers.daq import Readings, StallError
 from reduction.errors import InputError
 from reduction.logs.reader import open_log
-from rig.bench import make_daq
 from rig.config.rig_file import RigFile
-from rig.control.arming import DeclinedError
-from rig.control.conduct import Operator
 from rig.control.messages import Started
-from rig.jobs import run as job
-from rig.jobs.run import resume_test
+from rig.control.safety.arming import DeclinedError
+from rig.control.session import Operator
 from rig.log import writer
-from rig.log.journal import DirectJournal
-from rig.views.log import summarise_run
+from rig.log.buffer import DirectJournal
+from rig.runs import run as job
+from rig.runs.log_view import summarise_run
+from rig.runs.run import resume_test
+from rig.station import make_daq
 from sim import dynamics
 from sim.settings import Fault
 from tests.rig.control.bench import LBF, LIMIT, RATE, blocks, constant, fly, write_rig, write_test
@@ -114,7 +114,7 @@ def test_a_warning_that_is_no_longer_logged_says_so(tmp_path, monkeypatch):
 def test_a_log_that_is_replaced_or_deleted_trips_and_is_saved_whole(tmp_path, monkeypatch, what):
     monkeypatch.setattr(writer, "SYNC_INTERVAL", 0.0)
     monkeypatch.setattr(writer.LogWriter, "_sync", lambda self: None)
-    monkeypatch.setattr("rig.log.journal.COMMIT_INTERVAL", 0.0)
+    monkeypatch.setattr("rig.log.buffer.COMMIT_INTERVAL", 0.0)
     path, other = tmp_path / "log0.h5", tmp_path / "other"
 
     def script(spy):
@@ -219,8 +219,8 @@ def test_the_log_is_copied_before_any_question_and_a_no_changes_nothing(
         return question.kind != refused
 
     monkeypatch.setattr(job, "_daq", as_if_real)
-    monkeypatch.setattr("rig.control.conduct.ProcessJournal", DirectJournal)
-    monkeypatch.setattr("rig.control.conduct.holding", nullcontext)
+    monkeypatch.setattr("rig.control.session.ProcessJournal", DirectJournal)
+    monkeypatch.setattr("rig.control.session.holding", nullcontext)
     if refused is None:
         assert resume_test(path, operator=Operator(ask)).status == "complete"
     else:

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from rig.dashboard.app import Dashboard
-from rig.jobs.examples import examples
+from rig.examples import examples
 
 PATIENCE = 240  # s: a first run compiles its kernels
 

@@ -6,8 +6,8 @@ import pytest
 from drivers.daq import DaqError
 from rig.commissioning import selftest
 from rig.config.rig_file import load_rig
-from rig.dashboard.dialogs import Arm
-from rig.jobs.examples import examples
+from rig.dashboard.screens.dialogs import Arm
+from rig.examples import examples
 from tests.rig.commissioning.test_gauges import unbalanced
 from tests.rig.commissioning.wires import EXAMPLE, LOAD, Wires, wired
 from tests.rig.dashboard.desk import at_desk, piloted

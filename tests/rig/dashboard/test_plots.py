@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rig.dashboard.raster import draw
-from rig.dashboard.traces import Recent, Whole
-from rig.views.summary import Chart, Heatmap, Series
+from rig.dashboard.widgets.charts import draw
+from rig.dashboard.widgets.traces import Recent, Whole
+from rig.render.summary import Chart, Heatmap, Series
 
 STYLES = ("line", "dashed", "steps", "points", "open points", "bars")
 

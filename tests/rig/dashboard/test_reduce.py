@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from rig.dashboard import methods
-from rig.dashboard.entries import Entries
+from rig.dashboard.form_values import Entries
 from rig.dashboard.method_fields import FIELDS
 from rig.dashboard.methods import METHODS, Method
-from rig.dashboard.work import CancelledError
+from rig.dashboard.worker import CancelledError
 from tests.rig.dashboard.desk import at_desk, piloted
 
 ASTM = "Stress (MPa)\n" + "\n".join(str(40 * n) for n in (-2, 1, -3, 5, -1, 3, -4, 4, -2))  # E1049

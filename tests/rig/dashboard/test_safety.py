@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from reduction.logs.reader import open_log
-from rig.dashboard.dialogs import Arm, PickFile
-from rig.jobs.emulate import emulating
-from rig.jobs.run import resume_test
+from rig.commissioning.emulate import emulating
+from rig.dashboard.screens.dialogs import Arm, PickFile
+from rig.runs.run import resume_test
 from tests.rig.dashboard.desk import PATIENCE, at_desk, piloted, write_flight
 
 CHECKOUT = Path(__file__).parents[3]

@@ -7,9 +7,9 @@ from reduction.errors import InputError
 from reduction.materials.library import load_material
 from reduction.units import parse_quantity
 from rig.dashboard.draft import Draft
-from rig.jobs.setup import load_setup
 from rig.loading.design_loads import design_loads
 from rig.loading.section import KINDS
+from rig.runs.load_setup import load_setup
 from tests.rig.dashboard.desk import at_desk, piloted, write_flight
 
 POUND = parse_quantity("1 lbf", "force")

@@ -8,10 +8,10 @@ import pytest
 
 from reduction.logs.layout import Event, LoggedChannel, LoggedRosette
 from rig.control.messages import Snapshot, Started
-from rig.control.remote import Request
 from rig.control.states import State
 from rig.dashboard import run as run_module
-from rig.jobs.examples import write_examples
+from rig.examples import write_examples
+from rig.runs.subprocess import Request
 from tests.rig.dashboard.desk import at_desk, piloted
 
 SNAPSHOTS = Path(__file__).with_name("snapshots")

@@ -5,8 +5,8 @@ import pytest
 from reduction.fatigue.options import DamageOptions
 from reduction.logs.reader import open_log
 from reduction.materials.library import load_material
+from rig.examples import examples
 from rig.jobs.damage import assess_file
-from rig.jobs.examples import examples
 from tests.rig.dashboard.desk import at_desk, piloted, write_flight
 
 LOSS_OF_PRESSURE = '\n[[sim.faults]]\nkind = "pressure-loss"\ncycle = 800\n'

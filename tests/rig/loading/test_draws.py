@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from rig.loading.draws import shuffle, words
+from rig.loading.random_order import shuffle, words
 from tests.rig.loading.plans import SPECTRUM_A, TABLE_I, plan_of, targets_of
 
 

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from rig.views.figures import render, save_plot
-from rig.views.summary import Chart, Heatmap, Series
+from rig.render.figures import render, save_plot
+from rig.render.summary import Chart, Heatmap, Series
 
 
 def labels(*charts):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from reduction.history import Selection
-from rig.jobs.report import write_report, write_summaries
-from rig.report.recognition import is_tension_test
-from rig.views.summary import Chart, Series, Summary
+from reduction.readers.classify import is_tension_test
+from rig.render.summary import Chart, Series, Summary
+from rig.report.write import write_report, write_summaries
 from tests.rig.report.reading import Page
 
 STRESS = np.linspace(0, 560, 300)

@@ -6,7 +6,7 @@ import shutil
 import h5py
 import pytest
 
-from rig.jobs.report import write_report
+from rig.report.write import write_report
 from tests.rig.control.bench import constant, fly, write_test
 from tests.rig.report.reading import Page
 

@@ -1,0 +1,64 @@
+"""NumPy's .npy arrays: one signal, a table, or records with named fields."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+
+from reduction.errors import InputError
+from reduction.history import Selection
+from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
+from reduction.readers.text.headers import split_unit
+
+
+def _mapped(path: Path) -> Any:
+    try:
+        return np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError, SyntaxError, TokenError, OverflowError) as error:
+        raise InputError(
+            f"this .npy file is cut off, damaged or holds objects ({error}). "
+            "Save an array of numbers with numpy.save."
+        ) from None
+
+
+def open_npy(path: Path, selection: Selection) -> Source:
+    array = _mapped(path)
+    fields, shape = array.dtype.names, array.shape
+    if not array.size or array.ndim not in ((1,) if fields else (1, 2)):
+        raise InputError(f"the array has shape {shape}. Save one signal, or rows by columns.")
+    across = array.ndim == 2 and shape[0] < shape[1] and (shape[0] == 1 or shape[1] > 64)
+    rows, width = shape[-1 if across else 0], array.size // shape[-1 if across else 0]
+    if width > MOST_COLUMNS:
+        raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
+    columns = [
+        Column(f"column {n + 1}", None, n + 1, array.dtype.kind in "iuf") for n in range(width)
+    ]
+    if fields:
+        columns = [
+            Column(*split_unit(name), n + 1, array.dtype[name].kind in "iuf", name)
+            for n, name in enumerate(fields)
+        ]
+    if not any(column.numeric for column in columns):
+        raise InputError(f"the array holds {array.dtype}. Save an array of real numbers.")
+
+    def part(index: int, start: int, end: int) -> Any:
+        mapped = _mapped(path)  # anew each time, so that the pages already read are let go
+        if fields:
+            return mapped[fields[index]][start:end]
+        return (mapped.T if across else mapped.reshape(rows, width))[start:end, index]
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
+        step = max(1, BLOCK_CELLS // len(columns))
+        for start in range(0, rows, step):
+            values = np.empty((min(step, rows - start), len(wanted)))
+            for place, index in enumerate(wanted):
+                values[:, place] = part(index, start, start + step)
+            yield Block.counted(values, start)
+
+    def text(index: int) -> Iterator[str]:
+        return map(str, part(index, 0, rows).astype(str))
+
+    notes = [f"The array has shape {shape}: each of its rows is read as a column."] * across
+    return Source("NumPy array", columns, blocks, rows, text, bool(fields), notes=notes)

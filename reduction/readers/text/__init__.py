@@ -1,0 +1,1 @@
+"""Tables written as text: their encoding, delimiters, headers and rows."""

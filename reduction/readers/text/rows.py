@@ -1,0 +1,141 @@
+"""One pass over a table's lines, which accounts for every line that it does not deliver."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from reduction.errors import InputError
+from reduction.readers.source import Block, tell
+from reduction.readers.text.cells import NUMBER, Line, as_text, kind_of, kinds_of
+from reduction.readers.text.layout import SPACES, Layout
+from reduction.readers.text.sections import Skipped
+
+_BLOCK = 1 << 14  # lines
+
+
+def _quoted(text: str) -> str:
+    text = " ".join(text.split())
+    return f'"{text[:40]}..."' if len(text) > 43 else f'"{text}"'
+
+
+class Pass:
+    """Turns lines into the values of the `wanted` columns."""
+
+    def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
+        self.layout, self.wanted = layout, wanted
+        self.sorter = layout.sorter()
+        self.word = "row" if layout.separator is None else "line"
+        self.last_line = 0  # set by a text file that stops without a line end
+        self._parsers = [(index, layout.notations[index].parse) for index in wanted]
+        self._width = len(layout.columns)
+        self._filled = 0  # cells in the row before
+        self._short: Line | None = None
+        self._ragged = Skipped()
+        self._cut: Line | None = None
+
+    @property
+    def inside(self) -> bool:
+        """Whether a row that came next would belong to the chosen table."""
+        section = self.sorter.current
+        if section is None or self.sorter.gap or section.number != self.layout.section:
+            return False
+        return self.layout.part in (None, section.parts)
+
+    def accepts(self, line: Line) -> bool:
+        if self.sorter.sort(line) is None or not self.inside:
+            return False
+        cells, before = line.cells, self._filled
+        self._filled = len(cells)
+        if NUMBER in kinds_of(cells[self._width :]) and self.layout.separator is not None:
+            raise InputError(
+                f"line {line.number} has {len(kinds_of(cells))} cells, but the table has "
+                f"{self._width} columns: {_quoted(line.text)}. Mend the line, or remove it."
+            )
+        if len(cells) < before and line.number == self.last_line and self.layout.named:
+            self._cut = line
+            return False
+        if self._short and len(cells) > len(self._short.cells):
+            self._ragged.add([self._short])
+            self._short = None
+        if len(cells) < min(before, self._width) and self.layout.named:
+            if self.layout.separator == SPACES:
+                self._ragged.add([line])
+            elif len(cells) < len(self.layout.usual):
+                self._short = line  # a column that ends early, unless it comes back
+        return True
+
+    def values(self, line: Line) -> list[float] | None:
+        """The wanted values, or None if the line is no row of the chosen table."""
+        if not self.accepts(line):
+            return None
+        values = []
+        for index, parse in self._parsers:
+            cell = line.cells[index] if index < len(line.cells) else ""
+            value = parse(cell)
+            if value is None:
+                mend = "Mend the cell, or empty it."
+                if kind_of(cell) == NUMBER:
+                    mend = "It is not written as the others are: mend it, or set --decimal."
+                raise InputError(
+                    f"{self.word} {line.number}, column {index + 1}: {_quoted(as_text(cell))} "
+                    f"cannot be read as a number. {mend}"
+                )
+            values.append(value)
+        return values
+
+    def block(self, values: object, numbers: Sequence[int] | np.ndarray) -> Block:
+        array = np.asarray(values, np.float64).reshape(len(numbers), len(self.wanted))
+        return Block(array, lambda row: f"{self.word} {numbers[row]}")
+
+    def blocks(self, lines: Iterable[Line]) -> Iterator[Block]:
+        rows = ((row, line.number) for line in lines if (row := self.values(line)) is not None)
+        while batch := list(islice(rows, math.ceil(_BLOCK / (1 + len(self.wanted) / 16)))):
+            yield self.block([row for row, _ in batch], [number for _, number in batch])
+
+    def text(self, lines: Iterable[Line], index: int) -> Iterator[str]:
+        rows = (line.cells for line in lines if self.accepts(line))
+        return (as_text(cells[index]) if index < len(cells) else "" for cells in rows)
+
+    def _lines(self, skipped: Skipped) -> str:
+        assert skipped.first is not None
+        more = f" and {skipped.count - 1:,} more" if skipped.count > 1 else ""
+        return f"{self.word} {skipped.first.number} ({_quoted(skipped.first.text)}){more}"
+
+    def report(self, notes: list[str], warnings: list[str]) -> None:
+        """At the end of the file, say what was passed over."""
+        sorter, chosen = self.sorter, self.sorter.sections[self.layout.section - 1]
+        if sorter.strays.count:
+            tell(warnings, f"Skipped, as not a row of numbers: {self._lines(sorter.strays)}.")
+        if sorter.comments.count:
+            tell(notes, f"Skipped, as a comment: {self._lines(sorter.comments)}.")
+        if sorter.gap:
+            footer = Skipped()
+            footer.add(list(sorter.gap))
+            digits = any(char.isdigit() for line in sorter.gap for char in line.text)
+            tell(warnings if digits else notes, f"Skipped, as a footer: {self._lines(footer)}.")
+        if self._cut:
+            cut = self._lines(Skipped(1, self._cut))
+            tell(warnings, f"Skipped, as the file is cut off within it: {cut}.")
+        if self._ragged.count:
+            where = self._lines(self._ragged)
+            tell(warnings, f"Cells are missing, and are taken to be the last ones, in {where}.")
+        if chosen.parts > 1 and self.layout.part is None:
+            alone = f" --sheet {chosen.number}.2 reads the second alone."
+            alone = alone if self.layout.separator else ""
+            tell(notes, f"The header comes {chosen.parts:,} times: the parts are joined.{alone}")
+        for other in [section for section in sorter.sections if section is not chosen][:10]:
+            names = ", ".join(filter(None, other.header.names[:4])) if other.header else "no header"
+            mend = f" --sheet {other.number} reads it." if self.layout.separator else ""
+            unlike = other.header is not None or other.width != chosen.width
+            if other.header and other.header is chosen.header:
+                where = f"{self.word} {other.first}{' and on' * (other.rows > 1)}"
+                tell(warnings, f"Skipped, as part of the header: {where}.")
+                continue
+            results = other.first < chosen.first and other.rows <= 10 and unlike
+            tell(
+                notes if results else warnings,
+                f"Not read: another table ({names}) of {other.rows:,} "
+                f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{mend}",
+            )

@@ -1,0 +1,1 @@
+"""Long signals in a fixed amount of memory."""

@@ -1,0 +1,191 @@
+"""The reduction of a tension test (AXIAL, in Dalton 1981), made fit for real curves."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reduction.arguments import checked
+from reduction.errors import InputError
+from reduction.materials.card import Material
+from reduction.materials.ramberg_osgood import RambergOsgood
+from reduction.tension.channel import first_true
+from reduction.tension.checks import doubts_about
+from reduction.tension.elastic import fit_elastic, unloading_modulus
+from reduction.tension.landmarks import Record, trim_record
+from reduction.tension.loading_curve import YIELD_OFFSET, NoElasticRangeError, Pull, first_loading
+from reduction.tension.plastic import PlasticRange, fit_least_squares, judged
+from reduction.tension.result import TensionResult
+from reduction.tension.window import chosen_window
+
+PROPORTIONAL_OFFSET = 0.0001
+
+
+@checked
+def reduce_tension(
+    strain: ArrayLike | None,
+    stress: ArrayLike,
+    transverse: ArrayLike | None = None,
+    *,
+    elastic_limit: float | None = None,
+    elastic_start: float | None = None,
+    area: float | None = None,
+    crosshead: ArrayLike | None = None,
+    strain_from_crosshead: bool = False,
+    material: Material | None = None,
+    name: str = "tension test",
+) -> TensionResult:
+    """Reduce engineering strains (ratios) and stresses (MPa), in the order they were recorded.
+
+    E is fitted between `elastic_start` and `elastic_limit`, in MPa; each is found if not given.
+    `area` (mm^2) gives the highest load. `crosshead` tells necking from unloading once the strain
+    has ended. An E far from that of `material` draws a warning. NaN stands for no reading.
+
+    >>> stress = np.linspace(0, 540, 200)
+    >>> result = reduce_tension(RambergOsgood(70000.0, 520.0, 20.0).strain(stress), stress)
+    >>> round(result.E, -1), round(result.yield_strength), round(result.n, 1)
+    (70000.0, 508, 20.0)
+    """
+    if area is not None and not 0 < area < math.inf:
+        raise InputError(f"the area must be greater than zero, but it is {area:g}.")
+    record = trim_record(stress, strain, transverse, crosshead)
+    result = TensionResult(
+        name=name,
+        ultimate=record.ultimate,
+        ultimate_reached=_passed_its_maximum(record, None),
+        max_load=None if area is None else record.ultimate * area,
+        area=area,
+        broke=record.broke,
+        strain_from_crosshead=strain_from_crosshead and strain is not None,
+        material=material,
+        recorded=record.stress,
+        notes=record.notes,
+        warnings=record.warnings,
+    )
+    try:
+        if strain is None:
+            raise NoElasticRangeError("there is no strain")
+        result = _with_strain(result, record, first_loading(record), elastic_start, elastic_limit)
+    except NoElasticRangeError as cause:
+        only = f"Only the ultimate can be given: {cause}, and E, yield and elongation need it."
+        result = replace(result, warnings=(*result.warnings, only))
+    return replace(result, warnings=(*result.warnings, *doubts_about(result)))
+
+
+def reduce_loads(
+    load: ArrayLike, *, crosshead: ArrayLike | None = None, name: str = "tension test"
+) -> TensionResult:
+    """The little that loads in N can give without the specimen's area."""
+    record = trim_record(load, None, None, crosshead)
+    only = "Only the highest load can be given: stresses need the specimen's area. Add --area."
+    result = TensionResult(
+        name=name,
+        ultimate_reached=_passed_its_maximum(record, None),
+        max_load=record.ultimate,
+        broke=record.broke,
+        recorded=record.stress,
+        notes=record.notes,
+        warnings=(*record.warnings, only),
+    )
+    return replace(result, warnings=(*result.warnings, *doubts_about(result)))
+
+
+def _passed_its_maximum(record: Record, pull: Pull | None) -> bool:
+    """Whether the specimen broke, or went on stretching under a falling load."""
+    if record.broke:
+        return True
+    stress, peak = record.stress, record.peak
+    if pull is not None and not pull.lost:
+        end = int(pull.samples[-1])
+        stretched = pull.strain[-1] > np.interp(peak, pull.samples, pull.strain) + 0.001
+    elif np.isfinite(record.crosshead).all() and np.ptp(record.crosshead) > 0:
+        travel = np.abs(record.crosshead - record.crosshead[0])
+        end = int(np.argmax(travel))
+        stretched = travel[end] > 1.02 * travel[peak]
+    else:
+        # Only the load is left. Necking rounds the top off; an unloading turns a corner there.
+        end = len(stress) - 1
+        top, down = (first_true(stress[peak:] < share * record.highest) for share in (0.98, 0.5))
+        stretched = top is None or down is None or top > max(2, 0.1 * down)
+    last = stress[max(peak, end - max(0, (end - peak) // 10)) : end + 1]
+    if end <= peak or not stretched:
+        return False
+    fall = record.highest - float(np.mean(last))
+    return fall > max(0.003 * record.highest, 4 * record.noise / math.sqrt(len(last)))
+
+
+def _with_strain(
+    result: TensionResult, record: Record, pull: Pull, start: float | None, limit: float | None
+) -> TensionResult:
+    if start is not None and limit is not None and start >= limit:
+        raise InputError("the elastic start must be below the elastic limit.")
+    window = chosen_window(pull, start, limit)
+    elastic = fit_elastic(pull, window)
+    if elastic.correlation < 0.5:
+        raise NoElasticRangeError("the strain does not follow the load")
+    plastic = PlasticRange(pull, elastic, window)
+    strain = pull.strain - elastic.zero_strain
+    warnings = [*result.warnings, *pull.warnings]
+    if pull.lost and not record.reverses:
+        warnings.append(
+            f"The strain ends at {100 * strain[-1]:.3g} %, before the test does: the extensometer "
+            "was removed, or the gauge failed or ran out of range. Later loads count for the "
+            "ultimate alone."
+        )
+
+    proportional, proof = plastic.crossing(PROPORTIONAL_OFFSET), plastic.crossing(YIELD_OFFSET)
+    upper, lower = plastic.crossing(secant=0.7), plastic.crossing(secant=0.85)
+    if any(crossing and crossing.gap > 0.1 for crossing in (proof, upper, lower)):
+        warnings.append(
+            "The readings around yield are over 10 % of the stress apart, so the yield strength "
+            "and n lean on interpolation. Record more points."
+        )
+    plateau = plastic.plateau(record.broke) if proof else None
+    if proportional and proof and proportional.stress > proof.stress:
+        proportional = proof  # a curve that is straight up to an upper yield point
+    secant = best = fitted = None
+    if proof or lower:
+        part = plastic.fitted_part(max(one.strain for one in (proof, lower, upper) if one))
+        best, fitted = fit_least_squares(elastic.E, *part), float(part[0][-1])
+        if upper and lower and upper.stress > 1.001 * lower.stress:
+            secant = judged(
+                RambergOsgood.from_secants(elastic.E, upper.stress, lower.stress), *part
+            )
+
+    reached = _passed_its_maximum(record, pull)
+    at_peak = _strain_at_peak(record, pull) - elastic.zero_strain
+    if plateau and not record.broke and at_peak - record.highest / elastic.E < 4 * YIELD_OFFSET:
+        reached = False  # the highest load so far is only the upper yield point
+    measured = reached and (not pull.lost or record.peak < pull.samples[-1])
+    return replace(
+        result,
+        ultimate_reached=reached,
+        elastic=elastic,
+        unloading_modulus=unloading_modulus(
+            record.strain[pull.unloading], record.stress[pull.unloading]
+        ),
+        proportional_limit=proportional.stress if proportional else None,
+        yield_strength=proof.stress if proof else None,
+        plateau=plateau,
+        sigma_085=lower.stress if lower else None,
+        sigma_07=upper.stress if upper else None,
+        secant=secant,
+        least_squares=best,
+        fitted_strain=fitted,
+        uniform_elongation=at_peak if measured else None,
+        total_elongation=float(strain[-1]) if record.broke and not pull.lost else None,
+        strain=strain,
+        stress=pull.stress,
+        notes=(*result.notes, *pull.notes),
+        warnings=(*warnings,),
+    )
+
+
+def _strain_at_peak(record: Record, pull: Pull) -> float:
+    """The middle of the flat top (ISO 6892-1): its very highest reading is a matter of chance."""
+    at = min(int(np.searchsorted(pull.samples, record.peak)), len(pull.samples) - 1)
+    flat = np.flatnonzero(pull.stress >= record.highest - max(5e-4 * record.highest, record.noise))
+    if not len(flat) or flat[-1] >= len(pull.stress) - 2:
+        return float(pull.strain[at])
+    return float(np.median(pull.strain[flat]))

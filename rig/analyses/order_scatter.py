@@ -1,0 +1,66 @@
+"""How much a test's predicted damage depends on its random order."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from reduction.arrays import FloatArray
+from reduction.counting.turning_point_store import part_of
+from reduction.errors import InputError
+from reduction.fatigue.damage import assess_damage
+from reduction.history import Progress
+from rig.control.live_damage import damage_options
+from rig.control.setup import FlightSetup, Setup
+
+MOST_SEEDS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class SeedScatter:
+    """The damage of the whole test, or of one pass if it runs until the specimen breaks."""
+
+    method: str
+    seeds: range
+    damage: FloatArray
+    random: bool  # false: the order is fixed, and one seed stands for all
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def variation(self) -> float:
+        """The sample standard deviation over the mean."""
+        mean = self.damage.mean()
+        return float(self.damage.std(ddof=1) / mean) if mean and len(self.damage) > 1 else 0.0
+
+    def to_json(self) -> dict[str, Any]:
+        rows = zip(self.seeds, self.damage.tolist(), strict=True)
+        return {
+            "method": self.method,
+            "random": self.random,
+            "mean": self.damage.mean(),
+            "min": self.damage.min(),
+            "max": self.damage.max(),
+            "variation": self.variation,
+            "rows": [{"seed": seed, "damage": damage} for seed, damage in rows],
+        }
+
+
+def damage_by_seed(setup: Setup, count: int, progress: Progress | None = None) -> SeedScatter:
+    """The test with each of the seeds 1 to `count` in place of its own."""
+    if not 2 <= count <= MOST_SEEDS:
+        raise InputError(f"--seeds: must be from 2 to {MOST_SEEDS:,}, but it is {count}.")
+    if not isinstance(setup, FlightSetup):
+        raise InputError("--seeds: a tension test has no random order.")
+    if setup.material is None:
+        raise setup.refusal("specimen.material", "--seeds predicts damage, and needs this key.")
+    seeds = range(1, (count if setup.plan.random else 1) + 1)
+    results, broken = [], []
+    for seed in seeds:
+        test = replace(setup, plan=setup.plan.reseeded(seed))
+        part = part_of(progress, (seed - 1) / len(seeds), seed / len(seeds))
+        result = assess_damage(test.history(None), None, damage_options(setup), part)
+        results.append(result.damage)
+        if result.fracture:
+            broken.append(seed)
+    warnings = [f"{len(broken)} of the {len(seeds)} seeds give a static failure."] if broken else []
+    return SeedScatter(result.method, seeds, np.array(results), setup.plan.random, (*warnings,))

@@ -1,0 +1,1 @@
+"""The command signal: segments, waveform, peak-valley compensation and the output."""

@@ -1,0 +1,287 @@
+"""From a plan's end levels to moves: pace, compensation, dwells, and where it is safe to stop."""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from rig.control.command.peak_valley import LARGEST_GAIN, Compensator, Correction
+from rig.control.command.prediction import SEARCHED, Segment
+from rig.control.command.waveform import FEWEST_SAMPLES, GENTLE, SETTLE, Clock, Move, Waveform
+
+_GLIDE = 1.12  # the most that the pace may rise from one segment to the next
+_LONGEST_SEARCH = 0.1  # s, beyond the frame's lag, in which the load's extreme is looked for
+_MARGIN = 10.0  # a held command stays this many times its compensation inside an end level
+_LEAST_MARGIN = 0.03  # of the range, beside that: a lag and an overshoot can cancel at speed only
+_APPROACH = 0.7  # of the way to the first end level
+_REPEATABLE = 1024  # end levels that can be gone back to
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """How a test's end levels are joined."""
+
+    frequency: float | None
+    rate: float | None  # N/s, on average over a segment
+    straight: bool
+    low: float  # no command goes beyond these
+    high: float
+    compensated: bool
+    pacing: tuple[float, float] | None = None  # tolerance in N, and timeout in s
+    photo_above: float = math.inf
+    photo_after: float = 0.0  # s into the dwell
+    dwell: float = 0.0
+    every: int = 1
+
+    def seconds(self, size: float) -> float:
+        return 0.5 / self.frequency if self.frequency else size / (self.rate or math.inf)
+
+    def samples(self, clock: Clock, size: float, seconds: float) -> int:
+        reach = size * (1 + 2 * LARGEST_GAIN) if self.compensated else size
+        return max(clock.samples(seconds), clock.fewest(reach, self.straight), FEWEST_SAMPLES)
+
+
+@dataclass(slots=True)
+class EndLevel:
+    """A commanded end level, whose measured extreme is known by command sample `index`."""
+
+    index: int
+    target: float
+    command: float
+    direction: int
+    correction: Correction | None  # None where it must teach nothing
+    waited_out: bool
+    commanded: int  # the command sample at which its segment ends
+
+
+@dataclass(slots=True)
+class Photo:
+    index: int
+    target: float
+
+
+@dataclass(slots=True)
+class Keep:
+    """From command sample `index` on, keep the time history or not."""
+
+    index: int
+    keep: bool
+
+
+Mark = EndLevel | Photo | Keep
+
+
+class _Leg(NamedTuple):
+    samples: int
+    dwell: float  # s at its end
+
+
+class Cycling:
+    """Walks the plan from end level number `point`, leaving `marks` for whoever reads the load."""
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        clock: Clock,
+        pattern: Pattern,
+        compensator: Compensator,
+        targets: Iterator[float],
+        point: int,
+        before: float,
+        queue: int,
+    ) -> None:
+        self._queue = queue
+        self.marks: deque[Mark] = deque()
+        self.point = point
+        self.pace = 1.0
+        self.stopping = False
+        self.load = 0.0  # the latest measured, for pacing
+        self._waveform, self._clock, self._pattern = waveform, clock, pattern
+        self._compensator = compensator
+        self._targets = targets
+        self._ahead = deque(islice(targets, 3))
+        self._behind = deque([before], maxlen=_REPEATABLE)  # the plan's end levels before those
+        self._pace_now = 1.0
+        self._begun = False
+        self._cut_off = False  # whether the command stands wherever a stall left it
+        self._slowest = 0.0  # s that a segment must last, while the frame is being identified
+        # The segment under way: where it is safe to stay near its start and its end, and its speed.
+        self._band: tuple[float, float, float] | None = None
+
+    @property
+    def finished(self) -> bool:
+        return not self._ahead
+
+    def cut_off(self, index: int) -> None:
+        """No command from sample `index` on reached the output."""
+        self._band, self._cut_off = None, True
+        sent = [m for m in self.marks if isinstance(m, EndLevel) and m.commanded <= index]
+        self.marks = deque(sent)
+        for level in sent:
+            level.correction = None
+        self.marks.appendleft(Keep(index, True))
+
+    def go_back_to(self, point: int) -> None:
+        """Between scripts: make end level number `point` the next, as it was never reached."""
+        self.marks = deque(mark for mark in self.marks if isinstance(mark, Keep))
+        while self.point > point:
+            self._ahead.appendleft(self._behind.pop())
+            self.point -= 1
+
+    def _leg(self, start: float, ahead: int, *, gentle: bool = False) -> _Leg:
+        """Time the segment to an end level. A new pace is crept up on, for the model to follow."""
+        pattern, target = self._pattern, self._ahead[ahead]
+        self._pace_now = min(self.pace, self._pace_now * _GLIDE)
+        self._slowest /= _GLIDE
+        seconds = max(pattern.seconds(abs(target - start)) / self._pace_now, self._slowest)
+        dwell = 0.0
+        if target > pattern.photo_above and target > start:
+            dwell = pattern.dwell
+        elif ahead == len(self._ahead) - 1:
+            dwell = SETTLE
+        if gentle or dwell:
+            seconds = max(seconds, GENTLE)
+        return _Leg(pattern.samples(self._clock, abs(target - start), seconds), dwell)
+
+    def script(self) -> Iterator[Move]:
+        """From rest, wherever that is, to the end of the plan or of the cycle that is the last."""
+        waveform, pattern = self._waveform, self._pattern
+        if self.finished:
+            return
+        self._begun = True
+        self._slowest = GENTLE if pattern.compensated else 0.0
+        self._keep(True)
+        if pattern.compensated:
+            yield from self._approach()
+        start, margin_before = waveform.value, 0.0
+        leg = self._leg(start, 0, gentle=True)
+        while True:
+            target = self._ahead[0]
+            following = self._ahead[1] if len(self._ahead) > 1 else self._behind[-1]
+            direction, size = (1 if target > following else -1), abs(target - start)
+            dwell, onward = leg.dwell, self._leg(target, 1) if len(self._ahead) > 1 else leg
+            if (target - start) * direction < -0.01 * abs(target - following):
+                direction, dwell = -direction, SETTLE  # a valley that is reached from below
+            if self._stops_here():
+                dwell = dwell or SETTLE
+
+            correction, command, margin = None, target, 0.0
+            if pattern.compensated:
+                on, samples = following, float(onward.samples)
+                if dwell:
+                    on, samples = target, self._clock.samples(dwell) / SEARCHED
+                segment = Segment(
+                    waveform.value, target, direction, float(leg.samples), on, samples
+                )
+                correction = self._compensator.correction(segment, bool(dwell), waveform.index)
+                command = min(max(target + direction * correction.extra, pattern.low), pattern.high)
+                correction = correction._replace(extra=(command - target) * direction)
+                margin = _MARGIN * abs(correction.extra) + _LEAST_MARGIN * size
+            self._band = (
+                start + direction * min(margin_before, 0.4 * size),
+                target - direction * min(margin, 0.4 * size),
+                max(size, 1.0) * math.pi / 2 / min(leg.samples, self._clock.samples(GENTLE)),
+            )
+            fewest = self._clock.fewest(command - waveform.value, pattern.straight)
+            yield Move(command, max(leg.samples, fewest), pattern.straight)
+
+            self._band = None
+            waited_out = bool(pattern.pacing) and not (yield from self._waiting(target, direction))
+            last = len(self._ahead) == 1 or (self._stops_here() and bool(dwell or not correction))
+            dwell = dwell or SETTLE * last
+            now = waveform.index
+            level = EndLevel(now, target, command, direction, correction, waited_out, now)
+            self._arrive(level, dwell, onward)
+            if dwell:
+                yield Move(command, self._clock.samples(dwell))
+            if last:
+                return
+            start, margin_before, leg = target, 0.0 if dwell else margin, onward
+
+    def _approach(self) -> Iterator[Move]:
+        """Go most of the way under a plain command, and wait until the model has seen that load.
+
+        The frame may not be what it was at the probe, or before a hold.
+        """
+        clock, pattern, start = self._clock, self._pattern, self._waveform.value
+        way = self._ahead[0] - start
+        seconds = max(_APPROACH * pattern.seconds(abs(way)) / self.pace, GENTLE)
+        yield clock.move(start, start + _APPROACH * way, seconds, pattern.straight)
+        yield Move(self._waveform.value, clock.samples(SETTLE) + self._queue)
+        yield from self.identifying()
+
+    def identifying(self) -> Iterator[Move]:
+        """Stay, until the frame's model has been fitted to all that it has seen."""
+        model = self._compensator.model
+        model.refit()
+        while model.busy:
+            yield Move(self._waveform.value, self._clock.samples(0.02))
+
+    def _stops_here(self) -> bool:
+        return self.stopping and self.point % 2 == 1
+
+    def _waiting(self, target: float, direction: int) -> Generator[Move, None, bool]:
+        """Pacing: stay until the load is as near as it can come. False if it never does."""
+        assert self._pattern.pacing
+        tolerance, timeout = self._pattern.pacing
+        tolerance += self._compensator.calibration.shortfall(target, direction)
+        deadline = self._waveform.index + self._clock.samples(timeout)
+        while not (target - self.load) * direction <= tolerance:
+            if self._waveform.index >= deadline:
+                return False
+            yield Move(self._waveform.value, self._clock.samples(0.02))
+        return True
+
+    def _arrive(self, level: EndLevel, dwell: float, onward: _Leg) -> None:
+        pattern, clock = self._pattern, self._clock
+        self.point += 1
+        self._behind.append(self._ahead.popleft())
+        if len(self._ahead) < 3:
+            self._ahead.extend(islice(self._targets, 1))
+        if self.point % 2 == 0:
+            self._keep(self.point // 2 % pattern.every == 0)
+        if dwell == pattern.dwell and level.target > pattern.photo_above and level.direction > 0:
+            self.marks.append(Photo(level.index + clock.samples(pattern.photo_after), level.target))
+        if dwell:
+            level.index += clock.samples(dwell)
+        elif not level.waited_out:
+            level.index += min(int(SEARCHED * onward.samples), clock.samples(_LONGEST_SEARCH))
+        level.index += clock.samples(self._compensator.lag)
+        self.marks.append(level)
+
+    def _keep(self, keep: bool) -> None:
+        if self._pattern.every > 1:
+            self.marks.append(Keep(self._waveform.index, keep))
+
+    def braking(self, *, to_unload: bool) -> list[Move]:
+        """The move, if any is needed, from the present command to one that is safe to stay at.
+
+        Near an end level a compensated command is past its target, and a load that was given time
+        would get there. So it is drawn back, as fast as the segment itself ever moves, or as a
+        gentle one would: an unload waits for this.
+        """
+        waveform, band, self._band = self._waveform, self._band, None
+        latest = waveform.index + self._clock.samples(_LONGEST_SEARCH + self._compensator.lag)
+        self.marks = deque(m for m in self.marks if not (to_unload and isinstance(m, Photo)))
+        for mark in self.marks:
+            mark.index = min(mark.index, latest)
+            if isinstance(mark, EndLevel):
+                mark.correction = None
+        self._keep(True)
+        cut_off, self._cut_off = self._cut_off, False
+        if cut_off and self._begun and not to_unload:
+            around = [self._behind[-1], *islice(self._ahead, 1)]
+            rest = min(max(waveform.value, min(around)), max(around))
+            return [self._clock.move(waveform.value, rest, GENTLE)] * (rest != waveform.value)
+        if band is None:
+            return []
+        low, high = sorted(band[:2])
+        if to_unload:  # the way to zero needs no margin
+            low, high = (low if low < 0 else -math.inf), (high if high > 0 else math.inf)
+        rest = min(max(waveform.value, low), high)
+        distance = abs(rest - waveform.value)
+        if not distance:
+            return []
+        return [Move(rest, math.ceil(distance / min(band[2], self._clock.step)), straight=True)]

@@ -1,0 +1,163 @@
+"""The interlocks that look at each peak and valley: missed levels, stiffness, dead gauges."""
+
+import math
+import statistics
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from reduction.arrays import FloatArray
+from rig.control.command.segments import EndLevel
+from rig.control.safety.limit_detectors import FIRST_CHANNEL
+from rig.control.safety.trips import Trip
+from rig.control.safety.unloading import ZeroBand
+from rig.control.setup import FlightSetup
+
+_BASELINE = 9  # unloadings that set a channel's normal response
+_DEAD_RESPONSE = 0.3  # of that
+_NEAR_ZERO = 0.04  # of the largest load
+
+# Evidence is summed as in Page's CUSUM, in standard deviations of the noise. On a clean signal two
+# unloadings in a row are enough; a noisy one needs more, and its limit stays where it is.
+_ENOUGH, _MOST_FROM_ONE, _BENEFIT_OF_DOUBT = 8.0, 4.01, 1.5
+
+
+@dataclass
+class _Response:
+    """How much one channel moves for a newton of unloading, which is elastic."""
+
+    column: int
+    name: str
+    is_stroke: bool
+    noise: float  # rms, of the difference between two readings
+    first: list[float] = field(default_factory=list)
+    with_play: list[float] = field(default_factory=list)  # the same, of logged ones through zero
+    least: float = 0.0  # with its sign
+    most: float = math.inf
+    softer: float = 0.0  # evidence
+    deader: float = 0.0
+    _doubts: list[float] = field(default_factory=list)
+
+    def learn(self, size: float, moved: float, *, with_play: bool = False) -> None:
+        """Take the normal response from the first unloadings. With play, they only bound it."""
+        ratios = self.with_play if with_play else self.first
+        if len(ratios) == _BASELINE:
+            return
+        ratios.append(moved / size)
+        self._doubts.append(self.noise / size)
+        if len(ratios) == _BASELINE:
+            normal, doubt = statistics.median(ratios), statistics.median(self._doubts)
+            self.most = min(self.most, abs(normal) + doubt)
+            if not with_play:
+                self.least = math.copysign(max(abs(normal) - 2 * doubt, 0.0), normal)
+
+    def weigh(self, size: float, moved: float, limit: float) -> None:
+        least, most = self.least, self.most / max(1 - limit, 1e-9)
+        if self.is_stroke:
+            softer = (abs(moved) - most * size) / self.noise - _BENEFIT_OF_DOUBT
+            self.softer = max(self.softer + min(softer, _MOST_FROM_ONE), 0.0)
+        if abs(least) * size > 4 * self.noise:
+            deader = _DEAD_RESPONSE * abs(least) * size - moved * math.copysign(1, least)
+            self.deader = max(self.deader + min(deader / self.noise, _MOST_FROM_ONE), 0.0)
+
+
+class EndLevelWatch:
+    """It does not watch the channels that have been set aside."""
+
+    def __init__(self, setup: FlightSetup, noise: FloatArray) -> None:
+        self._setup = setup
+        self._load = FIRST_CHANNEL + (setup.rig.index_of("load") or 0)
+        self._largest = setup.largest
+        self._misses = {1: 0, -1: 0}
+        self._before: FloatArray | None = None
+        band = _NEAR_ZERO * setup.largest
+        self._zero = ZeroBand(self._load, band)
+        self._nears_zero = setup.plan.valley < 2 * band and setup.plan.peak > -2 * band
+        self._responses = [
+            _Response(FIRST_CHANNEL + i, c.name, c.role == "stroke", 1.42 * noise[i] + 1e-9)
+            for i, c in enumerate(setup.rig.inputs)
+            if (c.role == "stroke" or c.kind == "strain") and c.name not in setup.set_aside
+        ]
+
+    def feed(self, rows: FloatArray) -> None:
+        """Cleaned rows, before the end levels among them are looked at."""
+        if self._nears_zero:
+            self._zero.feed(rows)
+
+    def look(self, level: EndLevel, row: list[float], tolerance: float) -> list[Trip]:
+        setup, found = self._setup, self._compare(row)
+        missed = not abs(row[self._load] - level.target) <= tolerance
+        misses = self._misses[level.direction] = (self._misses[level.direction] + 1) * missed
+        if not (missed or level.waited_out) or math.isnan(row[self._load]):
+            return found
+        seen = (
+            f"The load reached {setup.force(row[self._load])} for an end level of "
+            f"{setup.force(level.target)}"
+        )
+        if level.waited_out or misses >= setup.trips.end_level.count:
+            self._misses[level.direction] = 0
+            rest = (
+                ", though it was waited for. Check the pressure, the load's zero and scale, and "
+                "control.pacing_tolerance."
+                if level.waited_out
+                else f": miss {misses} in a row. Slow the test, or check the pressure and tuning."
+            )
+            return [*found, Trip("end_level", setup.trips.end_level.action, seen + rest)]
+        return [*found, Trip("missed", "warn", f"{seen}.")]
+
+    def learn(self, rows: list[list[float]]) -> None:
+        """Take the normal responses from the end levels at the start of the test."""
+        for before, row in pairwise(np.array(rows)):
+            if not (size := self._unloading(before, row)):
+                continue
+            change, crossed = row - before, self._zero.side(before) != self._zero.side(row)
+            for response in self._responses:
+                moved = change[response.column] * math.copysign(1.0, change[self._load])
+                if not math.isnan(moved):
+                    response.learn(size, moved, with_play=crossed and response.is_stroke)
+
+    def restart(self) -> None:
+        """The next end level does not follow from the last."""
+        self._before, self._misses = None, {1: 0, -1: 0}
+
+    def _unloading(self, before: FloatArray, row: FloatArray) -> float:
+        """The size of the change of load, if it is a large enough unloading; or else zero."""
+        start, end = float(before[self._load]), float(row[self._load])
+        unloads = (end - start) * start <= 0 and abs(end) <= 1.5 * abs(start)
+        return abs(end - start) if unloads and abs(end - start) > 0.1 * self._largest else 0.0
+
+    def _compare(self, end_level: list[float]) -> list[Trip]:
+        """Set each channel's move since the end level before against its normal one."""
+        row = np.array(end_level)
+        before, self._before = self._before, row
+        found: list[Trip] = []
+        if before is None or not self._unloading(before, row):
+            return found
+        whole, without_play = row - before, self._zero.change(before, row)
+        trips = self._setup.trips
+        for response in self._responses:
+            change = without_play if response.is_stroke else whole
+            if change is None or not (size := abs(change[self._load])) > 0.05 * self._largest:
+                continue
+            moved = float(change[response.column]) * math.copysign(1.0, change[self._load])
+            if math.isnan(moved):
+                continue
+            response.weigh(size, moved, trips.stiffness.limit)
+            response.learn(size, moved)
+            least, most = response.least, response.most
+            if response.softer > _ENOUGH:
+                response.softer = _ENOUGH
+                message = (
+                    f"The stiffness has fallen to {100 * most * size / abs(moved):.0f} % of what "
+                    "it was. The specimen is cracked, or is slipping in its grips. Inspect it."
+                )
+                found.append(Trip("stiffness", trips.stiffness.action, message))
+            elif response.deader > _ENOUGH:
+                response.deader = _ENOUGH
+                message = (
+                    f"The input {response.name} responds to load {100 * moved / size / least:.0f} "
+                    "% as much as it did. The sensor has come loose, or a crack has reached it."
+                )
+                found.append(Trip("input", trips.input.action, message))
+        return found

@@ -1,0 +1,191 @@
+"""Rig: live channels for wiring up, the self-test, calibration, gauge checks, and unloading."""
+
+import queue
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from reduction.errors import InputError
+from rig.config.rig_file import load_rig
+from rig.dashboard import folder
+from rig.dashboard.form_values import Entries
+from rig.dashboard.screens.calibrate import CalibrationForm, calibrate, check_shunts, null
+from rig.dashboard.screens.dialogs import Arm
+from rig.dashboard.screens.page import Page
+from rig.dashboard.widgets.displays import SummaryView
+from rig.dashboard.widgets.form import Field, Form
+from rig.dashboard.worker import CancelledError, Task
+from rig.render.summary import Summary
+from rig.runs.subprocess import Request
+
+_NOT_CONNECTED = Summary(
+    "Not connected", notes=["m reads this rig's channels. That writes no output."]
+)
+
+
+class RigPage(Page):
+    BINDINGS: ClassVar = [
+        Binding("m", "monitor", "Monitor"),
+        Binding("t", "selftest", "Self-test"),
+        Binding("c", "calibrate", "Calibrate"),
+        Binding("n", "null", "Null"),
+        Binding("s", "shunt_check", "Shunt"),
+        Binding("z", "unload", "Unload"),
+        Binding("u", "units", "Units"),
+    ]
+
+    heading = "Rig"
+
+    def __init__(self, rig: Path | None = None) -> None:
+        super().__init__()
+        self.rig = rig
+        field = Field("rig", "Rig", choices=folder.rig_choices(), browse=Path())
+        self.form = Form([field], {"rig": rig.as_posix() if rig else ""})
+        self.sheet = SummaryView()
+        self._monitoring = False
+
+    def body(self) -> ComposeResult:
+        yield self.form
+        yield self.sheet
+
+    def on_mount(self) -> None:
+        self._chosen()
+
+    def tick(self) -> None:
+        super().tick()
+        if (task := self.work.task) and task.cancelled and task.ended.is_set():
+            self.work.cancel()
+            self._disconnected("The self-test was aborted.")
+
+    def on_form_edited(self, event: Form.Edited) -> None:
+        self.rig = Path(event.value) if event.value else None
+        self._chosen()
+
+    def _chosen(self) -> None:
+        """Real hardware is contacted only when the operator asks."""
+        self.live = folder.is_live(self.rig)
+        self.work.cancel()
+        self._disconnected("")
+        if not self.live and not self.dashboard.moving:
+            self.action_monitor()
+
+    def _disconnected(self, why: str) -> None:
+        self._monitoring = False
+        self.sheet.show(_NOT_CONNECTED)
+        self.tell(why, fault=bool(why))
+
+    def _start(self, job: Callable[[Task], Summary | None], doing: str) -> None:
+        """The page's one piece of work holds the rig, so the monitor lets go first."""
+
+        def done(summary: Summary | None) -> None:
+            self.sheet.show(summary or _NOT_CONNECTED)
+            self.tell("" if summary else "Not confirmed. Nothing was written.")
+
+        self._monitoring = False
+        self.live = folder.is_live(self.rig)  # the file may have been edited since it was chosen
+        self.sheet.show(Summary(doing))
+        self.tell("")
+        self.work.start(job, done, self._disconnected)
+
+    def _asker(self, heading: str, task: Task) -> Callable[[str], bool]:
+        """For a job's thread: puts a question to the operator, and waits for the answer."""
+
+        def ask(text: str) -> bool:
+            answers: queue.SimpleQueue[bool] = queue.SimpleQueue()
+
+            def put(text: str) -> None:
+                dialog = Arm(heading, text, bool(self.live))
+                self.app.push_screen(dialog, lambda yes: answers.put(bool(yes)))
+
+            task.deliver(put, text)
+            while not task.cancelled:
+                with suppress(queue.Empty):
+                    return answers.get(timeout=0.1)
+            raise CancelledError
+
+        return ask
+
+    def action_monitor(self) -> None:
+        rig, app = self.rig, self.dashboard
+
+        def monitor(task: Task) -> None:
+            from rig.commissioning.monitor import watch
+            from rig.commissioning.views import summarise_snapshot
+
+            with closing(watch(rig)) as snapshots:
+                for snapshot in snapshots:
+                    task(0.0)
+                    task.deliver(self.sheet.show, summarise_snapshot(snapshot, app.system))
+
+        if self._monitoring:
+            self.work.cancel()
+            self._disconnected("")
+        elif not app.refuse_if_busy():
+            self._start(monitor, "Connecting…")
+            self._monitoring = True
+
+    def action_selftest(self) -> None:
+        rig, app = self.rig, self.dashboard
+
+        def selftest(task: Task) -> Summary | None:
+            from rig.commissioning.selftest import run_selftest
+            from rig.commissioning.views import summarise_selftest
+
+            result = run_selftest(rig, self._asker("Self-test", task), progress=task)
+            return summarise_selftest(result) if result else None
+
+        if not app.refuse_if_busy():
+            self._start(selftest, "Self-test: sweeping the output…")
+            app.sweep = self.work.task
+
+    def _rig_file(self, why: str) -> Path | None:
+        if self.dashboard.refuse_if_busy():
+            return None
+        if self.rig is None:
+            self.refuse(f"Choose a rig file: {why}. At Home, x writes examples.")
+        return self.rig
+
+    def action_calibrate(self) -> None:
+        def begin(entries: Entries | None) -> None:
+            def job(task: Task) -> Summary | None:
+                assert rig and entries
+                return calibrate(rig, entries, self._asker("Calibrate", task), system)
+
+            if entries:
+                self._start(job, "Calibrating…")
+
+        system = self.dashboard.system
+        if rig := self._rig_file("the result is written to it"):
+            try:
+                self.app.push_screen(CalibrationForm(list(load_rig(rig).channels)), begin)
+            except InputError as error:
+                self.refuse(str(error))
+
+    def action_null(self) -> None:
+        system = self.dashboard.system
+        if rig := self._rig_file("the result is written to it"):
+            self._start(
+                lambda task: null(rig, self._asker("Offset nulling", task), system), "Nulling…"
+            )
+
+    def action_shunt_check(self) -> None:
+        if rig := self._rig_file("the built-in simulator has no bridges"):
+            self._start(
+                lambda task: check_shunts(rig, self._asker("Shunt check", task)), "Shunt check…"
+            )
+
+    def action_unload(self) -> None:
+        def begin(_: None) -> None:
+            assert rig
+            self.dashboard.begin(Request("unload", rig), "unload", bool(self.live))
+
+        if rig := self._rig_file("the built-in simulator holds no load"):
+            self._monitoring = False
+            self.work.start(lambda _: None, begin, self.refuse)
+
+    def action_units(self) -> None:
+        self.dashboard.switch_units()

@@ -1,0 +1,214 @@
+"""Home: the folder's files, and the way to everything else."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Button, DataTable
+
+from reduction.errors import InputError
+from reduction.units import format_count
+from rig.dashboard import folder
+from rig.dashboard.draft import Draft, TestKind
+from rig.dashboard.folder import Entry
+from rig.dashboard.screens.dialogs import PickFile
+from rig.dashboard.screens.hardware import RigPage
+from rig.dashboard.screens.log import LogPage
+from rig.dashboard.screens.materials import MaterialsPage
+from rig.dashboard.screens.page import Page, rig_word
+from rig.dashboard.screens.reduce import ReducePage
+from rig.dashboard.screens.setup import SetupPage
+from rig.dashboard.widgets.displays import Words, plain
+from rig.dashboard.widgets.palette import ACCENT, DANGER, GOOD, MUTED, WARNING
+from rig.examples import write_examples
+
+_RESURVEY = 3.0  # s
+_BUTTONS = {
+    "new('tension')": "t New tension test",
+    "new('flight')": "f New flight test",
+    "reduce": "d Reduce a file",
+    "materials": "m Materials",
+    "rig": "g Rig",
+}
+_TONES = {
+    "complete": GOOD,
+    "ready": MUTED,
+    "stopped": WARNING,
+    **dict.fromkeys(("tripped", "interrupted", "faulty", "unreadable"), DANGER),
+}
+_WELCOME = """\
+This folder has no tests yet. From here to a fatigue life:
+
+  t   Pull a specimen, and fit a material card to its curve.
+  f   Fly a load spectrum on that card, and watch the damage grow.
+  d   Reduce that log, or any lab's file, to damage and life.
+
+Each starts filled in with an example, and runs on the simulator.
+No machine moves unless you choose its rig file and arm it."""
+_ENTER = {
+    "test": "Enter opens its set-up; r runs it.",
+    "log": "Enter shows it; d reduces it.",
+    "material": "Enter shows the card.",
+    "rig": "Enter opens it for wiring up, self-test and calibration.",
+    "data": "Enter reduces it.",
+}
+
+
+class HomePage(Page, inherit_bindings=False):
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar = [
+        Binding("tab", "app.focus_next", show=False),
+        Binding("shift+tab", "app.focus_previous", show=False),
+        Binding("t", "new('tension')", show=False),
+        Binding("f", "new('flight')", show=False),
+        Binding("d", "reduce", show=False),
+        Binding("m", "materials", show=False),
+        Binding("g", "rig", show=False),
+        Binding("r", "run", "Run or resume"),
+        Binding("o", "elsewhere", "Open from elsewhere"),
+        Binding("x", "examples", "Write the examples"),
+        Binding("q", "app.quit", "Quit"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.heading = Path.cwd().name
+        self.entries: list[Entry] | None = None
+        self._table: DataTable[object] = DataTable(cursor_type="row")
+
+    def body(self) -> ComposeResult:
+        with Horizontal(id="jobs"):
+            for action, label in _BUTTONS.items():
+                text = plain(label)
+                text.stylize(ACCENT, 0, 1)
+                yield Button(text, action=f"screen.{action}", compact=True)
+        with Vertical(id="files"):
+            yield self._table
+            with Vertical(id="welcome"):
+                yield Words(_WELCOME)
+                yield Button(
+                    "x Write the example files here", action="screen.examples", compact=True
+                )
+
+    def on_mount(self) -> None:
+        self._survey()
+        self.set_interval(_RESURVEY, self._look_again)
+
+    def _look_again(self) -> None:
+        if self.is_active and not self.work.task:
+            self._survey()
+
+    def on_screen_resume(self) -> None:
+        self._survey()
+
+    def _survey(self) -> None:
+        run = self.dashboard.test_run
+        own = None
+        if run and run.active and run.kind != "unload":
+            what: folder.What = "flight log" if run.kind == "flight" else "tension log"
+            own = Entry(run.log, what, "running", "Enter goes to the test", run.live)
+        self.work.start(
+            lambda _: [*filter(None, [own]), *folder.survey(own.path if own else None)],
+            self._list,
+            self.refuse,
+        )
+
+    def _list(self, entries: list[Entry]) -> None:
+        if entries == self.entries:
+            return
+        table, was = self._table, self.selected
+        known = {entry.path for entry in self.entries or entries}
+        self.entries = entries
+        table.clear(columns=True).add_columns("File", "What", "Rig", "Status", "")
+        for entry in entries:
+            rig = "" if entry.live is None else rig_word(entry.live)
+            table.add_row(
+                plain(str(entry.path)),
+                entry.what,
+                plain(rig, f"bold {DANGER}" if entry.live else MUTED),
+                plain(entry.status, _TONES.get(entry.status, ACCENT)),
+                plain(entry.detail, MUTED),
+            )
+        paths = [entry.path for entry in entries]
+        fresh = [e.path for e in entries if e.path not in known and e.what.endswith("log")]
+        wanted = fresh[0] if fresh else was and was.path
+        table.move_cursor(row=paths.index(wanted) if wanted in paths else 0)
+        table.display = bool(entries)
+        self.query_one("#welcome").display = not any(e.status for e in entries)
+        if entries and self.focused is None:
+            table.focus()
+
+    @property
+    def selected(self) -> Entry | None:
+        return self.entries[self._table.cursor_row] if self.entries else None
+
+    def on_data_table_row_highlighted(self) -> None:
+        if entry := self.selected:
+            hint = _ENTER[entry.what.split()[-1]]
+            faulty = entry.status in ("faulty", "unreadable")
+            hint += " r resumes the test." * entry.resumable
+            self.tell(entry.detail if faulty else hint, fault=faulty)
+
+    def on_data_table_row_selected(self) -> None:
+        if self.selected:
+            self._open(self.selected)
+
+    def _open(self, entry: Entry) -> None:
+        run = self.dashboard.test_run
+        if run and run.active and entry.path == run.log:
+            self.dashboard.action_go_to_test()
+        elif entry.what.endswith("test"):
+            try:
+                self.app.push_screen(SetupPage(Draft.open(entry.path)))
+            except InputError as error:
+                self.refuse(str(error))
+        elif entry.what.endswith("log"):
+            self.app.push_screen(LogPage(entry))
+        elif entry.what == "material":
+            self.app.push_screen(MaterialsPage(str(entry.path)))
+        elif entry.what == "rig":
+            self.app.push_screen(RigPage(entry.path))
+        else:
+            self.app.push_screen(ReducePage(entry.path))
+
+    def action_elsewhere(self) -> None:
+        def picked(path: Path | None) -> None:
+            if path:
+                self._open(folder.entry_of(path))
+
+        self.app.push_screen(PickFile("Open a log, a test or any file"), picked)
+
+    def action_new(self, kind: TestKind) -> None:
+        draft = Draft.new(kind, folder.free_name(Path(f"{kind}.toml")))
+        if kind == "flight" and self.dashboard.card:
+            draft.values["specimen.material"] = self.dashboard.card.as_posix()
+        self.app.push_screen(SetupPage(draft))
+
+    def action_run(self) -> None:
+        entry = self.selected
+        if entry and (entry.resumable or entry.what.endswith("test")):
+            self.dashboard.offer_run(entry.path)
+        else:
+            self.refuse("Choose a test file, or the log of a flight test that was cut short.")
+
+    def action_reduce(self) -> None:
+        entry = self.selected
+        usable = entry and entry.what not in ("material", "rig", "tension test")
+        self.app.push_screen(ReducePage(entry.path if entry and usable else None))
+
+    def action_materials(self) -> None:
+        self.app.push_screen(MaterialsPage())
+
+    def action_rig(self) -> None:
+        self.app.push_screen(RigPage())
+
+    def action_examples(self) -> None:
+        try:
+            written = sum(write_examples(Path()).values())
+        except InputError as error:
+            self.refuse(str(error))
+        else:
+            self.notify(f"Wrote {format_count(written, 'example file')}. None was overwritten.")
+            self._survey()

@@ -1,0 +1,71 @@
+"""The last question before a run: its log, its rig, its speed, and what a resume changes."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from rig.dashboard import folder
+from rig.dashboard.folder import Entry
+from rig.dashboard.screens.dialogs import Dialog, typed_path
+from rig.dashboard.widgets.displays import Words
+from rig.dashboard.widgets.form import Field, Form, among
+from rig.runs.subprocess import Request
+
+_SPEEDS = [("real time", "1"), ("10 times faster", "10"), ("flat out", "")]
+_ON_SIMULATOR = "This runs on the SIMULATOR. No machine is contacted."
+_ON_MACHINE = (
+    "This runs on a LIVE rig. The instrument is opened and read next; nothing moves until you "
+    "have seen the loads and confirmed them."
+)
+
+
+class Launch(Dialog[Request]):
+    """For a test file, a new run; for a log, the rest of its test."""
+
+    AUTO_FOCUS = "#accept"
+    BINDINGS: ClassVar = [
+        Binding("up", "app.focus_previous", show=False),
+        Binding("down", "app.focus_next", show=False),
+    ]
+
+    def __init__(self, entry: Entry) -> None:
+        self._entry, self._resuming = entry, entry.what.endswith("log")
+        verb = "Resume" if self._resuming else "Start"
+        super().__init__(f"{verb} {entry.path}", f"{verb} (Enter)", entry.live)
+        log = folder.free_name(entry.path.with_suffix(".h5"))
+        fields = [] if self._resuming else [Field("log", "Log", log.name)]
+        if not entry.live:
+            fields.append(Field("speed", "Speed", choices=_SPEEDS))
+        elif self._resuming:  # real hardware is only ever chosen by name
+            live = [rig for rig in folder.rig_choices(None) if folder.is_live(Path(rig[1]))]
+            fields.append(
+                Field("rig", "Rig", choices=[*among(blank="choose…"), *live], browse=Path())
+            )
+        if self._resuming:
+            tests = among(*folder.flight_tests(), blank="as it last ran")
+            fields.append(Field("trips_from", "Trip limits", choices=tests, browse=Path()))
+            fields.append(Field("set_aside", "Set aside", "failed gauges, by name"))
+        self._log = log
+        speed = "10" if entry.what == "tension test" else "1"
+        self.form = Form(fields, {"log": log.as_posix(), "speed": speed})
+
+    def body(self) -> ComposeResult:
+        yield Words(_ON_MACHINE if self.live else _ON_SIMULATOR)
+        yield self.form
+
+    def accept(self) -> None:
+        values, path = self.form.values, self._entry.path
+        speed = float(values["speed"]) if values.get("speed") else None
+        if not self._resuming:
+            log = typed_path(values["log"]) if values["log"] else self._log
+            log = log if log.suffix else Path(f"{log}.h5")
+            self.answer(Request("run", path, log, speed=speed))
+        elif self.live and not values["rig"]:
+            self.refuse("Choose the rig file of the machine that ran this test.")
+        else:
+            rig = Path(values["rig"]) if self.live else None
+            trips = Path(values["trips_from"]) if values["trips_from"] else None
+            aside = tuple(values["set_aside"].replace(",", " ").split())
+            self.answer(Request("resume", path, None, rig, speed, trips, aside))

@@ -1,0 +1,59 @@
+"""A log, as `rig show` gives it."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from textual.binding import Binding
+
+from reduction.units import System
+from rig.config.testfile import typed_system
+from rig.dashboard import folder
+from rig.dashboard.folder import Entry
+from rig.dashboard.methods import View
+from rig.dashboard.screens.reduce import ReducePage
+from rig.dashboard.screens.result import SummaryPage, write_file
+from rig.dashboard.worker import Task
+
+
+class LogPage(SummaryPage):
+    BINDINGS: ClassVar = [
+        Binding("d", "reduce", "Reduce"),
+        Binding("r", "resume", "Resume"),
+        Binding("x", "export", "Export CSV"),
+    ]
+
+    def __init__(self, entry: Entry) -> None:
+        super().__init__(entry.path)
+        self._entry, self.heading = entry, f"Log · {folder.caption(entry.path)}"
+
+    def on_mount(self) -> None:
+        def read(_: Task) -> tuple[View, System]:
+            from rig.runs.log_summary import summarise_log
+            from rig.runs.log_view import summarise_run
+
+            log = summarise_log(self.path)
+            return lambda system: summarise_run(log, system), typed_system(log.header.test_file)
+
+        def show(found: tuple[View, System]) -> None:
+            self.dashboard.system = found[1]
+            self.show(found[0])
+
+        self.work.start(read, show, self.refuse)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        possible = action != "resume" or self._entry.resumable
+        return possible and super().check_action(action, parameters)
+
+    def action_resume(self) -> None:
+        self.dashboard.offer_run(self.path)
+
+    def action_reduce(self) -> None:
+        self.app.push_screen(ReducePage(self.path))
+
+    def action_export(self) -> None:
+        def write(out: Path, task: Task) -> None:
+            from rig.jobs.export import export_file
+
+            export_file(self.path, out, system=self.dashboard.system, progress=task)
+
+        write_file(self, "the samples as CSV", Path(f"{self.path.stem}-samples.csv"), write)

@@ -1,0 +1,67 @@
+"""What the pages of a run share. Alone, it is the page of an unloading."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from rig.control.messages import Snapshot, Started
+from rig.dashboard.run import Run
+from rig.dashboard.screens.page import Banner, Page, TitleBar
+from rig.dashboard.widgets.displays import Words
+
+_TITLES = {"flight": "Flight test", "tension": "Tension test", "unload": "Unload"}
+
+
+class RunPage(Page):
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar = [Binding("escape", "back", "Back")]
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run = run
+        self._drawn: object = None
+        self._active = run.active
+
+    def body(self) -> ComposeResult:
+        yield Words(
+            "The output is taken over where it stands, and ramped to zero.", classes="filler"
+        )
+
+    def draw(self, started: Started, now: Snapshot) -> None:
+        """Bring the body up to date."""
+
+    def tick(self) -> None:
+        run = self.run
+        specimen = run.started.specimen if run.started else ""
+        self.heading = " · ".join(filter(None, (_TITLES[run.kind], specimen, str(run.log))))
+        self.live, run.seen = run.live, not run.active
+        self.query_one(TitleBar).show(self.heading, self.live, run.state)
+        self.query_one(Banner).announce(run.notice)
+        if self._active != run.active:
+            self._active = run.active
+            self.refresh_bindings()
+        shown = run.news, run.system, self.classes, [panel.size for panel in self.query(".panel")]
+        if run.started and run.now and shown != self._drawn:
+            self._drawn = shown
+            self.draw(run.started, run.now)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("command", "pace"):
+            return self.run.active
+        if action in ("reduce", "report"):
+            return not self.run.active and self.run.started is not None
+        return action != "resume" or self.run.resumable
+
+    def action_command(self, name: str) -> None:
+        remote = self.run.remote
+        commands = {
+            "hold": remote.hold,
+            "continue": remote.carry_on,
+            "stop": remote.stop,
+            "abort": remote.abort,
+        }
+        commands[name]()
+
+    def action_units(self) -> None:
+        self.run.system = "us" if self.run.system == "si" else "si"

@@ -1,0 +1,263 @@
+"""Set-up: a test file as a form, checked and previewed as it is typed."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.timer import Timer
+
+from reduction.errors import InputError
+from rig.dashboard import folder
+from rig.dashboard.draft import LISTS, Draft, faults_of
+from rig.dashboard.screens.dialogs import Confirm
+from rig.dashboard.screens.limit_loads import LimitLoads
+from rig.dashboard.screens.page import Page
+from rig.dashboard.screens.setup_fields import FILE, LOADING, full_label, setup_fields
+from rig.dashboard.widgets.displays import SummaryView, Words
+from rig.dashboard.widgets.form import Form
+from rig.dashboard.worker import Task, explain
+from rig.render.summary import Summary
+
+_PAUSE = 0.25  # s after the last key
+_FIRST = ("Predicted damage", "Peak load", "Range to select", "Duration", "Cycles")
+
+
+def _for_preview(summary: Summary) -> Summary:
+    """Without what the form beside it shows, and with the figures to judge by on top."""
+    facts = [fact for fact in summary.facts if fact[0] not in ("Rig", "Specimen")]
+    facts.sort(key=lambda fact: _FIRST.index(fact[0]) if fact[0] in _FIRST else len(_FIRST))
+    return replace(summary, title="", facts=facts)
+
+
+class SetupPage(Page):
+    AUTO_FOCUS = "Input"
+    BINDINGS: ClassVar = [
+        Binding("ctrl+r", "run", "Save and run"),
+        Binding("ctrl+s", "save", "Save"),
+        Binding("ctrl+l", "limit_loads", "Limit loads"),
+        Binding("ctrl+n", "add", "Add"),
+        Binding("ctrl+t", "take_out", "Remove"),
+        Binding("pagedown", "preview(1)", "Preview", key_display="PgDn", priority=True),
+        Binding("pageup", "preview(-1)", show=False, priority=True),
+        Binding("escape", "back", "Back"),
+    ]
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self.draft = draft
+        self.heading = f"Set up a {draft.kind} test"
+        self.faults: dict[str, str] | None = None  # None until the latest text is checked
+        self._file = draft.path.name
+        self._tables = max(draft.tables(draft.loading), 1)
+        self._entered = FILE
+        self._pause: Timer | None = None
+        self._wanted: str | None = None  # "save" or "run", once the check is done
+        self.form = Form(setup_fields(draft, self._tables), self._values())
+        self.preview = SummaryView()
+        self.preview.can_focus = False
+
+    def _values(self) -> dict[str, str]:
+        return {**self.draft.values, FILE: self._file, LOADING: self.draft.loading}
+
+    @property
+    def _path(self) -> Path:
+        """Always in the folder that the draft came from, where its relative paths start."""
+        name = re.sub(r"[\\/:\x00]", "-", self._file) or self.draft.path.name
+        return self.draft.path.with_name(name if name.lower().endswith(".toml") else f"{name}.toml")
+
+    @property
+    def unsaved(self) -> bool:
+        return self.draft.edited
+
+    def body(self) -> ComposeResult:
+        with Horizontal(classes="split"):
+            yield self.form
+            with Vertical(classes="aside"):
+                yield Words(id="verdict")
+                yield self.preview
+
+    def on_mount(self) -> None:
+        self._note_rig()
+        self._check()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("add", "take_out"):
+            return self.draft.loading in LISTS
+        if action == "limit_loads":
+            return self.draft.kind == "flight" and self.draft.loading in ("spectrum", "missions")
+        return True
+
+    def on_form_entered(self, event: Form.Entered) -> None:
+        self._entered = event.field.key
+        self.tell(event.field.help)
+
+    def on_input_submitted(self) -> None:
+        self.focus_next()
+
+    async def on_form_edited(self, event: Form.Edited) -> None:
+        if event.value == self._values().get(event.key, ""):
+            return
+        self._wanted = None
+        if event.key == LOADING:
+            self.draft.choose_loading(event.value)
+            self._tables = max(self.draft.tables(event.value), 1)
+            await self._rebuild(LOADING)
+            return
+        if event.key == FILE:
+            self._file = event.value
+        else:
+            self.draft.values[event.key] = event.value
+        if event.key in ("rig", FILE):
+            self._note_rig()
+        if event.key == "loading.spectrum":
+            await self._rebuild(event.key)
+        else:
+            self._check_soon()
+
+    def _note_rig(self) -> None:
+        rig = self.draft.values.get("rig")
+        self.live = folder.is_live(self._path.parent / rig if rig else None)
+
+    async def _rebuild(self, focus: str) -> None:
+        self._check_soon()
+        await self.form.rebuild(setup_fields(self.draft, self._tables), self._values(), focus)
+        self.refresh_bindings()
+
+    def _check_soon(self) -> None:
+        self.faults = None
+        self.work.cancel()
+        self.preview.add_class("stale")
+        if self._pause:
+            self._pause.stop()
+        self._pause = self.set_timer(_PAUSE, self._check)
+
+    def _check(self) -> None:
+        text, path, draft = self.draft.text, self._path, self.draft
+        missing = draft.missing()
+        self._verdict("Checking…", "")
+
+        def check(task: Task) -> Summary | None:
+            faults = faults_of(text, draft.kind)
+            if missing:
+                faults.pop(LOADING, None)
+            if faults or missing:
+                task.deliver(self._checked, {**missing, **faults})
+                return None
+            from rig.runs.load_setup import setup_of
+
+            setup = setup_of(text, path)
+            task.deliver(self._checked, {})
+            from rig.runs.check import check_setup
+            from rig.runs.check_view import summarise_check
+
+            return _for_preview(summarise_check(check_setup(setup, task)))
+
+        def refused(message: str) -> None:
+            cause = message.removeprefix(f"{path}: ")
+            key, _, rest = cause.partition(": ")
+            self._checked({key: rest} if key in self.form.rows else {"": cause})
+
+        self.work.start(check, self._previewed, refused)
+
+    def _verdict(self, text: str, tone: str) -> None:
+        verdict = self.query_one("#verdict", Words)
+        verdict.show(text)
+        verdict.set_classes(tone)
+
+    def _checked(self, faults: dict[str, str]) -> None:
+        self.faults, wanted, self._wanted = faults, self._wanted, None
+        self.form.mark({key: cause for key, cause in faults.items() if key != LOADING})
+        if faults:
+            rows = self.form.rows.items()
+            labels = {key: full_label(row.field) for key, row in rows if key != LOADING}
+            lines = [f"{labels.get(key, key)}: {why}".lstrip(": ") for key, why in faults.items()]
+            self._verdict("\n".join(f"✗ {line}" for line in lines), "fault")
+            self.preview.show(None)
+        else:
+            self._verdict("✓ Valid. Working out the preview…", "valid")
+        if wanted:
+            self._finish(wanted)
+
+    def _previewed(self, summary: Summary | None) -> None:
+        if summary:
+            self._verdict("✓ Valid. Ctrl-R saves and runs it.", "valid")
+            self.preview.remove_class("stale")
+            self.preview.show(summary)
+
+    def _finish(self, wanted: str) -> None:
+        known = self._values()
+        if unheard := {
+            k: v for k, v in self.form.values.items() if v.strip() != known.get(k, "").strip()
+        }:
+            for key, value in unheard.items():  # typed so shortly before that no message has come
+                self.call_later(self.on_form_edited, Form.Edited(key, value))
+            self.call_later(self._finish, wanted)
+            return
+        if self.faults is None:
+            self._wanted = wanted
+            return
+        if self.faults:
+            for key in [key for key in self.faults if key in self.form.rows][:1]:
+                with self.prevent(Form.Entered):
+                    self.form.rows[key].control.focus()
+            self.call_after_refresh(self.refuse, "Not saved. Mend what is marked ✗ first.")
+            return
+        try:
+            if self.draft.edited or not self.draft.on_disk or self._path != self.draft.path:
+                self.draft.save(self._path)
+            else:
+                self.draft.require_unchanged()
+        except (InputError, OSError) as error:
+            self.refuse(explain(error))
+            return
+        self.tell(f"Saved {self.draft.path}.")
+        if wanted == "run" and self.is_active:
+            self.dashboard.offer_run(self.draft.path)
+
+    def action_save(self) -> None:
+        self._finish("save")
+
+    def action_run(self) -> None:
+        self._finish("run")
+
+    def action_preview(self, pages: int) -> None:
+        self.preview.scroll_relative(y=pages * (self.preview.size.height - 2), animate=False)
+
+    def _first_key_of(self, table: int) -> str:
+        name = "peak" if self.draft.loading == "blocks" else "name"
+        return f"loading.{self.draft.loading}.{table}.{name}"
+
+    async def action_add(self) -> None:
+        self._tables += 1
+        await self._rebuild(self._first_key_of(self._tables))
+
+    async def action_take_out(self) -> None:
+        place = self._entered.split(".")
+        if len(place) < 4:
+            self.refuse("First move to the block or mission that is to go.")
+            return
+        self.draft.remove_table(self.draft.loading, int(place[2]))
+        self._tables = max(self._tables - 1, 1)
+        await self._rebuild(self._first_key_of(min(int(place[2]), self._tables)))
+
+    def action_limit_loads(self) -> None:
+        def accepted(loads: tuple[str, str] | None) -> None:
+            for key, text in zip(("limit_load", "one_g_load"), loads or (), strict=False):
+                self.form.rows[f"loading.{key}"].put(text)
+
+        self.app.push_screen(LimitLoads(self.draft.values, self._path.parent), accepted)
+
+    def action_back(self) -> None:
+        def leave(yes: bool | None) -> None:
+            if yes:
+                self.dismiss()
+
+        if self.unsaved:
+            text = f"The changes to {self._path} are not saved."
+            self.app.push_screen(Confirm("Leave set-up?", text, "Discard them"), leave)
+        else:
+            super().action_back()

@@ -1,0 +1,157 @@
+"""A form of one-line fields, whose values are text as people would type it in a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.message import Message
+from textual.widgets import Input, Select
+
+from rig.dashboard.screens.dialogs import PickFile
+from rig.dashboard.widgets.displays import Words, plain
+
+_BROWSE = "\0browse"
+
+Choices = Sequence[tuple[str, str]]  # each a label and its value
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    label: str
+    hint: str = ""  # shown while it is empty
+    help: str = ""
+    choices: Choices = ()
+    browse: Path | None = None  # any file may be chosen too; its name then starts at this folder
+
+
+def among(*names: str, blank: str | None = None) -> Choices:
+    """Choices that are their own labels; `blank` labels the choice of none."""
+    return [*([] if blank is None else [(blank, "")]), *((name, name) for name in names)]
+
+
+class _Choice(Select[str]):
+    """The arrows move between fields, and only Enter or Space opens the list."""
+
+    BINDINGS: ClassVar = [
+        Binding("up", "app.focus_previous", show=False),
+        Binding("down", "app.focus_next", show=False),
+    ]
+
+
+class Row(Vertical):
+    def __init__(self, field: Field, value: str) -> None:
+        super().__init__()
+        self.field, self.value = field, value
+        self.fault = Words(classes="fault")
+        self.control: Input | Select[str]
+        if field.choices:
+            self.control = _Choice(self._options(), allow_blank=False, value=value, compact=True)
+        else:
+            self.control = Input(value, placeholder=field.hint, compact=True)
+
+    def _options(self) -> list[tuple[Text, str]]:
+        labels = {value: label for label, value in self.field.choices}
+        labels.setdefault(self.value, self.value or "choose…")
+        labels |= {_BROWSE: "another file…"} if self.field.browse else {}
+        return [(plain(label), value) for value, label in labels.items()]
+
+    def compose(self) -> ComposeResult:
+        with Horizontal():
+            yield Words(self.field.label, classes="label line")
+            yield self.control
+        yield self.fault
+
+    def put(self, value: str) -> None:
+        """Enter a value as if the operator had."""
+        self._changed(value)
+        with self.prevent(Select.Changed, Input.Changed):
+            if isinstance(self.control, Select):
+                self.control.set_options(self._options())
+            self.control.value = value
+
+    def _changed(self, value: str) -> None:
+        if value != self.value:
+            self.value = value
+            self.post_message(Form.Edited(self.field.key, value))
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._changed(event.value.strip())
+
+    def on_select_changed(self, event: Select.Changed) -> None:
+        def picked(path: Path | None) -> None:
+            moved = path and self.field.browse != Path()
+            self.put((path.resolve() if moved else path).as_posix() if path else self.value)
+
+        if event.value == _BROWSE:
+            self.app.push_screen(PickFile(self.field.label), picked)
+        elif event.value == self.control.value:
+            self._changed(str(event.value))
+
+    def on_descendant_focus(self) -> None:
+        self.query_one(".label").add_class("current")
+        self.post_message(Form.Entered(self.field))
+
+    def on_descendant_blur(self) -> None:
+        self.query(".label").remove_class("current")
+
+
+class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
+    """A string among the fields is a heading."""
+
+    BINDINGS: ClassVar = [
+        Binding("up", "app.focus_previous", show=False),
+        Binding("down", "app.focus_next", show=False),
+    ]
+
+    @dataclass
+    class Edited(Message):
+        key: str
+        value: str
+
+    @dataclass
+    class Entered(Message):
+        field: Field
+
+    def __init__(self, fields: Sequence[Field | str] = (), values: Mapping[str, str] = {}) -> None:
+        super().__init__()
+        self._lay_out(fields, values)
+
+    def _lay_out(self, fields: Sequence[Field | str], values: Mapping[str, str]) -> None:
+        self._parts = [
+            Words(each, classes="section")
+            if isinstance(each, str)
+            else Row(each, values.get(each.key, ""))
+            for each in fields
+        ]
+        self.rows = {part.field.key: part for part in self._parts if isinstance(part, Row)}
+
+    def compose(self) -> ComposeResult:
+        yield from self._parts
+
+    @property
+    def values(self) -> dict[str, str]:
+        """As they stand, which may be ahead of the `Edited` messages."""
+        return {
+            key: row.control.value.strip() if isinstance(row.control, Input) else row.value
+            for key, row in self.rows.items()
+        }
+
+    async def rebuild(
+        self, fields: Sequence[Field | str], values: Mapping[str, str], focus: str | None = None
+    ) -> None:
+        self._lay_out(fields, values)
+        await self.recompose()
+        if focus in self.rows:
+            self.rows[focus].control.focus()
+
+    def mark(self, faults: Mapping[str, str]) -> None:
+        """Put each fault under the field of its key, and clear the others."""
+        for key, row in self.rows.items():
+            row.fault.show(f"✗ {faults[key]}" if key in faults else "")
+            row.fault.display = key in faults

@@ -1,0 +1,1 @@
+"""Check, start, resume and summarise a test."""

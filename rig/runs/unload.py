@@ -1,0 +1,81 @@
+"""Unload a machine that was left loaded."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from drivers.daq import DaqError
+from reduction.errors import InputError
+from reduction.files.schema import parse_toml, validate
+from reduction.files.text import read_text
+from reduction.units import System, format_quantity
+from rig.config.rig_file import RigFile
+from rig.control.command.output import Output
+from rig.control.messages import Question
+from rig.control.safety.arming import Machine, require
+from rig.control.safety.signals import aborting_on_signals
+from rig.control.session import Operator
+from rig.control.setup import slew_clock
+from rig.station import holding, make_daq
+
+_NOISE = 1e-4  # of the range: a smaller load is shown as zero
+
+
+def _needed_to_unload(path: Path) -> RigFile:
+    """The rig without its gauges, camera, interlock and watchdog, which are not even checked.
+
+    None of them helps to take a load off, and each of them can fail.
+    """
+    given = parse_toml(read_text(path), path)
+    spare = ("camera", "interlock", "rosettes", "trips", "sim")
+    needed = {key: value for key, value in given.items() if key not in spare}
+    if isinstance(channels := given.get("channels"), dict):
+        needed["channels"] = {
+            name: entry
+            for name, entry in channels.items()
+            if name == "load" or _table(entry).get("role", name) == "readback"
+        }
+    if given.get("driver") == "ni" and isinstance(device := given.get("device"), dict):
+        needed["device"] = {**device, "watchdog": "0 s"}
+    if timeout := _table(given.get("trips")).get("reconnect_timeout"):
+        needed["trips"] = {"reconnect_timeout": timeout}
+    if given.get("driver") == "sim":  # its frame is built from the whole file
+        needed = given
+    return validate(RigFile, needed, path)
+
+
+def _table(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def unload_rig(path: str | Path, operator: Operator, system: System = "si") -> str:
+    """Bring a machine that was left loaded back to zero. Returns what was done."""
+    rig = _needed_to_unload(Path(path))
+    if rig.command is None:
+        raise InputError(f"{path}: command: this rig has no command output to unload.")
+    ask = operator.ask if not rig.simulated else lambda question: True
+    noise = _NOISE * rig.command.range
+
+    def force(newtons: float) -> str:
+        return format_quantity(newtons if abs(newtons) > noise else 0.0, "force", system)
+
+    with holding(rig), closing(make_daq(rig, path)) as daq:
+        machine = Machine(rig, daq, daq.open(), system)
+        if (held := machine.held_output(machine.rest())) is not None:
+            text = f"The output holds {force(held)}. It will ramp to zero."
+            require(ask, Question("start", text))
+        value, _ = machine.take_over(ask)
+        output = Output(machine, slew_clock(rig, machine.capabilities), 0.0, 0.0, value)
+        with aborting_on_signals(operator.controls):
+            try:
+                output.start()
+                output.unload(lambda command, readings: None, [])
+            except DaqError as error:
+                left = output.rescue(rig.trips.reconnect_timeout, lambda *_: None, lambda: None)
+                if left:
+                    raise DaqError(f"{error} {left}") from None
+        load = machine.reading(machine.rest(), "load")
+    reads = "is unreadable" if load is None else f"reads {force(load)}"
+    if not machine.near_zero(load):
+        raise DaqError(f"The output is at zero, but the load {reads}. Unload at the controller.")
+    return f"The output is at zero, and the load {reads}."
