@@ -1,6 +1,8 @@
 from .counting.cycles import Cycles as Cycles
 from .counting.rainflow import Counter as Counter
+from .counting.rainflow import RainflowCounter as RainflowCounter
 from .counting.rainflow import count_cycles as count_cycles
+from .crack.geometry import CrackGeometry as CrackGeometry
 from .crack.geometry import Geometry as Geometry
 from .crack.growth import grow_crack as grow_crack
 from .crack.options import GrowthOptions as GrowthOptions
@@ -15,6 +17,7 @@ from .fatigue.result import DamageResult as DamageResult
 from .fitting.strain_life import fit_strain_life as fit_strain_life
 from .fitting.stress_life import fit_stress_life as fit_stress_life
 from .history import History as History
+from .history import ReadOptions as ReadOptions
 from .history import Selection as Selection
 from .logs.reader import open_log as open_log
 from .materials.card import Material as Material

@@ -23,9 +23,6 @@ PassOf = Literal["history", "log", "loading", "test"]
 # What a table holds: a time history, peaks and valleys by cycle, counted cycles, or tests.
 Holds = Literal["history", "peaks", "cycles", "tests"]
 
-# Told the share of the work that is done, from 0 to 1. It cancels the work by raising.
-Progress = Callable[[float], None]
-
 CHUNK = 1 << 20  # samples
 
 
@@ -106,7 +103,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Selection:
+class ReadOptions:
     """What to take from a file, and what the file does not say. Whatever is None, the reader finds.
 
     A column is "COLUMN[:UNIT]", by name or by 1-based number. `scale` is a number, a stress, a load
@@ -150,6 +147,9 @@ class Selection:
         conditions = () if self.where is None else self.where
         listed = isinstance(conditions, list | tuple)
         if not (listed and all(isinstance(condition, str) for condition in conditions)):
-            raise InputError('Selection: where must be texts such as "R=0.1".')
+            raise InputError('ReadOptions: where must be texts such as "R=0.1".')
         for key in ("area", "gauge_length"):
             _check_size(self, key)
+
+
+Selection = ReadOptions

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from reduction.errors import InputError
 from reduction.files.output import replacing
-from reduction.history import Progress
+from reduction.streaming.progress import Progress
 from reduction.units import System
 
 if TYPE_CHECKING:

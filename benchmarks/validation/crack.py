@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.history import History
@@ -56,10 +56,10 @@ def lives() -> Iterator[Case]:
             grow([0, stress], card(PARIS, n=n), 0.1, 1).cycles,
             1e-3,
         )
-    edge = Geometry("constant", beta=1.122)
+    edge = CrackGeometry("constant", beta=1.122)
     run = grow([0, 3, 0], card(PARIS), 0.5, geometry=edge, max_cycles=50_000)
     yield Case("Course: edge crack after 50,000 cycles; in", 0.51635, run.length / INCH, 2e-5)
-    strip = Geometry("edge-bending", width=0.25 * INCH)
+    strip = CrackGeometry("edge-bending", width=0.25 * INCH)
     run = grow([0, 5.76] * 10 + [0, 9.6], card(BOEING), 0.01, geometry=strip)
     name = "Course: strip in bending, blocks of 11, to net-section yield"
     yield Case(f"{name}; cycles", 3_981_362, run.cycles, 1e-5)
@@ -78,7 +78,7 @@ def betas() -> Iterator[Case]:
     """Each formula against another published solution of the same problem."""
 
     def beta(name, length, **sizes):
-        return float(Geometry(name, **sizes).factor(length))
+        return float(CrackGeometry(name, **sizes).factor(length))
 
     for x in (0.2, 0.5, 0.8):
         koiter = polyval(x, (1, -0.5, 0.370, -0.044)) / math.sqrt(1 - x)
@@ -91,7 +91,7 @@ def betas() -> Iterator[Case]:
         bending = polyval(x, (1.121, -1.199, 4.775, -1.628, -7.035, 13.27))
         ours = beta("edge-bending", x, width=1)
         yield Case(f"edge-bending, a/W {x}: Murakami", bending, ours, 0.03)
-    compact = Geometry("compact", width=50.0, thickness=12.5)
+    compact = CrackGeometry("compact", width=50.0, thickness=12.5)
     for length, k in ((15.43065, 10.2813), (20.50391, 13.3739), (26.97975, 19.6222)):
         ours = 5000 * float(compact.intensity(length)) / math.sqrt(1000)
         name = f"compact, a/W {length / 50:.2f}: K in easigrow's example, MPa m^0.5"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.validation import cards
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.fatigue.damage import DamageOptions, assess_damage
@@ -126,7 +126,7 @@ def virkler(data: Path) -> Lives:
     """Each test grown from its first length to its last, by the built-in card."""
     from benchmarks.validation.crack import fit_virkler
 
-    sheet, card = Geometry("centre", width=152.4, thickness=2.54), load_material("2024-T3")
+    sheet, card = CrackGeometry("centre", width=152.4, thickness=2.54), load_material("2024-T3")
     history = History.of([4670.0, 23350.0], "force")
     specimens = [each.specimen for each in fit_virkler(data, "secant").specimens]
     runs = [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.tension.reduce import reduce_tension
 from reduction.tension.result import TensionResult
 from rig.jobs.tension import reduce_file
@@ -26,7 +26,7 @@ class LabCurve(NamedTuple):
     file: str
     by_the_lab: bool  # or else by a separate quick reduction, good to about 3 % on E
     values: dict[str, tuple[float, float]]  # by JSON key: the value, and the tolerance as a share
-    selection: Selection = Selection()
+    selection: ReadOptions = ReadOptions()
     warning: str = ""
 
 
@@ -40,7 +40,11 @@ def _three(modulus: float, within: float, proof: float, ultimate: float) -> dict
 
 LAB_CURVES = [
     LabCurve(
-        "bam_s355_Zx2.csv", True, _three(199e3, 0.015, 374, 504), Selection(area=120.444), "plateau"
+        "bam_s355_Zx2.csv",
+        True,
+        _three(199e3, 0.015, 374, 504),
+        ReadOptions(area=120.444),
+        "plateau",
     ),
     LabCurve("bam_Tensile_E_01.lis", True, _three(102e3, 0.015, 169, 331), warning="strain ends"),
     LabCurve("bam_Tensile_C_08.lis", True, _three(64.9e3, 0.05, 80.7, 236), warning="strain ends"),
@@ -60,13 +64,13 @@ LAB_CURVES = [
         "pcc_aluminum6061.xls",
         False,
         _three(67e3, 0.03, 308, 334.1),
-        Selection(load="FORCE:lbf", strain="EXT:%", area=math.pi * (0.506 * 25.4) ** 2 / 4),
+        ReadOptions(load="FORCE:lbf", strain="EXT:%", area=math.pi * (0.506 * 25.4) ** 2 / 4),
     ),
     LabCurve(
         "labview_specimen2.txt",
         False,
         {"ultimate_MPa": (549.3, 0.003), "poisson": (0.325, 0.005 / 0.325)},
-        Selection(load="3:N", strain="6:mm/mm", transverse="7:mm/mm", area=15.067 * 3.260),
+        ReadOptions(load="3:N", strain="6:mm/mm", transverse="7:mm/mm", area=15.067 * 3.260),
         "gauge failed",
     ),
     LabCurve("shimadzu_C35.csv", False, {"max_load_N": (8341, 0.003)}, warning="--area"),

@@ -80,10 +80,10 @@ class Loops(NamedTuple):
         )
 
 
-class Counter:
+class RainflowCounter:
     """Counts a history chunk by chunk. Reversals no larger than `gate` are passed over.
 
-    >>> counter = Counter()
+    >>> counter = RainflowCounter()
     >>> counter.feed([0, 5, 1]).range, counter.feed([3, -2]).range
     (array([], dtype=float64), array([2.]))
     >>> counter.unclosed().range
@@ -175,7 +175,7 @@ def count_cycles(
     """
     if not isinstance(repeat, int | np.bool_):
         raise InputError(f"repeat must be True or False, but it is {repeat!r}.")
-    counter = Counter(gate)
+    counter = RainflowCounter(gate)
     if isinstance(history, History) and (table := history.counted) is not None:
         rows = np.arange(len(table.count), dtype=np.int64)
         cycles = Cycles(rows, rows, table.peak, table.valley, table.count)
@@ -183,3 +183,6 @@ def count_cycles(
     if isinstance(history, History):
         return Cycles.join([*map(counter.feed, history.chunks()), counter.unclosed(repeat)])
     return counter._count(as_history(history), repeat)
+
+
+Counter = RainflowCounter

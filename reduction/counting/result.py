@@ -10,10 +10,11 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.counting.cycles import Cycles
 from reduction.counting.histograms import Crossings, Level, Matrix, Spread
-from reduction.counting.rainflow import Counter
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.rainflow import RainflowCounter
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.history import History, HistoryKind, Progress
+from reduction.history import History, HistoryKind
+from reduction.streaming.progress import Progress, part_of
 
 UNITS: dict[HistoryKind, str | None] = {
     "force": "N",
@@ -60,13 +61,13 @@ class CountResult:
     exceedance: tuple[FloatArray, FloatArray]  # range, cycles at or above it
     matrix: Matrix
     crossings: Crossings
-    record: Record  # from which `rows` are counted again, so that none is held
+    record: TurningPoints  # from which `rows` are counted again, so that none is held
     notes: Sequence[str]
     warnings: Sequence[str]
 
     def rows(self) -> Iterator[Cycles]:
         """Every cycle, some at a time."""
-        counter = Counter(self.record.gate)
+        counter = RainflowCounter(self.record.gate)
         yield from _closed(counter, self.record, None)
         yield _residue(counter, self.record, self.options)
 
@@ -107,7 +108,7 @@ class CountResult:
         }
 
 
-def pair_residue(counter: Counter) -> Cycles:
+def pair_residue(counter: RainflowCounter) -> Cycles:
     """The range pairs (ASTM E1049, 5.4.3) left when the rainflow loops, which are pairs, are out.
 
     The residue is read forwards, and what remains of it backwards. A last lone range is a half.
@@ -133,13 +134,15 @@ def pair_residue(counter: Counter) -> Cycles:
     return Cycles(index[first], index[second], points[first], points[second], np.array(count))
 
 
-def _closed(counter: Counter, record: Record, progress: Progress | None) -> Iterator[Cycles]:
+def _closed(
+    counter: RainflowCounter, record: TurningPoints, progress: Progress | None
+) -> Iterator[Cycles]:
     for values, index in record.play(progress):
         cycles = record.weigh(counter.advance(values, index).cycles())
         yield cycles if record.counts is None else cycles.take(cycles.count > 0)
 
 
-def _residue(counter: Counter, record: Record, options: CountOptions) -> Cycles:
+def _residue(counter: RainflowCounter, record: TurningPoints, options: CountOptions) -> Cycles:
     if record.counts is not None:
         return counter.unclosed().take(slice(0))
     if options.range_pair and not options.repeat:
@@ -149,13 +152,13 @@ def _residue(counter: Counter, record: Record, options: CountOptions) -> Cycles:
 
 def count_record(
     history: History,
-    record: Record,
+    record: TurningPoints,
     options: CountOptions,
     progress: Progress | None = None,
 ) -> CountResult:
     """As `count_history`, on a history that has been read into `record`."""
     lowest, highest = (record.lowest, record.highest) if record.samples else (0.0, 0.0)
-    span, counter = highest - lowest, Counter(record.gate)
+    span, counter = highest - lowest, RainflowCounter(record.gate)
     matrix, ranges = Matrix(lowest, highest, options.bin_width), Spread(0.0, span)
     crossings = Crossings(matrix.means.edges)
     sums = dict.fromkeys(options.slopes, 0.0)
@@ -206,5 +209,5 @@ def count_history(
     The equivalent range for the slope m is (sum of count * range^m / cycles)^(1/m).
     """
     options = options or CountOptions()
-    record = Record.of(history, options.gate, part_of(progress, 0, 0.7))
+    record = TurningPoints.of(history, options.gate, part_of(progress, 0, 0.7))
     return count_record(history, record, options, part_of(progress, 0.7, 1))

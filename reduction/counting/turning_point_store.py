@@ -20,13 +20,14 @@ from reduction.counting.turning_points import (
     turning_points,
 )
 from reduction.errors import InputError
-from reduction.history import History, Progress
+from reduction.history import History
+from reduction.streaming.progress import Progress
 
 _ROW = np.dtype([("value", np.float64), ("index", np.int64)])
 _IN_MEMORY = 32 << 20  # bytes; beyond this the points go to a temporary file
 
 
-class Record:
+class TurningPoints:
     """Takes a history by chunks, and plays its turning points back, if it is to `keep` them."""
 
     def __init__(self, gate: float = 0.0, *, keep: bool = True) -> None:
@@ -120,8 +121,3 @@ class Record:
             rows = np.frombuffer(self._file.read(BLOCK * _ROW.itemsize), _ROW)
             yield rows["value"], rows["index"]
         yield self._tail
-
-
-def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
-    """The progress of one stage, which takes the whole from `start` to `end`."""
-    return None if progress is None else lambda share: progress(start + share * (end - start))

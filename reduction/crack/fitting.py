@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.laws import Constants, Law
 from reduction.crack.rates import WINDOW, polynomial_rates, secant_rates
 from reduction.crack.straightness import is_bent, straight_range
@@ -62,7 +62,7 @@ class CrackFit:
     name: str
     law: FittedLaw
     method: RateMethod
-    geometry: Geometry
+    geometry: CrackGeometry
     constants: Constants
     specimens: tuple[SpecimenFit, ...]
     rate_scatter: float  # of log10 rate about the law
@@ -122,7 +122,7 @@ class CrackFit:
 
 def fit_crack_growth(
     specimens: Sequence[Specimen],
-    geometry: Geometry,
+    geometry: CrackGeometry,
     law: FittedLaw = "paris",
     method: RateMethod | None = None,
     toughness: float | None = None,
@@ -175,7 +175,9 @@ def _usual_method(specimens: Sequence[Specimen]) -> RateMethod:
     return "polynomial" if all(len(each.cycles) >= _MANY for each in specimens) else "secant"
 
 
-def _rates(specimen: Specimen, geometry: Geometry, method: RateMethod) -> tuple[SpecimenFit, int]:
+def _rates(
+    specimen: Specimen, geometry: CrackGeometry, method: RateMethod
+) -> tuple[SpecimenFit, int]:
     """The rates above zero, and how many others there are."""
     measure = secant_rates if method == "secant" else polynomial_rates
     lengths, rates = measure(specimen.cycles, specimen.lengths)
@@ -184,7 +186,9 @@ def _rates(specimen: Specimen, geometry: Geometry, method: RateMethod) -> tuple[
     return SpecimenFit(specimen, delta_k, rates[growing]), int((~growing).sum())
 
 
-def _within(specimen: Specimen, geometry: Geometry, low: float, high: float) -> Specimen | None:
+def _within(
+    specimen: Specimen, geometry: CrackGeometry, low: float, high: float
+) -> Specimen | None:
     """Readings are cut, not rates: a polynomial would carry a bend from outside into the range."""
     delta_k = specimen.peak * (1 - specimen.ratio) * geometry.intensity(specimen.lengths)
     kept = (delta_k >= low) & (delta_k <= high)
@@ -217,7 +221,7 @@ def _bend(fit: CrackFit, units: System) -> Iterator[str]:
         )
 
 
-def _check(specimen: Specimen, geometry: Geometry, units: System) -> None:
+def _check(specimen: Specimen, geometry: CrackGeometry, units: System) -> None:
     name, steps = f"specimen {specimen.name}", np.diff(specimen.cycles)
     if not (specimen.peak > 0 and specimen.valley < specimen.peak):
         raise InputError(f"{name}: the peak must be tensile, and the valley below it.")
@@ -279,7 +283,7 @@ def _pooled(
     )
 
 
-def _alone(fit: SpecimenFit, pooled: Constants, geometry: Geometry) -> SpecimenFit:
+def _alone(fit: SpecimenFit, pooled: Constants, geometry: CrackGeometry) -> SpecimenFit:
     specimen = fit.specimen
     ends = np.geomspace(specimen.lengths[0], specimen.lengths[-1], 2001)
     ranges = specimen.peak * (1 - specimen.ratio) * geometry.intensity((ends[:-1] + ends[1:]) / 2)

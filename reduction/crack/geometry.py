@@ -27,10 +27,10 @@ _FLAGS = {name: f"--{name}" for name in ("width", "thickness", "diameter", "beta
 
 
 @dataclass(frozen=True)
-class Geometry:
+class CrackGeometry:
     """One of `GEOMETRIES` with its dimensions in mm. The width is the whole width.
 
-    >>> Geometry("centre", width=100.0).factor(25.0).round(3)
+    >>> CrackGeometry("centre", width=100.0).factor(25.0).round(3)
     np.float64(1.186)
     """
 
@@ -194,7 +194,7 @@ def _secant_root(angle: FloatArray | float) -> FloatArray:
     return np.asarray(np.cos(angle) ** -0.5)
 
 
-def _centre(part: Geometry, a: FloatArray) -> FloatArray:
+def _centre(part: CrackGeometry, a: FloatArray) -> FloatArray:
     share = a / part.ligament
     return _series(share**2, 1, -0.025, 0.06) * _secant_root(np.pi * share / 2)
 
@@ -204,37 +204,37 @@ def _strip(share: FloatArray, fit: FloatArray) -> FloatArray:
     return np.asarray(fit * np.sqrt(np.sinc(share / 2)) / np.cos(np.pi * share / 2) ** 1.5)
 
 
-def _edge(part: Geometry, a: FloatArray) -> FloatArray:
+def _edge(part: CrackGeometry, a: FloatArray) -> FloatArray:
     share = a / part.ligament
     return _strip(share, 0.752 + 2.02 * share + 0.37 * (1 - np.sin(np.pi * share / 2)) ** 3)
 
 
-def _edge_bending(part: Geometry, a: FloatArray) -> FloatArray:
+def _edge_bending(part: CrackGeometry, a: FloatArray) -> FloatArray:
     share = a / part.ligament
     return _strip(share, 0.923 + 0.199 * (1 - np.sin(np.pi * share / 2)) ** 4)
 
 
-def _compact(part: Geometry, a: FloatArray) -> FloatArray:
+def _compact(part: CrackGeometry, a: FloatArray) -> FloatArray:
     """On the stress P / (B W), from the standard's K = f P / (B sqrt(W))."""
     share = a / part.ligament
     f = (2 + share) / (1 - share) ** 1.5 * _series(share, 0.886, 4.64, -13.32, 14.72, -5.6)
     return f / np.sqrt(np.pi * share)
 
 
-def _hole_one(part: Geometry, a: FloatArray) -> FloatArray:
+def _hole_one(part: CrackGeometry, a: FloatArray) -> FloatArray:
     radius, width = part._radius, part._width
     wide = _series(radius / (radius + a), 0.7071, 0.7548, 0.3415, 0.6420, 0.9196)
     crack = _secant_root(np.pi * (radius + a / 2) / (width - a))
     return wide * crack * _secant_root(np.pi * radius / width)
 
 
-def _hole_two(part: Geometry, a: FloatArray) -> FloatArray:
+def _hole_two(part: CrackGeometry, a: FloatArray) -> FloatArray:
     radius, width = part._radius, part._width
     wide = _series(radius / (radius + a), 1, 0.358, 1.425, -1.578, 2.156)
     return wide * _secant_root(np.pi * (radius + a) / width) * _secant_root(np.pi * radius / width)
 
 
-_Formula = Callable[[Geometry, FloatArray], FloatArray]
+_Formula = Callable[[CrackGeometry, FloatArray], FloatArray]
 
 
 def _average(tips: int) -> _Formula:
@@ -243,7 +243,7 @@ def _average(tips: int) -> _Formula:
 
 @dataclass(frozen=True)
 class Shape:
-    """A row of `GEOMETRIES`. `needs` and `takes` name fields of `Geometry`."""
+    """A row of `GEOMETRIES`. `needs` and `takes` name fields of `CrackGeometry`."""
 
     description: str
     length: str  # what a measures
@@ -304,3 +304,6 @@ GEOMETRIES: dict[str, Shape] = {
         _average(1), ("beta_table",),
     ),
 }  # fmt: skip
+
+
+Geometry = CrackGeometry

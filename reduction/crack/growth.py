@@ -9,7 +9,6 @@ import numpy as np
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.counting.turning_point_store import part_of
 from reduction.crack import stepping
 from reduction.crack.boeing import Equivalents, estimate_life, find_equivalents
 from reduction.crack.checks import find_warnings, state_assumptions
@@ -21,9 +20,10 @@ from reduction.crack.retardation import Retardation, choose_retardation
 from reduction.crack.sequence import Pass, counted
 from reduction.crack.validity import find_excursions
 from reduction.errors import InputError
-from reduction.history import History, Progress
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials, load_material
+from reduction.streaming.progress import Progress, part_of
 
 _BATCH = 1 << 20  # cycles between two reports of progress
 _TRACE_POINTS = 400

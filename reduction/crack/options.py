@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from reduction.arguments import check_fields
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.errors import InputError
 from reduction.units import System
 
@@ -49,7 +49,7 @@ class GrowthOptions:
     """Lengths are in mm and K in MPa mm^0.5. Each field is the flag of its name."""
 
     a0: float
-    geometry: Geometry = field(default_factory=Geometry)
+    geometry: CrackGeometry = field(default_factory=CrackGeometry)
     final: float | None = None
     detectable: float | None = None
     max_cycles: float | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.options import GrowthOptions
 from reduction.crack.result import Reason
 from reduction.crack.stepping import CELL
@@ -17,7 +17,7 @@ from reduction.crack.stepping import CELL
 class Part:
     """A geometry in a material. An unknown toughness or yield strength is infinite."""
 
-    geometry: Geometry
+    geometry: CrackGeometry
     toughness: float  # MPa mm^0.5
     yield_strength: float  # MPa
 

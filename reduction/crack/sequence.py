@@ -11,10 +11,11 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
-from reduction.counting.rainflow import Counter, Loops
+from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_points import blocks
 from reduction.errors import InputError
-from reduction.history import History, Progress
+from reduction.history import History
+from reduction.streaming.progress import Progress
 
 IN_MEMORY = 1 << 21  # cycles; any beyond these go to a temporary file
 
@@ -60,7 +61,7 @@ class Pass:
         self._late = _Rows(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
     def count(self, history: History, gate: float, progress: Progress | None) -> None:
-        counter, late = Counter(gate), []
+        counter, late = RainflowCounter(gate), []
         for chunk in history.chunks():
             try:
                 for block in blocks(chunk):

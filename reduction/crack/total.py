@@ -4,14 +4,15 @@ import math
 from dataclasses import replace
 
 from reduction.arguments import checked
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.crack.result import GrowthResult
 from reduction.errors import InputError
 from reduction.fatigue.damage import Analysis, DamageOptions
-from reduction.history import History, Progress
+from reduction.history import History
 from reduction.materials.card import Material
+from reduction.streaming.progress import Progress, part_of
 from reduction.units import format_quantity
 
 
@@ -42,7 +43,7 @@ def total_life(
     except InputError as error:
         raise InputError(str(error).replace("--method:", "--initiation:")) from None
     growth = grow_crack(history, material, options, part_of(progress, 0, 0.6))
-    record = Record.of(history, options.gate, part_of(progress, 0.6, 0.8))
+    record = TurningPoints.of(history, options.gate, part_of(progress, 0.6, 0.8))
     start = analysis.result(record, part_of(progress, 0.8, 1))
     on = "" if start.area is None else f" on {format_quantity(start.area, 'area', options.units)}"
     note = (

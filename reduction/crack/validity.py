@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.laws import Law
 from reduction.crack.result import Trace
 from reduction.crack.sequence import Pass
@@ -83,7 +83,7 @@ def _arrest_doubts(
 
 
 def find_excursions(
-    card: CrackGrowth, law: Law, geometry: Geometry, cycles: Pass, trace: Trace
+    card: CrackGrowth, law: Law, geometry: CrackGeometry, cycles: Pass, trace: Trace
 ) -> tuple[float, list[str]]:
     """The share of the growth that lies outside the law's range, and a warning for each reason.
 

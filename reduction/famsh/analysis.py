@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray, IntArray
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.famsh.case import EQUATIONS, Case, read_case, read_sources
 from reduction.famsh.lines import KSI, PSI, find_beside
 from reduction.famsh.materials import find_entry
 from reduction.famsh.spectra import Flight, Spectra, read_spectra
 from reduction.fatigue.damage import Analysis, DamageOptions, DamageResult
-from reduction.history import History, Progress
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.sequences.cutoffs import CutOff, CutOffTally
 from reduction.sequences.editing import MOST_POINTS
+from reduction.streaming.progress import Progress, part_of
 
 BINS = 20  # of the maximum delta stress; one more takes the larger ranges
 _CUT_OFFS = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
@@ -142,7 +143,7 @@ def _run(
         analysis = Analysis(history, material, replace(options, kt=kt))
     except InputError as error:
         raise InputError(f"{case.path}: {error}") from None
-    record = Record.of(history)
+    record = TurningPoints.of(history)
     life = analysis.result(record, part_of(progress, 0, 0.5))
     if life.fracture:
         return Run(multiplier, life)

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.famsh.spectra import HEADING, read_spectra
 from reduction.files.text import unicode_encoding
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.source import Block, Column, Source
 
 
@@ -16,7 +16,7 @@ def is_spectra(head: bytes) -> bool:
     return HEADING.match(text.lstrip().partition("\n")[0]) is not None
 
 
-def open_spectra(path: Path, selection: Selection) -> Source:
+def open_spectra(path: Path, selection: ReadOptions) -> Source:
     spectra = read_spectra(path)
     names = ["stress", "flight", *(("mission", "source") if spectra.coded else ())]
     columns = [Column(name, None if n > 1 else "psi", n) for n, name in enumerate(names, 1)]

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import BLOCK
 from reduction.errors import InputError
 from reduction.fatigue.breakdown import Breakdown
@@ -29,8 +29,9 @@ from reduction.fatigue.model import CycleTable, Model
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.rainflow_methods import StrainLifeModel, StressLifeModel
 from reduction.fatigue.result import NO_DAMAGE, DamageResult
-from reduction.history import History, HistoryKind, Progress
+from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
+from reduction.streaming.progress import Progress, part_of
 
 _MODELS: dict[Method, Callable[[HistoryKind, Material, DamageOptions], Model]] = {
     "lindsey": Lindsey,
@@ -68,14 +69,14 @@ class PassTotal:
         if self.least_life and len(table):
             self.least_life = min(self.least_life, model.least_life(table))
 
-    def life(self, record: Record) -> float:
+    def life(self, record: TurningPoints) -> float:
         """In cycles: zero for a fracture, infinite for no damage."""
         if self.fracture or self.damage < NO_DAMAGE:
             return 0.0 if self.fracture else math.inf
         return (record.repeating_cycles or 1) / self.damage
 
 
-def _weighed(table: CycleTable, record: Record) -> CycleTable:
+def _weighed(table: CycleTable, record: TurningPoints) -> CycleTable:
     """Counted cycles are played once each, and get their counts here."""
     if record.counts is None:
         return table
@@ -102,7 +103,7 @@ def _by_peak(tables: Iterable[CycleTable]) -> Iterator[CycleTable]:
 class Analysis:
     """A card and options set up for one history, and checked before any of the history is read.
 
-    Several analyses can share one `Record` of it. Unless the options or the history's plan settle
+    Several analyses can share one `TurningPoints` of it. Unless the options or the history's plan settle
     the method, the record's extremes do.
     """
 
@@ -149,25 +150,27 @@ class Analysis:
         except InputError as error:
             raise InputError(f"{self.history.name}: {error}") from None
 
-    def refuses(self, model: Model, record: Record) -> bool:
+    def refuses(self, model: Model, record: TurningPoints) -> bool:
         """A method that takes a test's plan takes its log too, whatever was measured."""
         planned = self.history.planned
         return model.refuses(record.lowest, record.highest) and (
             planned is None or has_compression(*planned)
         )
 
-    def _checked_model(self, record: Record) -> Model:
+    def _checked_model(self, record: TurningPoints) -> Model:
         model = self.model()
         if self.refuses(model, record):
             raise InputError(f"{self.history.name}: {model.refusal(record)}")
         return model
 
     @staticmethod
-    def _pass(model: Model, record: Record, progress: Progress | None) -> Iterator[CycleTable]:
+    def _pass(
+        model: Model, record: TurningPoints, progress: Progress | None
+    ) -> Iterator[CycleTable]:
         for values, index in record.play(progress):
             yield _weighed(model.advance(values, index), record)
 
-    def _settle(self, model: Model, record: Record, progress: Progress | None) -> PassTotal:
+    def _settle(self, model: Model, record: TurningPoints, progress: Progress | None) -> PassTotal:
         """After a first pass: repeat until one leaves the model as it found it; give that pass."""
         before, after = None, model.end_pass()
         while before != after:
@@ -182,7 +185,7 @@ class Analysis:
         return model.remembers and not self.options.one_pass
 
     def _first_pass(
-        self, model: Model, record: Record, life: PassTotal, progress: Progress | None = None
+        self, model: Model, record: TurningPoints, life: PassTotal, progress: Progress | None = None
     ) -> Iterator[CycleTable]:
         """Its closed loops. `life` takes them too, if this pass is to give the life."""
         for table in self._pass(model, record, progress):
@@ -191,7 +194,7 @@ class Analysis:
             yield table
 
     def _repeat(
-        self, model: Model, record: Record, life: PassTotal, progress: Progress | None = None
+        self, model: Model, record: TurningPoints, life: PassTotal, progress: Progress | None = None
     ) -> PassTotal:
         """The pass that gives the life, after `_first_pass`."""
         if self._settles(model):
@@ -199,13 +202,15 @@ class Analysis:
         life.add(model, _weighed(model.unclosed(repeat=True), record), record)
         return life
 
-    def tables(self, record: Record, progress: Progress | None = None) -> Iterator[CycleTable]:
+    def tables(
+        self, record: TurningPoints, progress: Progress | None = None
+    ) -> Iterator[CycleTable]:
         """Every cycle of the first pass, or with `repeat` of the pass that gives the life."""
         suited = self.suited(record.lowest, record.highest)
         tables = suited._tables(record, progress)
         return _by_peak(tables) if suited.method == "lindsey" else tables
 
-    def _tables(self, record: Record, progress: Progress | None) -> Iterator[CycleTable]:
+    def _tables(self, record: TurningPoints, progress: Progress | None) -> Iterator[CycleTable]:
         model = self._checked_model(record)
         settles = self.options.repeat and self._settles(model)
         if settles:
@@ -216,10 +221,10 @@ class Analysis:
         if not settles:
             yield _weighed(model.unclosed(self.options.repeat), record)
 
-    def result(self, record: Record, progress: Progress | None = None) -> DamageResult:
+    def result(self, record: TurningPoints, progress: Progress | None = None) -> DamageResult:
         return self.suited(record.lowest, record.highest)._result(record, progress)
 
-    def _result(self, record: Record, progress: Progress | None) -> DamageResult:
+    def _result(self, record: TurningPoints, progress: Progress | None) -> DamageResult:
         model, options = self._checked_model(record), self.options
         warnings = [*model.review(record), *card_warnings(model)]
         first, repeat, damage, spared = Breakdown(model, record), PassTotal(), 0.0, 0.0
@@ -310,7 +315,7 @@ class Analysis:
     def _notch_note(self) -> list[str]:
         return notch_notes(self.history, self.options)
 
-    def _life_by(self, options: DamageOptions, record: Record) -> float:
+    def _life_by(self, options: DamageOptions, record: TurningPoints) -> float:
         """Cycles to failure with other options, which name their method."""
         other = Analysis(replace(self.history, damage_choices={}), self.material, options)
         model, total = other.model(), PassTotal()

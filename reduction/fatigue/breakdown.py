@@ -6,7 +6,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.counting.histograms import Matrix, Spread
-from reduction.counting.turning_point_store import Record
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.fatigue.model import CycleTable, Model
 
 WORST = 10
@@ -16,7 +16,7 @@ _GROWTH_POINTS = 1000
 class Breakdown:
     """Takes the cycle tables of one pass."""
 
-    def __init__(self, model: Model, record: Record) -> None:
+    def __init__(self, model: Model, record: TurningPoints) -> None:
         self._samples = max(record.samples, 1)
         lowest, highest = (record.lowest, record.highest) if record.samples else (0.0, 0.0)
         self.by_peak = model.method == "lindsey"

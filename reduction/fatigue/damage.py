@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import checked
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import blocks
 from reduction.fatigue.analysis import Analysis, add_damage
 from reduction.fatigue.model import CycleTable, Model
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.result import DamageResult
-from reduction.history import History, HistoryKind, Progress
+from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
+from reduction.streaming.progress import Progress, part_of
 
 __all__ = [
     "Analysis",
@@ -41,7 +42,7 @@ def assess_damage(
     1268000.0
     """
     analysis = Analysis(history, material, options)
-    record = Record.of(history, analysis.options.gate, part_of(progress, 0, 0.5))
+    record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.5))
     return analysis.result(record, part_of(progress, 0.5, 1))
 
 
@@ -58,7 +59,7 @@ def cycle_table(
     to the result's `damage`, or with `options.repeat` to its `pass_damage`.
     """
     analysis = Analysis(history, material, options)
-    record = Record.of(history, analysis.options.gate, part_of(progress, 0, 0.5))
+    record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.5))
     return CycleTable.join(list(analysis.tables(record, part_of(progress, 0.5, 1))))
 
 
@@ -66,7 +67,7 @@ class Reducer:
     """Live damage: takes a history by chunks of any size, with the offline code and answer."""
 
     def __init__(self, analysis: Analysis, *, keep: bool = True) -> None:
-        self._analysis, self._record = analysis, Record(analysis.options.gate, keep=keep)
+        self._analysis, self._record = analysis, TurningPoints(analysis.options.gate, keep=keep)
         # Where the loads are yet to choose the method, each that they may choose is followed.
         cases = analysis, analysis.suited(-1.0, 0.0)
         self._models = {case.method: case.model() for case in cases}

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
-from reduction.counting.rainflow import Counter, Loops
-from reduction.counting.turning_point_store import Record
+from reduction.counting.rainflow import Loops, RainflowCounter
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.choice import COMPRESSION, has_compression, supported_methods
 from reduction.fatigue.model import CycleTable, Model, Yield
@@ -90,7 +90,7 @@ class Lindsey(Model):
         self._limit, self._factor = monotonic.proportional_limit, self.kf * self.to_stress
         self._virgin: _State = (math.inf, self._limit, 0.0, 0.0)
         self._state = self._virgin
-        self._counter = Counter(options.gate)
+        self._counter = RainflowCounter(options.gate)
         self._local = np.empty((0, 3))  # as `_follow` fills it, for the residue less its last point
         self._valleys = math.inf, -math.inf  # the lowest and the highest, the first point apart
         self._yields: list[Yield] = []
@@ -205,7 +205,7 @@ class Lindsey(Model):
         noise = _NOISE * self._limit / self._factor
         return has_compression(lowest, highest) and lowest < -noise
 
-    def review(self, record: Record) -> list[str]:
+    def review(self, record: TurningPoints) -> list[str]:
         return [*super().review(record), *self._too_plastic(record.highest)]
 
     def _too_plastic(self, highest: float) -> list[str]:
@@ -220,7 +220,7 @@ class Lindsey(Model):
             "elastic. Use --method strain-life."
         ]
 
-    def refusal(self, record: Record) -> InputError:
+    def refusal(self, record: TurningPoints) -> InputError:
         passed = 0
         for points, samples in record.play():
             for row in np.flatnonzero(points < 0).tolist():
@@ -229,7 +229,7 @@ class Lindsey(Model):
             passed += len(points)
         raise AssertionError("the lowest load is a turning point")
 
-    def _refusal(self, record: Record, cycle: int, sample: int) -> InputError:
+    def _refusal(self, record: TurningPoints, cycle: int, sample: int) -> InputError:
         others = [name for name in supported_methods(self.material) if name != self.method]
         mend = "" if others else ", with a card that has their sections"
         flags = " or ".join(f"--method {name}" for name in others or ("strain-life", "stress-life"))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reduction.counting.turning_point_store import Record
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.choice import COMPRESSION, Choice, supported_methods
 from reduction.fatigue.model import Model
@@ -32,9 +32,9 @@ class MethodRemarks:
 
     choice: Choice
     model: Model
-    record: Record
+    record: TurningPoints
     life: float
-    life_by: Callable[[DamageOptions, Record], float]
+    life_by: Callable[[DamageOptions, TurningPoints], float]
 
     def notes(self) -> list[str]:
         choice = self.choice
@@ -78,7 +78,7 @@ class MethodRemarks:
         record = self.record
         if record.highest <= 0 or not self.life or record.counts is not None:
             return []
-        tension = Record(record.gate)
+        tension = TurningPoints(record.gate)
         for values, _ in record.play():
             tension.feed(np.maximum(values, 0.0))
         theirs = self.life_by(self.model.options.for_method(default), tension)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
-from reduction.counting.turning_point_store import Record
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.validity import Excursion, Mask
@@ -154,11 +154,11 @@ class Model(ABC):
         """Whether a history with these extremes is beyond the method."""
         return False
 
-    def refusal(self, record: Record) -> InputError:
+    def refusal(self, record: TurningPoints) -> InputError:
         """Where and why it `refuses` this history."""
         return InputError(f"these loads are beyond {self.method}.")
 
-    def review(self, record: Record) -> list[str]:
+    def review(self, record: TurningPoints) -> list[str]:
         """Warnings on a history as a whole."""
         if self.kind == "strain" and self.kf == 1:
             return []

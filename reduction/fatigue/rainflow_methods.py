@@ -8,8 +8,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
-from reduction.counting.rainflow import Counter, Loops
-from reduction.counting.turning_point_store import Record
+from reduction.counting.rainflow import Loops, RainflowCounter
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.endurance import (
     apply_endurance,
@@ -81,7 +81,7 @@ class RainflowModel(Model):
                 note += f"; a damaging cycle cuts it to {scale:g} of that, and it recovers in "
                 note += f"{recovery} harmless cycles"
             self.notes.append(note + ".")
-        self._counter = Counter(options.gate)
+        self._counter = RainflowCounter(options.gate)
 
     @abstractmethod
     def _respond(self, points: FloatArray, origin: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -114,7 +114,7 @@ class RainflowModel(Model):
     def end_pass(self) -> object:
         return self._harmless
 
-    def review(self, record: Record) -> list[str]:
+    def review(self, record: TurningPoints) -> list[str]:
         warnings, ultimate = super().review(record), self.material.ultimate
         if ultimate and abs(self.options.residual_stress or 0.0) > ultimate:
             warnings.append(
@@ -238,7 +238,7 @@ class StressLifeModel(RainflowModel):
         stress = self._elastic(points)
         return stress, stress
 
-    def review(self, record: Record) -> list[str]:
+    def review(self, record: TurningPoints) -> list[str]:
         warnings = super().review(record)
         if not self.options.endurance and limit_is_assumed(self.material):
             warnings.append(

@@ -19,7 +19,7 @@ from reduction.fitting.runouts import (
     unmarked_runouts,
     unnamed_marks,
 )
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers import roles
 from reduction.readers.columns import counts_cycles
 from reduction.readers.contents import SPOKEN, find_contents, wrong_table
@@ -59,7 +59,7 @@ class LifeTable:
     Arrays have every row. `usable` then says which of them can be fitted.
     """
 
-    def __init__(self, path: Path, selection: Selection, cycles: str | None) -> None:
+    def __init__(self, path: Path, selection: ReadOptions, cycles: str | None) -> None:
         self._table = table = open_table(path, selection)
         self.notes, self.warnings = table.notes, table.warnings
         contents = find_contents(table, selection.holds)
@@ -191,7 +191,7 @@ class LifeTable:
         return Amplitudes((peak - valley) / 2, ratios, channel)
 
     def stress(
-        self, selection: Selection, needed: bool, r_ratio: str | None = None
+        self, selection: ReadOptions, needed: bool, r_ratio: str | None = None
     ) -> Amplitudes | None:
         """Stress amplitudes in MPa. Loads serve too: over the area, or else as they are, in N."""
         table, flag = self._table, "--load" if selection.load else "--stress"

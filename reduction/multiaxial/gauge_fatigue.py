@@ -11,13 +11,12 @@ import numpy as np
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.counting.turning_point_store import part_of
 from reduction.errors import InputError
 from reduction.fatigue.checks import first_pass_warnings
 from reduction.fatigue.model import CycleTable
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
-from reduction.history import History, Progress
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import (
     BROWN_MILLER,
@@ -31,6 +30,7 @@ from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StrainPlane, refuse_notch
 from reduction.multiaxial.planes import Plane, project, screen_planes, search_planes
 from reduction.multiaxial.plasticity import Surface
+from reduction.streaming.progress import Progress, part_of
 
 GaugeCriterion = Literal["brown-miller", "normal-strain"]
 CRITERIA = {"brown-miller": BROWN_MILLER, "normal-strain": NORMAL}

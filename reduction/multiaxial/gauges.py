@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Progress
 from reduction.materials.card import Material
 from reduction.multiaxial.dead_gauges import GaugeWatch
 from reduction.multiaxial.rosette import Rosette
+from reduction.streaming.progress import Progress
 
 # Times are seconds, numbers without a unit, or the numbers of the samples from 1.
 Clock = Literal["seconds", "plain", "samples"]

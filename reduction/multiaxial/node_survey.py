@@ -17,9 +17,9 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
 from reduction.fatigue.result import DamageResult
-from reduction.history import Progress
 from reduction.multiaxial.damage_table import cores, spool
 from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
+from reduction.streaming.progress import Progress
 
 WORST = 10
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
-from reduction.counting.turning_point_store import Record
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.analysis import Analysis, PassTotal
 from reduction.fatigue.endurance import apply_endurance
@@ -17,11 +17,12 @@ from reduction.fatigue.notch import solve_notch
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.rainflow_methods import RainflowModel, StrainLifeModel, StressLifeModel
 from reduction.fatigue.result import DamageResult
-from reduction.history import History, Progress
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import Criterion
 from reduction.multiaxial.damage_table import DamageTable, tabulate
 from reduction.multiaxial.loops import count_signal, open_extras
+from reduction.streaming.progress import Progress
 
 # Each cycle's amplitude and mean stress, from the rows of a plane's record at its two tips.
 Resolve = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
@@ -32,7 +33,7 @@ def signal_and_stress(start: FloatArray, end: FloatArray) -> tuple[FloatArray, F
     return np.abs(start[0] - end[0]) / 2, (start[1] + end[1]) / 2
 
 
-class PlaneRecord(Record):
+class PlaneRecord(TurningPoints):
     """Blocks whose first row is the signal to count; the other rows ride along with it."""
 
     def __init__(self, blocks: Callable[[], Iterator[FloatArray]]) -> None:
@@ -137,7 +138,7 @@ class PlaneModel(RainflowModel):
         first = np.flatnonzero(ranges > self.options.gate)
         return self._cycles(self._held, self._samples, (first, first + 1), extra[first], 0.5)[0]
 
-    def review(self, record: Record) -> list[str]:
+    def review(self, record: TurningPoints) -> list[str]:
         return []
 
     def outline(self) -> None:
@@ -204,7 +205,7 @@ class PlaneAnalysis(Analysis):
     def model(self) -> PlaneModel:
         return self._build(self.material, self.options)
 
-    def first_pass(self, record: Record, progress: Progress | None = None) -> DamageResult:
+    def first_pass(self, record: TurningPoints, progress: Progress | None = None) -> DamageResult:
         """The result, but for the life, of a pass that does not repeat as it is."""
         return _Once(self.history, replace(self.options, repeat=False), self._build).result(
             record, progress
@@ -215,7 +216,7 @@ class PlaneAnalysis(Analysis):
 
 
 class _Once(PlaneAnalysis):
-    def _settle(self, model: Model, record: Record, progress: Progress | None) -> PassTotal:
+    def _settle(self, model: Model, record: TurningPoints, progress: Progress | None) -> PassTotal:
         return PassTotal()
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Progress
 from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.rosette import Rosette, principal_in_plane
 from reduction.streaming.decimator import Envelope
+from reduction.streaming.progress import Progress
 
 PLOTTED = ("gauge_1", "gauge_2", "gauge_3", "max_strain", "min_strain")
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers import roles
 from reduction.readers.gauges import CurveChannels
-from reduction.readers.geometry import Geometry
+from reduction.readers.geometry import Dimensions
 from reduction.readers.roles import likeliest, measuring, named, not_named, picked
 from reduction.readers.strains import (
     confirm_ratio,
@@ -27,7 +27,7 @@ from reduction.units import Kind
 _KINDS: tuple[Kind, ...] = ("force", "stress", "strain", "length", "time")
 
 
-def _given(table: Table, selection: Selection) -> dict[str, Channel]:
+def _given(table: Table, selection: ReadOptions) -> dict[str, Channel]:
     kinds: dict[str, tuple[Kind, ...]] = {
         "load": ("force",),
         "stress": ("stress",),
@@ -51,7 +51,7 @@ def _given(table: Table, selection: Selection) -> dict[str, Channel]:
     return {**given, "strain": bare} if bare else given
 
 
-def _summed(table: Table, selection: Selection) -> tuple[Selection, list[Channel]]:
+def _summed(table: Table, selection: ReadOptions) -> tuple[ReadOptions, list[Channel]]:
     """`--strain A+B:UNIT` names gauges to average: the first stays in the selection."""
     flag = "strain" if selection.strain else "extension"
     spec = selection.strain or selection.extension or ""
@@ -89,7 +89,7 @@ def _own_specimen(table: Table, given: dict[str, Channel]) -> range:
     return range(first, first + size)
 
 
-def find_channels(table: Table, selection: Selection, geometry: Geometry) -> CurveChannels:
+def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) -> CurveChannels:
     selection, others = _summed(table, selection)
     given = _given(table, selection)
     own, taken = _own_specimen(table, given), {c.column for c in (*given.values(), *others)}

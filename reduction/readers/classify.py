@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.curves import curve_of
 from reduction.readers.histories import history_of
 from reduction.readers.tables import Table, open_table
@@ -30,7 +30,7 @@ def rises(signal: FloatArray) -> int:
     return max(int((above[1:] & ~above[:-1]).sum()) for above in sides)
 
 
-def _lacks_only_units(table: Table, selection: Selection) -> bool:
+def _lacks_only_units(table: Table, selection: ReadOptions) -> bool:
     """One long rise among several signals is a pull, whose reader should ask for what it lacks."""
     if sum(column.numeric for column in table.columns) < 3:
         return False
@@ -41,7 +41,7 @@ def _lacks_only_units(table: Table, selection: Selection) -> bool:
     return len(signal) >= _LONG_RISE and rises(signal) == 1
 
 
-def is_tension_test(path: Path, selection: Selection) -> bool:
+def is_tension_test(path: Path, selection: ReadOptions) -> bool:
     """A pull has a strain or a crosshead beside a load that is mostly tensile and seldom falls."""
     paired = selection.strain and (selection.load or selection.stress)
     if paired or selection.extension or selection.transverse or selection.gauge_length:

@@ -9,19 +9,19 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from reduction.readers.channels import find_channels
 from reduction.readers.contents import find_contents, wrong_table
 from reduction.readers.gauges import CurveChannels
-from reduction.readers.geometry import Geometry, find_geometry
+from reduction.readers.geometry import Dimensions, find_geometry
 from reduction.readers.roles import cautions
 from reduction.readers.source import Property, Specimen
 from reduction.readers.tables import Channel, Table, head, open_table
 from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import says
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _in_columns(table: Table) -> Iterator[Property]:
                 yield Property(column.name, float(distinct[0]), column.unit)
 
 
-def geometry_of(table: Table, selection: Selection) -> Geometry:
+def geometry_of(table: Table, selection: ReadOptions) -> Dimensions:
     """What the flags say, else the log, else the preamble."""
     found = find_geometry([*table.source.properties, *_in_columns(table)])
     logged = table.source.specimen or Specimen()
@@ -72,7 +72,7 @@ def _from_start(values: FloatArray) -> FloatArray:
 
 
 def _load_and_stress(
-    found: CurveChannels, geometry: Geometry, selection: Selection
+    found: CurveChannels, geometry: Dimensions, selection: ReadOptions
 ) -> tuple[FloatArray | None, FloatArray | None]:
     """Both, where the area allows. The file's own stress stands unless a flag says otherwise."""
     load, stress = found.values(found.load), found.values(found.stress)
@@ -96,7 +96,7 @@ def _load_and_stress(
     return load, stress
 
 
-def _strain(found: CurveChannels, geometry: Geometry, warnings: list[str]) -> FloatArray | None:
+def _strain(found: CurveChannels, geometry: Dimensions, warnings: list[str]) -> FloatArray | None:
     strain = found.values(found.strain)
     if strain is None or found.strain is None or found.strain.kind != "length":
         geometry.length_notes, geometry.length_warnings = [], []
@@ -124,7 +124,7 @@ def _said(roles: Sequence[tuple[str, Channel | None]]) -> list[str]:
     return [f"{role}: {channel}." for role, channel in roles if channel]
 
 
-def curve_of(table: Table, selection: Selection) -> Curve:
+def curve_of(table: Table, selection: ReadOptions) -> Curve:
     if table.source.specimen and table.source.specimen.test != "tension":
         raise InputError(
             f"{table.path}: this is the log of a flight test, not of a tension test. "
@@ -177,6 +177,6 @@ def curve_of(table: Table, selection: Selection) -> Curve:
 
 
 @checked
-def read_curve(path: Path | str, selection: Selection = _EVERYTHING) -> Curve:
+def read_curve(path: Path | str, selection: ReadOptions = _EVERYTHING) -> Curve:
     """The load, stress and strain in a file or a tension log, and a note of each choice made."""
     return curve_of(open_table(path, selection), selection)

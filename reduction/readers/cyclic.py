@@ -255,7 +255,7 @@ def fill_record(table: Table, numbers: Column, channel: Channel, fill: bool) -> 
     if not skips:
         _check_numbering(table, numbering, first)
         return None
-    from reduction.counting.rainflow import Counter
+    from reduction.counting.rainflow import RainflowCounter
 
     rows = numbering.chunks([channel])
     logged = LoggedCycles.gather((cycles, values[:, 0], values[:, 0]) for cycles, values in rows)
@@ -266,7 +266,7 @@ def fill_record(table: Table, numbers: Column, channel: Channel, fill: bool) -> 
         return None
     logged = logged.joined_at_gaps()
     ranges = logged.peak - logged.valley
-    counter, largest = Counter(), float(ranges.max()) or 1.0
+    counter, largest = RainflowCounter(), float(ranges.max()) or 1.0
     found = [counter.feed(chunk[np.isfinite(chunk)]) for chunk in table.chunks([channel])]
     damage = sum(float(c.count @ (c.range / largest) ** 3) for c in [*found, counter.unclosed()])
     if np.median(ranges) > 0 and 0.4 <= damage / ((ranges / largest) ** 3).sum() <= _SERRATIONS:

@@ -13,7 +13,7 @@ _AGREE = 0.01  # dimensions are rounded when they are written
 
 
 @dataclass
-class Geometry:
+class Dimensions:
     """In mm and mm^2. Each remark is for those who use that value."""
 
     area: float | None = None
@@ -75,9 +75,9 @@ def _from_dimensions(properties: Sequence[Property], warnings: list[str]) -> _Si
     return circle or bar
 
 
-def find_geometry(properties: Sequence[Property]) -> Geometry:
+def find_geometry(properties: Sequence[Property]) -> Dimensions:
     """A stated area comes before one from dimensions, and the extensometer's length before L0."""
-    found = Geometry()
+    found = Dimensions()
     areas = _sizes(properties, "area", "area")
     stated = _one(areas, "--area", found.area_warnings)
     worked = _from_dimensions(properties, [] if areas else found.area_warnings)

@@ -10,7 +10,7 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import History, HistoryKind, Selection
+from reduction.history import History, HistoryKind, ReadOptions
 from reduction.readers import roles
 from reduction.readers.contents import SPOKEN, Contents, find_contents, wrong_table
 from reduction.readers.curves import geometry_of
@@ -30,12 +30,12 @@ from reduction.units import Kind, parse_any, split_quantity
 
 ALL = "all"  # as a column: every number, line by line
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 _SIGNALS: tuple[Kind, ...] = ("force", "stress", "strain")
 _ROLES = {"force": "Load", "stress": "Stress", "strain": "Strain", None: "Signal"}
 
 
-def _asked_for(table: Table, selection: Selection) -> list[Channel]:
+def _asked_for(table: Table, selection: ReadOptions) -> list[Channel]:
     specs = {
         flag: spec
         for flag in ("load", "stress", "strain", "column")
@@ -57,12 +57,12 @@ def _asked_for(table: Table, selection: Selection) -> list[Channel]:
     return []
 
 
-def _order(selection: Selection) -> tuple[Kind, ...]:
+def _order(selection: ReadOptions) -> tuple[Kind, ...]:
     """The stress, or the load if an area is given; a strain only if there is neither."""
     return _SIGNALS if selection.area else ("stress", "force", "strain")
 
 
-def _by_unit(table: Table, selection: Selection) -> Channel | None:
+def _by_unit(table: Table, selection: ReadOptions) -> Channel | None:
     if table.source.specimen:
         return table.pick("load", "force")
     found = {kind: roles.likeliest(roles.measuring(table, kind), kind) for kind in _SIGNALS}
@@ -162,7 +162,7 @@ def _scaled(table: Table, channel: Channel, scale: str) -> Channel:
     return replace(channel, factor=quantity.value, kind=quantity.kind)
 
 
-def _lead(table: Table, contents: Contents, selection: Selection) -> Channel | None:
+def _lead(table: Table, contents: Contents, selection: ReadOptions) -> Channel | None:
     """The column that leads a cycle's levels: a stress or a load as for a time history."""
     sets: dict[frozenset[Column], Column] = {}
     for column in table.columns:
@@ -189,7 +189,7 @@ def _lead(table: Table, contents: Contents, selection: Selection) -> Channel | N
     return None
 
 
-def history_of(table: Table, selection: Selection) -> History:
+def history_of(table: Table, selection: ReadOptions) -> History:
     contents, warnings = find_contents(table, selection.holds), table.warnings
     if contents.kind in ("tests", "crack", "matrix"):
         mend = (
@@ -259,7 +259,7 @@ def history_of(table: Table, selection: Selection) -> History:
     )
 
 
-def open_whole(path: Path | str, selection: Selection = _EVERYTHING) -> Table:
+def open_whole(path: Path | str, selection: ReadOptions = _EVERYTHING) -> Table:
     """A table with every cycle: of a flight log, `applied`, since `samples` may skip some."""
     table = open_table(path, selection)
     if table.source.specimen and table.source.specimen.test == "flight" and not selection.sheet:
@@ -268,6 +268,6 @@ def open_whole(path: Path | str, selection: Selection = _EVERYTHING) -> Table:
 
 
 @checked
-def read_history(path: Path | str, selection: Selection = _EVERYTHING) -> History:
+def read_history(path: Path | str, selection: ReadOptions = _EVERYTHING) -> History:
     """The loads, stresses, strains or plain numbers in a file, or a flight log's applied loads."""
     return history_of(open_whole(path, selection), selection)

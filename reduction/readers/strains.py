@@ -7,7 +7,7 @@ import numpy as np
 from reduction.errors import InputError
 from reduction.readers import roles
 from reduction.readers.gauges import STIFFER, CurveChannels, could_face_each_other
-from reduction.readers.geometry import Geometry
+from reduction.readers.geometry import Dimensions
 from reduction.readers.roles import likeliest, named, not_named, prefer
 from reduction.readers.tables import Channel, Column, Table, hinted_strain_unit
 from reduction.readers.vocabulary import says
@@ -150,7 +150,7 @@ def find_strain(
 
 
 def stiffest(
-    table: Table, found: CurveChannels, chosen: Channel, along: list[Channel], geometry: Geometry
+    table: Table, found: CurveChannels, chosen: Channel, along: list[Channel], geometry: Dimensions
 ) -> Channel:
     """Names mislead, but a frame can only add to the stretch: the stiffer is the specimen's."""
     length = geometry.gauge_length

@@ -15,7 +15,7 @@ from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.text import require_file
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.formats.detect import open_source
 from reduction.readers.implied import with_class_levels
 from reduction.readers.sentinels import Sentinels
@@ -29,7 +29,7 @@ HEAD = 3000  # rows
 
 _AT_ONCE = 64  # columns whose first rows are read in one pass
 _THOUSANDTHS = re.compile(r"[x×*/(\[] ?(1000|10(\^-?|-)3|10⁻?³|1[eE][-+]?0?3)(?!\d)")
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 _LIKELY: dict[Kind, tuple[tuple[float, str], ...]] = {  # up to each largest number
     "force": ((1000, "kN"), (np.inf, "N")),
     "stress": ((5000, "MPa"), (1e6, "psi"), (np.inf, "Pa")),
@@ -224,7 +224,7 @@ def likely_unit(table: Table, column: Column, kind: Kind) -> str:
 
 
 @checked
-def open_table(path: Path | str, selection: Selection = _EVERYTHING) -> Table:
+def open_table(path: Path | str, selection: ReadOptions = _EVERYTHING) -> Table:
     """Open a file of any format that is read here. It is known by its contents."""
     path = Path(path)
     if "\0" in str(path):

@@ -10,7 +10,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers import roles
 from reduction.readers.contents import LABELLED_CYCLE, SPOKEN, Contents
 from reduction.readers.cyclic import Signal, fill_record
@@ -130,7 +130,7 @@ def _check_plain(table: Table, contents: Contents, channels: list[Channel]) -> N
 
 
 def read_time_history(
-    table: Table, contents: Contents, channels: list[Channel], selection: Selection
+    table: Table, contents: Contents, channels: list[Channel], selection: ReadOptions
 ) -> Signal:
     _check_plain(table, contents, channels)
     numbers = contents.numbers if len(channels) == 1 else None

@@ -6,10 +6,11 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.counting.cycles import Cycles
-from reduction.counting.rainflow import Counter
+from reduction.counting.rainflow import RainflowCounter
 from reduction.errors import InputError
-from reduction.history import History, Progress
+from reduction.history import History
 from reduction.sequences.turning import turning_blocks
+from reduction.streaming.progress import Progress
 from reduction.streaming.spool import Spool
 
 MOST_POINTS = 20_000_000
@@ -72,7 +73,7 @@ def omit(points: Spool, below: float) -> Spool:
     [0.0, 9.0, 1.0, 6.0, 0.0]
     """
     ranking = Ranking(points)
-    for cycles in map(Counter().feed, points.blocks()):
+    for cycles in map(RainflowCounter().feed, points.blocks()):
         ranking.add(cycles, cycles.range)
     # A range that is typed as the limit is not under it, whatever its units did to the last digit.
     return ranking.without(below * (1 - 1e-9))

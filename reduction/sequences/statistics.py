@@ -9,7 +9,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.counting.histograms import Spread
-from reduction.counting.rainflow import Counter
+from reduction.counting.rainflow import RainflowCounter
 from reduction.streaming.spool import Spool
 
 Exceedance = tuple[FloatArray, FloatArray]  # a level, and how many reach or pass it
@@ -17,7 +17,7 @@ Exceedance = tuple[FloatArray, FloatArray]  # a level, and how many reach or pas
 
 def _ranges(points: Spool) -> Iterator[FloatArray]:
     """Of the rainflow cycles, as the sequence repeats."""
-    counter = Counter()
+    counter = RainflowCounter()
     for block in points.blocks():
         yield counter.feed(block).range
     yield counter.unclosed(repeat=True).range

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reduction.counting.turning_point_store import Record
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage import Analysis, DamageOptions, DamageResult, assess_damage
 from reduction.history import History
@@ -48,7 +48,7 @@ class Truncation:
     ) -> None:
         self._setting = like, material, replace(options, repeat=False)
         analysis = Analysis(_history(points, like), *self._setting[1:])
-        record = Record.of(analysis.history, options.gate)
+        record = TurningPoints.of(analysis.history, options.gate)
         self.whole = analysis.result(record)
         if self.whole.fracture:
             raise InputError(

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.turning_point_store import part_of
 from reduction.errors import InputError
 from reduction.fatigue.damage import assess_damage
-from reduction.history import Progress
+from reduction.streaming.progress import Progress, part_of
 from rig.control.live_damage import damage_options
 from rig.control.setup import FlightSetup, Setup
 

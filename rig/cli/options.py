@@ -14,7 +14,7 @@ from reduction.errors import InputError
 from reduction.units import Kind, System, parse_quantity
 
 if TYPE_CHECKING:
-    from reduction.history import Selection
+    from reduction.history import ReadOptions
 
 
 def text_option(name: str, metavar: str, text: str) -> Any:
@@ -137,7 +137,7 @@ Rig = Annotated[Path | None, text_option("--rig", "FILE", "The rig file of the h
 Yes = Annotated[bool, typer.Option("--yes", help="Do not wait for confirmation.")]
 
 
-# What a command that reads such a file takes, each under its name in `Selection`.
+# What a command that reads such a file takes, each under its name in `ReadOptions`.
 TABLE = {"sheet": Sheet, "decimal": Decimal, "encoding": Encoding}
 _SIGNALS = {"load": Load, "stress": Stress, "strain": Strain}
 ROWS = {"where": Where, "holds": Holds}
@@ -188,15 +188,15 @@ def quantity(flag: str, text: str | None, kind: Kind, *, positive: bool = True) 
     return value
 
 
-def selection(given: Mapping[str, Any]) -> "Selection":
+def selection(given: Mapping[str, Any]) -> "ReadOptions":
     """The reader's options among a command's parameters: pass `context.params`."""
-    from reduction.history import Selection
+    from reduction.history import ReadOptions
 
-    chosen = {field.name: given.get(field.name) for field in fields(Selection)}
+    chosen = {field.name: given.get(field.name) for field in fields(ReadOptions)}
     chosen["area"] = quantity("--area", given.get("area"), "area")
     chosen["gauge_length"] = quantity("--gauge-length", given.get("gauge_length"), "length")
     chosen["where"] = tuple(given.get("where") or ()) or None
-    return Selection(**chosen)
+    return ReadOptions(**chosen)
 
 
 def command_line(context: typer.Context) -> str:

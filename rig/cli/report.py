@@ -34,8 +34,8 @@ def report(
     For any other analysis or option, add --report to rig damage, count, crack, rosette, nodes,
     axial or fit.
     """
-    from reduction.counting.turning_point_store import part_of
     from reduction.fatigue.options import DamageOptions
+    from reduction.streaming.progress import part_of
     from rig.render.summary import Summary
     from rig.report.path import report_path
     from rig.report.write import compose_report, save_report

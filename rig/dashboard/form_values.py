@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.units import Kind, parse_quantity
 from rig.dashboard.widgets.form import Field
 
@@ -54,13 +54,13 @@ class Entries:
     def sizes(self, kind: Kind, *keys: str) -> dict[str, Any]:
         return {key: self.size(key, kind) for key in keys}
 
-    def selection(self) -> Selection:
-        chosen = self.texts(*(field.name for field in fields(Selection)))
+    def selection(self) -> ReadOptions:
+        chosen = self.texts(*(field.name for field in fields(ReadOptions)))
         chosen["area"] = self.size("area", "area")
         chosen["gauge_length"] = self.size("gauge_length", "length")
         chosen["where"] = tuple(filter(str.strip, (self.text("where") or "").split(";"))) or None
         chosen["logged_only"] = bool(self.text("logged_only")) or None
-        return Selection(**chosen)
+        return ReadOptions(**chosen)
 
 
 def _flag(key: str) -> str:

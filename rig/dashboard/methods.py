@@ -12,8 +12,8 @@ from reduction.crack.geometry import GEOMETRIES
 from reduction.crack.options import RETARDATIONS
 from reduction.errors import InputError
 from reduction.fatigue import options as fatigue
-from reduction.history import Progress
 from reduction.materials.library import load_material
+from reduction.streaming.progress import Progress
 from reduction.units import System
 from rig.dashboard.form_values import Entries
 from rig.render.summary import Summary

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from reduction.counting.result import UNITS, CountOptions, CountResult, count_history
 from reduction.errors import InputError
 from reduction.files.output import check_output, write_csv
-from reduction.history import History, Progress, Selection
+from reduction.history import History, ReadOptions
+from reduction.streaming.progress import Progress
 from reduction.units import parse_quantity, split_quantity
 from rig.runs.histories import open_history
 
@@ -54,7 +55,7 @@ def write_cycles(
 
 def count_file(
     path: Path,
-    selection: Selection | None = None,
+    selection: ReadOptions | None = None,
     options: CountOptions | None = None,
     *,
     gate: str | None = None,
@@ -65,7 +66,7 @@ def count_file(
     """Count any file, log or test file. `gate` and `bin_width` are as typed; `out` gets a CSV."""
     if out:
         check_output(out, [path])
-    history, options = open_history(path, selection or Selection()), options or CountOptions()
+    history, options = open_history(path, selection or ReadOptions()), options or CountOptions()
     if gate is not None:
         options = replace(options, gate=in_unit_of(history, "--gate", gate))
     if bin_width is not None:

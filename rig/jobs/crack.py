@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reduction.crack.geometry import GEOMETRIES, Geometry
+from reduction.crack.geometry import GEOMETRIES, CrackGeometry
 from reduction.crack.options import RETARDATIONS, Constraint, GrowthOptions
 from reduction.errors import InputError
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.materials.library import load_material
+from reduction.streaming.progress import Progress
 from reduction.units import System
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = ["GEOMETRIES", "RETARDATIONS", "CrackOptions", "GeometryOptions", "grow_file"]
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,9 +34,11 @@ class GeometryOptions:
     beta: float | None = None
     beta_table: Path | None = None
 
-    def build(self) -> Geometry:
+    def build(self) -> CrackGeometry:
         rows = None if self.beta_table is None else _read_betas(self.beta_table)
-        return Geometry(self.geometry, self.width, self.thickness, self.diameter, self.beta, rows)
+        return CrackGeometry(
+            self.geometry, self.width, self.thickness, self.diameter, self.beta, rows
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +89,7 @@ def _read_betas(path: Path) -> tuple[tuple[float, float], ...]:
 def grow_file(
     path: Path,
     options: CrackOptions,
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     progress: Progress | None = None,
 ) -> "GrowthResult":
     """Grow a crack under any history, log or test file. `selection.area` is the gross section."""

@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from reduction.counting.result import UNITS
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.damage import Analysis
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.files.output import check_output
-from reduction.history import History, Progress, Selection
+from reduction.history import History, ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.streaming.progress import Progress, part_of
 from rig.jobs.count import in_unit_of, write_cycles
 from rig.runs.histories import open_history
 
@@ -24,7 +25,7 @@ from rig.runs.histories import open_history
 class DamageRequest:
     """What to do with each file."""
 
-    selection: Selection = field(default_factory=Selection)
+    selection: ReadOptions = field(default_factory=ReadOptions)
     options: DamageOptions = field(default_factory=DamageOptions)
     material: Material | None = None  # by default, the file's own
     kts: Sequence[float] = ()  # each in turn takes the place of options.kt
@@ -64,7 +65,7 @@ def _options(history: History, request: DamageRequest) -> DamageOptions:
 
 def assess_file(
     path: Path,
-    selection: Selection | None = None,
+    selection: ReadOptions | None = None,
     material: Material | str | Path | None = None,
     options: DamageOptions | None = None,
     progress: Progress | None = None,
@@ -79,10 +80,10 @@ def assess_file(
         material = load_material(material)
     if out:
         check_output(out, inputs)
-    request = DamageRequest(selection or Selection(), options or DamageOptions(), gate=gate)
+    request = DamageRequest(selection or ReadOptions(), options or DamageOptions(), gate=gate)
     history = open_history(path, request.selection)
     analysis = Analysis(history, material, _options(history, request))
-    record = Record.of(history, analysis.options.gate, part_of(progress, 0, 0.6))
+    record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.6))
     result = analysis.result(record, part_of(progress, 0.6, 1))
     if out:
         units = {
@@ -113,7 +114,7 @@ def _assess_cases(path: Path, request: DamageRequest, progress: Progress | None)
             except InputError as error:
                 refusals.append(str(error))
         if analyses:
-            record = Record.of(history, analyses[0].options.gate, part_of(progress, 0, 0.5))
+            record = TurningPoints.of(history, analyses[0].options.gate, part_of(progress, 0, 0.5))
     except (InputError, OSError) as error:
         return DamageBatch(failures=[_naming(path, str(error))])
     for number, analysis in enumerate(analyses):

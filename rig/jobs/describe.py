@@ -8,13 +8,14 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.readers.contents import TableKind, find_contents
 from reduction.readers.curves import Curve, curve_of, geometry_of
 from reduction.readers.histories import history_of
 from reduction.readers.tables import Channel, Column, Table, open_table
+from reduction.streaming.progress import Progress
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 _PREVIEW = 1000  # stretches, each kept as its lowest and highest reading
 _LONGEST_CURVE = 1_000_000  # rows; a longer file is not tried as a tension test
 
@@ -128,7 +129,7 @@ def _refused(table: Table, error: InputError) -> Use:
 
 
 def describe_file(
-    path: Path, selection: Selection = _EVERYTHING, progress: Progress | None = None
+    path: Path, selection: ReadOptions = _EVERYTHING, progress: Progress | None = None
 ) -> FileDescription:
     """Read a file through once, in little memory."""
     table = open_table(path, selection)

@@ -14,12 +14,13 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.output import check_output, replacing
 from reduction.files.text import inert_cell
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.text.headers import channel_unit
+from reduction.streaming.progress import Progress
 from reduction.units import System, display_unit, parse_unit
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 _CLOCK = Channel(Column("time", "s", 0), unit="s")  # for a file that gives only its sample interval
 _BATCH = 1 << 13  # rows
 
@@ -89,7 +90,7 @@ def _text(cell: str) -> str:
 def export_file(
     path: Path,
     out: Path,
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     channels: Sequence[str] = (),
     system: System | None = None,
     progress: Progress | None = None,

@@ -11,9 +11,9 @@ from reduction.errors import InputError
 from reduction.famsh.materials import find_entry, read_entries
 from reduction.files.output import replacing
 from reduction.files.text import printable
-from reduction.history import Progress
 from reduction.materials.card import Material
 from reduction.materials.library import save_card
+from reduction.streaming.progress import Progress
 
 if TYPE_CHECKING:
     from reduction.famsh.analysis import FamshResult

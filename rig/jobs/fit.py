@@ -15,14 +15,14 @@ from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.strain_life import Regress, StrainLifeFit, fit_strain_life
 from reduction.fitting.stress_life import StressLifeFit, fit_stress_life
 from reduction.fitting.tables import Amplitudes, LifeTable
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from rig.jobs.material import CardTarget, SavedCard
 
 
 @dataclass(frozen=True)
 class LifeColumns:
-    """Columns as "COLUMN[:UNIT]", beside those of a Selection. What is None is found."""
+    """Columns as "COLUMN[:UNIT]", beside those of a ReadOptions. What is None is found."""
 
     cycles: str | None = None
     plastic_strain: str | None = None
@@ -31,7 +31,7 @@ class LifeColumns:
     r_ratio: str | None = None  # a number, or a column's name
 
 
-_EVERYTHING, _FOUND = Selection(), LifeColumns()
+_EVERYTHING, _FOUND = ReadOptions(), LifeColumns()
 
 
 @contextmanager
@@ -74,7 +74,7 @@ def _ratios(table: LifeTable, stress: Amplitudes, rows: Flags) -> tuple[FloatArr
 
 def fit_sn_file(
     path: Path,
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     columns: LifeColumns = _FOUND,
     material: Material | None = None,
     *,
@@ -114,7 +114,7 @@ def fit_sn_file(
 
 def fit_strain_life_file(
     path: Path,
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     columns: LifeColumns = _FOUND,
     material: Material | None = None,
     *,

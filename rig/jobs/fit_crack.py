@@ -10,10 +10,10 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.crack.fitting import CrackFit, FittedLaw, RateMethod, Specimen, fit_crack_growth
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.errors import InputError
 from reduction.fitting.life_column import find_cycles
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
 from reduction.readers.columns import is_crack_length
@@ -31,7 +31,7 @@ from reduction.units import (
 from rig.jobs.crack import GeometryOptions
 from rig.jobs.material import CardTarget, SavedCard
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ class CrackFitOptions(GeometryOptions):
 
 
 def fit_crack_file(
-    path: Path, options: CrackFitOptions, selection: Selection = _EVERYTHING
+    path: Path, options: CrackFitOptions, selection: ReadOptions = _EVERYTHING
 ) -> CrackFit:
     """`selection.area` is the gross section, for loads."""
     geometry = options.build()
@@ -128,7 +128,7 @@ def _lengths(table: Table, options: CrackFitOptions) -> FloatArray:
 
 
 def _loads(
-    table: Table, flag: str, text: str, geometry: Geometry, area: float | None, rows: int
+    table: Table, flag: str, text: str, geometry: CrackGeometry, area: float | None, rows: int
 ) -> FloatArray:
     """A typed stress or load, or a column of them, in the geometry's unit."""
     try:
@@ -158,7 +158,7 @@ def _labels(table: Table, spec: str | None, rows: int) -> list[str]:
 
 
 def _read_specimens(
-    table: Table, options: CrackFitOptions, geometry: Geometry, selection: Selection
+    table: Table, options: CrackFitOptions, geometry: CrackGeometry, selection: ReadOptions
 ) -> Iterator[Specimen]:
     cycles, area = table.read([find_cycles(table, options.cycles)])[:, 0], selection.area
     readings = np.column_stack([cycles, _lengths(table, options)])

@@ -8,12 +8,13 @@ from reduction.errors import InputError
 from reduction.fatigue.model import CycleTable
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import check_output
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.multiaxial.gauge_fatigue import (
     GaugeCriterion,
     GaugeFatigueResult,
     assess_gauges,
 )
+from reduction.streaming.progress import Progress
 from reduction.units import parse_quantity
 from rig.jobs.count import write_cycles
 from rig.jobs.rosette import RosetteOptions, input_files, open_gauges
@@ -32,12 +33,12 @@ class GaugeFatigueOptions(RosetteOptions):
 def gauge_fatigue_job(
     paths: Sequence[Path],
     options: GaugeFatigueOptions,
-    selection: Selection | None = None,
+    selection: ReadOptions | None = None,
     out: Path | None = None,
     progress: Progress | None = None,
 ) -> GaugeFatigueResult:
     """Damage and life at a rosette. `out` gets the critical plane's cycles as CSV."""
-    selection, inputs = selection or Selection(), input_files(paths, options.material)
+    selection, inputs = selection or ReadOptions(), input_files(paths, options.material)
     for name in ("load", "stress", "strain", "column", "area"):
         if getattr(selection, name) is not None:
             raise InputError(f"--{name}: this is for one signal. A rosette takes --gauges alone.")

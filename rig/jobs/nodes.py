@@ -15,13 +15,14 @@ from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import check_output, replacing
 from reduction.files.text import inert_cell
-from reduction.history import History, Progress, Selection
+from reduction.history import History, ReadOptions
 from reduction.multiaxial.node_files import NodeNames, pick_stresses, read_nodes
 from reduction.multiaxial.node_survey import NodesResult, survey_nodes
 from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
 from reduction.readers.contents import SPOKEN, find_contents
 from reduction.readers.histories import open_whole
 from reduction.readers.tables import open_table
+from reduction.streaming.progress import Progress
 from reduction.units import find_unit, parse_quantity, parse_unit, split_quantity
 from rig.jobs.rosette import chosen_material, input_files, split_list
 from rig.runs.histories import open_history
@@ -59,7 +60,7 @@ def _flag(flag: str) -> Iterator[None]:
         raise InputError(f"{flag}: {error}") from None
 
 
-def _from_column(path: Path, spec: str, selection: Selection) -> tuple[History, str | None]:
+def _from_column(path: Path, spec: str, selection: ReadOptions) -> tuple[History, str | None]:
     """A named column with its unit. A gap would shift it against the other loads, so is refused."""
     table = open_whole(path, selection)
     if (contents := find_contents(table)).kind != "history":
@@ -105,7 +106,7 @@ def _unit_load(history: History, unit: str | None, text: str | None) -> float:
 
 
 def _read_loads(
-    options: NodesOptions, count: int, selection: Selection
+    options: NodesOptions, count: int, selection: ReadOptions
 ) -> tuple[FloatArray, list[History]]:
     """A row for each load, in multiples of its unit load."""
     if not options.histories:
@@ -185,13 +186,13 @@ def _columns(
 def nodes_job(
     paths: Sequence[Path],
     options: NodesOptions,
-    selection: Selection | None = None,
+    selection: ReadOptions | None = None,
     out: Path | None = None,
     progress: Progress | None = None,
 ) -> ModelResult:
     """`paths` has a table of stresses for each load. `out` gets every node's life as CSV."""
-    selection = selection or Selection()
-    selection = Selection(decimal=selection.decimal, encoding=selection.encoding)
+    selection = selection or ReadOptions()
+    selection = ReadOptions(decimal=selection.decimal, encoding=selection.encoding)
     inputs = input_files([*paths, *options.histories], options.material)
     if out is not None:
         check_output(out, inputs)

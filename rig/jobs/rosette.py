@@ -11,7 +11,7 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.output import check_output, is_hdf5, replacing
 from reduction.files.text import require_file
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
 from reduction.multiaxial.gauge_files import parse_moment, pick_signals, read_signals
@@ -21,11 +21,12 @@ from reduction.multiaxial.rosette import Rosette
 from reduction.multiaxial.surface import Elasticity, RosetteResult, reduce_rosette
 from reduction.readers.histories import open_whole
 from reduction.readers.source import Specimen
+from reduction.streaming.progress import Progress
 from reduction.units import parse_any, parse_quantity, split_quantity
 
 LAYOUTS = {"rectangular": (0.0, 45.0, 90.0), "delta": (0.0, 60.0, 120.0)}
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def _declared(path: Path, options: RosetteOptions) -> tuple[list[str], Rosette |
 
 
 def open_gauges(
-    paths: Sequence[Path], options: RosetteOptions, selection: Selection = _EVERYTHING
+    paths: Sequence[Path], options: RosetteOptions, selection: ReadOptions = _EVERYTHING
 ) -> GaugeHistory:
     """A rosette in a log, in one file, or in one file for each gauge."""
     if options.tensor and (options.gauges or options.rosette):
@@ -195,7 +196,7 @@ def _heading(key: str) -> str:
 def rosette_job(
     paths: Sequence[Path],
     options: RosetteOptions,
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     out: Path | None = None,
     progress: Progress | None = None,
 ) -> RosetteResult:

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from reduction.counting.result import UNITS
-from reduction.counting.turning_point_store import part_of
 from reduction.errors import InputError
 from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.files.output import check_output, replacing
-from reduction.history import History, Progress, Selection
+from reduction.history import History, ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.sequences.cutoffs import CutOff
@@ -20,6 +19,7 @@ from reduction.sequences.editing import clip, omit, read_points
 from reduction.sequences.statistics import Statistics
 from reduction.sequences.truncation import Truncation, assess_points
 from reduction.sequences.writing import FRACTION, PlainColumn, convertible
+from reduction.streaming.progress import Progress, part_of
 from reduction.streaming.spool import Spool
 from reduction.units import System, display_unit, format_quantity, parse_any, split_quantity
 from rig.control.setup import FlightSetup
@@ -32,7 +32,7 @@ from rig.runs.load_setup import load_setup
 class SequenceRequest:
     """The options of `rig sequence`. Levels are as typed: "50 kN", "300 MPa" or "90 %"."""
 
-    selection: Selection = field(default_factory=Selection)
+    selection: ReadOptions = field(default_factory=ReadOptions)
     clip_above: str | None = None
     clip_below: str | None = None
     omit_below: str | None = None
@@ -148,7 +148,7 @@ def _edited(points: Spool, history: History, request: SequenceRequest, full: flo
 
 
 def _open(path: Path, request: SequenceRequest) -> tuple[History, FlightSetup | None]:
-    if not is_test_file(path) or replace(request.selection, area=None) != Selection():
+    if not is_test_file(path) or replace(request.selection, area=None) != ReadOptions():
         return open_history(path, request.selection), None
     setup = load_setup(path, checked=False)
     if not isinstance(setup, FlightSetup):

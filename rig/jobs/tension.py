@@ -9,17 +9,18 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.readers.curves import Curve, read_curve
+from reduction.streaming.progress import Progress
 from reduction.tension.card import card_entries
 from reduction.tension.reduce import reduce_loads, reduce_tension
 from reduction.tension.result import TensionBatch, TensionResult
 from reduction.units import Quantity
 from rig.jobs.material import CardTarget, SavedCard
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 
 
 def _area(curve: Curve) -> float | None:
@@ -87,7 +88,7 @@ def reduce_curve(
 
 def reduce_file(
     path: Path,
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     elastic_limit: Quantity | float | None = None,
     elastic_start: Quantity | float | None = None,
     material: str | Path | None = None,
@@ -101,7 +102,7 @@ def reduce_file(
 
 def reduce_files(
     paths: Sequence[Path],
-    selection: Selection = _EVERYTHING,
+    selection: ReadOptions = _EVERYTHING,
     elastic_limit: Quantity | float | None = None,
     elastic_start: Quantity | float | None = None,
     material: str | Path | None = None,

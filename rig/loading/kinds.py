@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.sequences.turning import turning_blocks, turning_indices
 from reduction.units import format_count, split_quantity
 from rig.loading.load_level import Sizes, parse_amount
@@ -43,8 +43,8 @@ def _under(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {advice}") from None
 
 
-def _selection(loading: Loading) -> Selection:
-    return Selection(**{key: getattr(loading, key) for key in READER_KEYS})
+def _selection(loading: Loading) -> ReadOptions:
+    return ReadOptions(**{key: getattr(loading, key) for key in READER_KEYS})
 
 
 def _open_spectrum(name: str, folder: Path, key: str, loading: Loading) -> tuple[Spectrum, Path]:

@@ -15,7 +15,7 @@ from reduction.arrays import IntArray
 from reduction.errors import InputError
 from reduction.files.schema import Number, Section, parse_toml, validate
 from reduction.files.text import read_text
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from rig.loading.load_level import Load, Sizes
 from rig.loading.programme import Cycles
 from rig.loading.section import LARGEST_COUNT, Loading, Order, Span
@@ -66,7 +66,7 @@ def find_spectrum(name: str, folder: Path) -> Path:
     return path
 
 
-def load_spectrum(path: Path, selection: Selection) -> Spectrum:
+def load_spectrum(path: Path, selection: ReadOptions) -> Spectrum:
     """A TOML spectrum, or a table with a row to a level."""
     if path.suffix.lower() != ".toml":
         from rig.loading.spectrum_table import read_levels

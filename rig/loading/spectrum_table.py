@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.columns import counts_cycles
 from reduction.readers.tables import Column, Table, open_table
 from reduction.readers.vocabulary import measure_of, says
@@ -50,7 +50,7 @@ def _columns(table: Table) -> dict[str, Column]:
     return found
 
 
-def read_levels(path: Path, selection: Selection) -> list[dict[str, object]]:
+def read_levels(path: Path, selection: ReadOptions) -> list[dict[str, object]]:
     """The rows, as a TOML spectrum's levels."""
     table = open_table(path, selection)
     columns = _columns(table)

@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from reduction.counting.result import CountOptions, count_record
-from reduction.counting.turning_point_store import Record, part_of
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage import Analysis
 from reduction.fatigue.options import DamageOptions
-from reduction.history import History, Progress, Selection
+from reduction.history import History, ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.streaming.decimator import Envelope
+from reduction.streaming.progress import Progress, part_of
 from reduction.units import System
 from rig.config.testfile import DamageSection
 from rig.control.setup import FlightSetup
@@ -40,7 +41,7 @@ _SIGNALS = {"force": "Load", "stress": "Stress", "strain": "Strain", "number": "
 @dataclass(frozen=True)
 class Request:
     path: Path
-    selection: Selection
+    selection: ReadOptions
     material: str | Path | None
     options: DamageOptions
     system: System
@@ -85,7 +86,7 @@ def _trace(history: History, system: System) -> Chart:
     return Chart("History", "Sample", scale.label(_SIGNALS[history.kind]), series)
 
 
-def _damage(history: History, record: Record, request: Request) -> Summary:
+def _damage(history: History, record: TurningPoints, request: Request) -> Summary:
     analysis = Analysis(history, request.card, request.options)
     result = analysis.result(record, part_of(request.progress, 0.5, 1))
     return summarise_damage(result, request.system)
@@ -93,7 +94,7 @@ def _damage(history: History, record: Record, request: Request) -> Summary:
 
 def add_history(report: Report, request: Request) -> None:
     history, progress = open_history(request.path, request.selection), request.progress
-    record = Record.of(history, request.options.gate, part_of(progress, 0, 0.3))
+    record = TurningPoints.of(history, request.options.gate, part_of(progress, 0, 0.3))
     result = count_record(history, record, CountOptions(), progress=part_of(progress, 0.3, 0.5))
     count = summarise_count(result, request.system)
     report.results.append(replace(count, charts=[_trace(history, request.system), *count.charts]))
@@ -135,13 +136,15 @@ def add_log(report: Report, request: Request) -> None:
         report.results.append(conduct(log, request.system))
         history = open_history(request.path, request.selection)
         with report.attempt("The damage"):
-            record = Record.of(history, request.options.gate, part_of(request.progress, 0, 0.5))
+            record = TurningPoints.of(
+                history, request.options.gate, part_of(request.progress, 0, 0.5)
+            )
             report.results.append(_damage(history, record, request))
     _add_rosettes(report, request, log)
 
 
 def add_prediction(report: Report, request: Request) -> None:
-    if request.selection != Selection() or request.options.hours:
+    if request.selection != ReadOptions() or request.options.hours:
         raise InputError(
             f"{request.path}: a test file states its own loads, area and hours. Change them there."
         )

@@ -15,7 +15,7 @@ import jinja2
 from markupsafe import Markup
 
 from reduction.files.text import printable
-from reduction.history import Progress
+from reduction.streaming.progress import Progress
 from rig.render.figures import render
 from rig.render.summary import Chart, Heatmap, Listing, Summary
 from rig.report.document import Report

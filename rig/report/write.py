@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 from reduction.arguments import checked
-from reduction.counting.turning_point_store import part_of
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import replacing
-from reduction.history import Progress, Selection
+from reduction.history import ReadOptions
 from reduction.materials.library import find_card, load_material
 from reduction.readers.classify import is_tension_test
+from reduction.streaming.progress import Progress, part_of
 from reduction.units import System
 from rig.render.summary import Summary
 from rig.report import contents
@@ -48,7 +48,7 @@ def _add_outside(report: Report, request: contents.Request, kind: FileKind | Non
 
 def compose_report(
     path: Path,
-    selection: Selection | None = None,
+    selection: ReadOptions | None = None,
     material: str | Path | None = None,
     options: DamageOptions | None = None,
     system: System | None = None,
@@ -64,7 +64,7 @@ def compose_report(
         load_material(material)  # a bad card is an error, not a part to leave out
     before, system = revision(path), system or system_of_file(path)
     request = contents.Request(
-        path, selection or Selection(), material, options or DamageOptions(), system, progress
+        path, selection or ReadOptions(), material, options or DamageOptions(), system, progress
     )
     report = Report("", "prediction")
     add_provenance(report, [path], material, system)
@@ -90,7 +90,7 @@ def save_report(report: Report, out: Path, progress: Progress | None = None) -> 
 def write_report(
     path: str | Path,
     out: str | Path | None = None,
-    selection: Selection | None = None,
+    selection: ReadOptions | None = None,
     material: str | Path | None = None,
     options: DamageOptions | None = None,
     system: System | None = None,

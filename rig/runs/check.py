@@ -9,7 +9,7 @@ from reduction.arguments import checked
 from reduction.errors import InputError
 from reduction.fatigue.damage import DamageResult, assess_damage
 from reduction.files.text import encoding_warnings
-from reduction.history import Progress
+from reduction.streaming.progress import Progress
 from rig.config.testfile import TensionTest
 from rig.control.live_damage import damage_options
 from rig.control.setup import FlightSetup, Setup

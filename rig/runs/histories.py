@@ -5,10 +5,10 @@ from pathlib import Path
 
 from reduction.arguments import checked
 from reduction.errors import InputError
-from reduction.history import History, Selection
+from reduction.history import History, ReadOptions
 from reduction.readers.histories import read_history
 
-_EVERYTHING = Selection()
+_EVERYTHING = ReadOptions()
 
 
 def is_test_file(path: Path) -> bool:
@@ -16,7 +16,7 @@ def is_test_file(path: Path) -> bool:
 
 
 @checked
-def open_history(path: str | Path, selection: Selection = _EVERYTHING) -> History:
+def open_history(path: str | Path, selection: ReadOptions = _EVERYTHING) -> History:
     """The loads of a log, of another lab's file, or of one pass of a flight test's file."""
     path = Path(path)
     if not is_test_file(path):

@@ -44,8 +44,8 @@ CALLS = {
         lambda **keys: api.grow_crack(STRESSES, CARD, api.GrowthOptions(**keys)).to_json(),
         every_field(api.GrowthOptions, a0=2.0, max_cycles=10)[1],
     ),
-    "Geometry": every_field(api.Geometry, name="centre", width=100.0),
-    "beta table": (api.Geometry, {"name": "table", "beta_table": ((1, 1), (5, 2))}),
+    "CrackGeometry": every_field(api.CrackGeometry, name="centre", width=100.0),
+    "beta table": (api.CrackGeometry, {"name": "table", "beta_table": ((1, 1), (5, 2))}),
     "grow_crack": (api.grow_crack, {"history": STRESSES, "material": CARD, "options": GROWTH}),
     "total_life": (
         api.total_life,

@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.implied import with_cycles
 from reduction.readers.matrix import unfolded
 from reduction.readers.source import MOST_COLUMNS, Block, Source
@@ -51,7 +51,7 @@ def _describe(layout: Layout, encoding: str) -> str:
     return f"text ({NAMES[str(layout.separator)]}{decimal}, {encoding.removesuffix('-sig')})"
 
 
-def open_delimited(path: Path, selection: Selection) -> Source:
+def open_delimited(path: Path, selection: ReadOptions) -> Source:
     encoding = find_encoding(path, selection.encoding)
     head = [text for _, text in islice(_texts(read_blocks(path, encoding)), 600)]
     # A spreadsheet that took each line for one cell saves it again in quotes.

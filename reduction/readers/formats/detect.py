@@ -8,7 +8,7 @@ from reduction.errors import InputError
 from reduction.famsh.source import is_spectra, open_spectra
 from reduction.files.output import HDF5_SIGNATURE
 from reduction.files.text import unicode_encoding
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.formats.delimited import open_delimited
 from reduction.readers.formats.hdf5 import open_hdf5
 from reduction.readers.formats.logs import is_log, open_logged
@@ -22,11 +22,11 @@ from reduction.readers.formats.workbook import open_workbook
 from reduction.readers.source import Source
 
 
-def _open_hdf5(path: Path, selection: Selection) -> Source:
+def _open_hdf5(path: Path, selection: ReadOptions) -> Source:
     return (open_logged if is_log(path) else open_hdf5)(path, selection)
 
 
-_FORMATS: dict[bytes, Callable[[Path, Selection], Source]] = {
+_FORMATS: dict[bytes, Callable[[Path, ReadOptions], Source]] = {
     HDF5_SIGNATURE: _open_hdf5,
     b"MATLAB 7.3 MAT-file": open_hdf5,
     b"MATLAB 5.0 MAT-file": open_matlab,
@@ -41,7 +41,7 @@ _FORMATS: dict[bytes, Callable[[Path, Selection], Source]] = {
 }
 
 
-def open_source(path: Path, selection: Selection) -> Source:
+def open_source(path: Path, selection: ReadOptions) -> Source:
     with path.open("rb") as stream:
         head = stream.read(256)
     if is_spectra(head):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.formats.named_arrays import NAME_KEYS, Signal, open_signals, signals_in
 from reduction.readers.source import Source
 
@@ -70,7 +70,7 @@ def _signals(path: Path, name: str, array: Any) -> Iterator[Signal]:
         yield replace(signal, unit=units[number]) if len(units) == len(found) else signal
 
 
-def open_hdf5(path: Path, selection: Selection) -> Source:
+def open_hdf5(path: Path, selection: ReadOptions) -> Source:
     import h5py
 
     signals: list[Signal] = []

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from reduction.files.output import is_hdf5
 from reduction.files.schema import parse_toml
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.logs.layout import FORMAT, LEADING
 from reduction.readers.source import Block, Column, Source, Specimen, choose_sheet
 from reduction.units import internal_unit
@@ -43,7 +43,7 @@ def _planned(log: "Log") -> tuple[float, float] | None:
     return min(low for low, _ in ends), max(high for _, high in ends)
 
 
-def open_logged(path: Path, selection: Selection) -> Source:
+def open_logged(path: Path, selection: ReadOptions) -> Source:
     from reduction.logs.reader import open_log
 
     tables = list(LEADING)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.formats.named_arrays import NAME_KEYS, Name, Signal, open_signals, signals_in
 from reduction.readers.source import Source
 from reduction.readers.vocabulary import says
@@ -51,7 +51,7 @@ def _signals(name: Name, value: Any, titles: Sequence[str] = ()) -> Iterator[Sig
         yield from signals_in(name, array.shape, array.dtype, array.__getitem__, titles)
 
 
-def open_matlab(path: Path, selection: Selection) -> Source:
+def open_matlab(path: Path, selection: ReadOptions) -> Source:
     from scipy.io import loadmat
 
     try:
@@ -70,7 +70,7 @@ def open_matlab(path: Path, selection: Selection) -> Source:
     return open_signals("MATLAB", list(_signals((), variables)), selection.sheet)
 
 
-def open_npz(path: Path, selection: Selection) -> Source:
+def open_npz(path: Path, selection: ReadOptions) -> Source:
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             variables = dict(archive)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
 from reduction.readers.text.headers import split_unit
 
@@ -23,7 +23,7 @@ def _mapped(path: Path) -> Any:
         ) from None
 
 
-def open_npy(path: Path, selection: Selection) -> Source:
+def open_npy(path: Path, selection: ReadOptions) -> Source:
     array = _mapped(path)
     fields, shape = array.dtype.names, array.shape
     if not array.size or array.ndim not in ((1,) if fields else (1, 2)):

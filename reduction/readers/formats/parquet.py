@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.source import Block, Column, Source
 from reduction.readers.text.headers import split_unit
 
@@ -42,7 +42,7 @@ def _column(field: Any, number: int) -> Column:
     return Column(name, stated.decode("utf-8", "replace") or unit, number, numeric, field.name)
 
 
-def open_parquet(path: Path, selection: Selection) -> Source:
+def open_parquet(path: Path, selection: ReadOptions) -> Source:
     with _opened(path) as file:
         fields = [each for each in file.schema_arrow if not each.name.startswith("__index_level_")]
         rows = file.metadata.num_rows

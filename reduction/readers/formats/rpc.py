@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
 
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
@@ -43,7 +43,7 @@ def _count(header: dict[str, str], key: str, most: float = 1e12) -> int:
     return math.ceil(_number(header, key, 0, most))
 
 
-def open_rpc(path: Path, selection: Selection) -> Source:
+def open_rpc(path: Path, selection: ReadOptions) -> Source:
     with path.open("rb") as stream:
         start = 512 * _count(_records(stream.read(512)), "NUM_HEADER_BLOCKS", _MOST_BLOCKS)
         stream.seek(0)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, Block, Column, Source, choose_sheet, tell
 from reduction.readers.text.cells import Line
 from reduction.readers.text.headers import split_unit
@@ -67,7 +67,7 @@ def _column(channel: Any, number: int) -> Column:
     return Column(name, str(stated or "").strip() or unit, number, numeric, channel.name)
 
 
-def open_tdms(path: Path, selection: Selection) -> Source:
+def open_tdms(path: Path, selection: ReadOptions) -> Source:
     warnings: list[str] = []
     with _opened(path, warnings) as file:
         group = _choose(file.groups(), selection.sheet)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.implied import with_cycles
 from reduction.readers.matrix import unfolded
 from reduction.readers.source import Block, Source, choose_sheet
@@ -96,7 +96,7 @@ def _load(path: Path) -> list[_Sheet]:
         ) from None
 
 
-def _has_columns(selection: Selection, layout: Layout) -> bool:
+def _has_columns(selection: ReadOptions, layout: Layout) -> bool:
     specs = (selection.load, selection.stress, selection.strain, selection.column)
     names = {name.casefold() for c in layout.columns for name in (c.name, c.written, *c.aliases)}
     return any(
@@ -119,7 +119,7 @@ def _has_channels(layout: Layout) -> bool:
     return any(column.numeric and names_a_channel(column.name) for column in layout.columns)
 
 
-def _choose(sheets: list[_Sheet], selection: Selection) -> tuple[_Sheet, Layout]:
+def _choose(sheets: list[_Sheet], selection: ReadOptions) -> tuple[_Sheet, Layout]:
     """The sheet asked for, or the only one with a long table of data."""
     if selection.sheet is not None:
         sheets = [sheets[choose_sheet([sheet.name for sheet in sheets], selection.sheet)]]
@@ -142,7 +142,7 @@ def _choose(sheets: list[_Sheet], selection: Selection) -> tuple[_Sheet, Layout]
     return tables[0]
 
 
-def open_workbook(path: Path, selection: Selection) -> Source:
+def open_workbook(path: Path, selection: ReadOptions) -> Source:
     sheets = _load(path)
     sheet, layout = _choose(sheets, selection)
     notes = [f'Sheet: "{sheet.name}".'] if len(sheets) > 1 else []

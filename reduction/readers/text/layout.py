@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Column
 from reduction.readers.text.cells import (
     BLANK,
@@ -58,7 +58,7 @@ def _wanted(sheet: str | None) -> tuple[int | None, int | None]:
     return int(match[1]), int(match[2]) if match[2] else None
 
 
-def survey(lines: Iterator[Line], separator: str | None, selection: Selection) -> Layout | None:
+def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions) -> Layout | None:
     """The layout of the table that `--sheet` numbers, else of the longest; None without numbers."""
     head = list(islice(lines, SAMPLE))
     if any(len(line.cells) > MOST_COLUMNS for line in head if kinds_of(line.cells[MOST_COLUMNS:])):

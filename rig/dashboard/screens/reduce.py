@@ -11,7 +11,7 @@ from textual.binding import Binding
 from textual.containers import Container
 from textual.timer import Timer
 
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.units import System
 from rig.config.testfile import FlightTest, parse_test
 from rig.dashboard import folder
@@ -49,7 +49,7 @@ def _describe(path: Path, job: str, entries: Entries, system: System, task: Task
     from rig.views.table import summarise_file
 
     # The columns that the nodes' form names are those of the histories, not of this file.
-    found = describe_file(path, Selection() if job == "nodes" else entries.selection(), task)
+    found = describe_file(path, ReadOptions() if job == "nodes" else entries.selection(), task)
     summary = summarise_file(found, system)
     names = "; ".join(f"{each.column.number} {each.column.title}" for each in found.columns)
     use = {"tension": found.as_curve, **dict.fromkeys(_OF_A_HISTORY, found.as_history)}.get(job)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from benchmarks.validation.fatigue import ASTM_COUNTS, ASTM_EXAMPLE
 from reduction.counting import turning_point_store as record_module
 from reduction.counting.cycles import Cycles
-from reduction.counting.rainflow import Counter, count_cycles
-from reduction.counting.turning_point_store import Record
+from reduction.counting.rainflow import RainflowCounter, count_cycles
+from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import BLOCK, find_turning_points, turning_points
 from reduction.errors import InputError
 from reduction.history import History
@@ -94,7 +94,7 @@ def test_a_repeating_block_closes_the_same_loops_wherever_it_starts(history, gat
 @many
 @given(histories, gates, st.lists(st.integers(0, 60), max_size=8), st.booleans())
 def test_any_split_gives_exactly_the_unsplit_result(history, gate, cuts, repeat):
-    counter, parts = Counter(gate), []
+    counter, parts = RainflowCounter(gate), []
     for chunk in np.split(np.array(history), sorted(cuts)):
         parts.append(counter.feed(chunk))
         counter.unclosed(repeat)
@@ -154,7 +154,7 @@ def test_a_residue_as_long_as_the_history():
 
 def test_a_record_plays_back_its_turning_points_from_disk(monkeypatch):
     monkeypatch.setattr(record_module, "_IN_MEMORY", 1000)
-    history, record = np.random.default_rng(2).normal(size=2 * BLOCK), Record()
+    history, record = np.random.default_rng(2).normal(size=2 * BLOCK), TurningPoints()
     for chunk in np.array_split(history, 7):
         record.feed(chunk)
         next(record.play())  # reading in between must not disturb the writing
@@ -166,7 +166,7 @@ def test_a_record_plays_back_its_turning_points_from_disk(monkeypatch):
 def test_a_record_that_cannot_be_kept_says_so_only_when_it_is_played(monkeypatch, tmp_path):
     monkeypatch.setattr(record_module, "_IN_MEMORY", 10)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
-    record = Record()
+    record = TurningPoints()
     record.feed([0, 1] * 50)
     with pytest.raises(InputError, match="could not be kept"):
         list(record.play())

@@ -6,7 +6,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.stats import linregress
 
 from reduction.crack.fitting import Specimen, fit_crack_growth
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.rates import polynomial_rates
 from reduction.errors import InputError
 
@@ -54,7 +54,7 @@ def test_the_polynomial_is_the_standards_local_parabola():
 )
 def test_known_constants_come_back(method, law, equation, toughness, expected):
     specimens = [specimen(equation, ratio, readings=401) for ratio in (0, 0.5)]
-    fit = fit_crack_growth(specimens, Geometry(), law, method, toughness)
+    fit = fit_crack_growth(specimens, CrackGeometry(), law, method, toughness)
     assert {key: fit.section()[key] for key in expected} == pytest.approx(expected, rel=3e-3, abs=0)
     for each in fit.specimens:
         assert pytest.approx(expected["C"], rel=3e-3, abs=0) == each.C
@@ -65,12 +65,12 @@ def test_known_constants_come_back(method, law, equation, toughness, expected):
 
 def test_scatter_between_specimens_is_that_of_their_constants():
     specimens = [specimen(lambda k, r, f=f: f * paris(k, r)) for f in (10**-0.1, 1, 10**0.1)]
-    fit = fit_crack_growth(specimens, Geometry(), method="secant")
+    fit = fit_crack_growth(specimens, CrackGeometry(), method="secant")
     assert (fit.C_scatter, fit.n_scatter) == pytest.approx((0.1, 0), abs=1e-6)
 
 
 def test_the_statistics_are_those_of_a_straight_line():
-    fit = fit_crack_growth([specimen(paris, noise=0.05)], Geometry(), method="secant")
+    fit = fit_crack_growth([specimen(paris, noise=0.05)], CrackGeometry(), method="secant")
     line = linregress(np.log10(fit.specimens[0].delta_k), np.log10(fit.specimens[0].rates))
     assert (fit.constants.n, fit.n_error) == pytest.approx((line.slope, line.stderr))
     assert fit.r_squared == pytest.approx(line.rvalue**2)
@@ -79,8 +79,8 @@ def test_the_statistics_are_those_of_a_straight_line():
 
 def test_dense_noisy_readings_are_smoothed_by_default():
     noisy = [specimen(paris, readings=201, noise=0.05)]
-    assert "not above zero" in fit_crack_growth(noisy, Geometry(), method="secant").warnings[0]
-    fit = fit_crack_growth(noisy, Geometry())
+    assert "not above zero" in fit_crack_growth(noisy, CrackGeometry(), method="secant").warnings[0]
+    fit = fit_crack_growth(noisy, CrackGeometry())
     assert (fit.method, fit.warnings) == ("polynomial", ())
     assert fit.constants.n == pytest.approx(3, abs=0.1)
 
@@ -99,4 +99,4 @@ def test_dense_noisy_readings_are_smoothed_by_default():
 )
 def test_data_that_cannot_give_the_law_is_refused(specimens, options, said):
     with pytest.raises(InputError, match=said):
-        fit_crack_growth(specimens, Geometry(), **options)
+        fit_crack_growth(specimens, CrackGeometry(), **options)

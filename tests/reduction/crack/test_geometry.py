@@ -3,7 +3,7 @@ import math
 import pytest
 
 from benchmarks.validation.crack import INCH, PARIS, card, grow
-from reduction.crack.geometry import GEOMETRIES, Geometry
+from reduction.crack.geometry import GEOMETRIES, CrackGeometry
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.errors import InputError
@@ -13,16 +13,20 @@ from reduction.history import History
 @pytest.mark.parametrize(
     ("geometry", "length", "beta"),
     [
-        (Geometry("wide-centre"), 7.0, 1.0),
-        (Geometry("edge", width=1e5), 1e-3, 1.122),  # a half plane
-        (Geometry("edge-bending", width=1e5), 1e-3, 1.122),
-        (Geometry("hole-one", diameter=1e4), 1e-3, 3 * 1.122),  # an edge crack under Kt = 3
-        (Geometry("hole-two", diameter=1e4), 1e-3, 3 * 1.122),
-        (Geometry("hole-one", diameter=1e-3), 100.0, math.sqrt(0.5)),  # a centre crack of a/2
-        (Geometry("hole-two", diameter=1e-3), 100.0, 1.0),
-        (Geometry("hole-two", diameter=1e-3, width=100.0), 25.0, 2**0.25),  # Feddersen's secant
-        (Geometry("hole-one", diameter=1e-3, width=100.0), 40.0, 1.0),  # and that of its tip
-        (Geometry("table", beta_table=((0, 1.0), (10, 2.0))), 2.5, 1.25),
+        (CrackGeometry("wide-centre"), 7.0, 1.0),
+        (CrackGeometry("edge", width=1e5), 1e-3, 1.122),  # a half plane
+        (CrackGeometry("edge-bending", width=1e5), 1e-3, 1.122),
+        (CrackGeometry("hole-one", diameter=1e4), 1e-3, 3 * 1.122),  # an edge crack under Kt = 3
+        (CrackGeometry("hole-two", diameter=1e4), 1e-3, 3 * 1.122),
+        (CrackGeometry("hole-one", diameter=1e-3), 100.0, math.sqrt(0.5)),  # a centre crack of a/2
+        (CrackGeometry("hole-two", diameter=1e-3), 100.0, 1.0),
+        (
+            CrackGeometry("hole-two", diameter=1e-3, width=100.0),
+            25.0,
+            2**0.25,
+        ),  # Feddersen's secant
+        (CrackGeometry("hole-one", diameter=1e-3, width=100.0), 40.0, 1.0),  # and that of its tip
+        (CrackGeometry("table", beta_table=((0, 1.0), (10, 2.0))), 2.5, 1.25),
     ],
 )
 def test_beta_meets_its_closed_form_limits(geometry, length, beta):
@@ -32,10 +36,10 @@ def test_beta_meets_its_closed_form_limits(geometry, length, beta):
 @pytest.mark.parametrize(
     ("geometry", "a0", "final", "said"),
     [
-        (Geometry("centre", width=100.0), 5, 49, "longer than 47.5 mm"),
-        (Geometry("compact", width=50.0, thickness=10.0), 5, 20, "shorter than 10 mm"),
-        (Geometry("hole-one", diameter=10.0, width=50.0), 1, 15, "longer than 10 mm"),
-        (Geometry("hole-two", diameter=30.0, width=50.0), 1, 2, "over half the width"),
+        (CrackGeometry("centre", width=100.0), 5, 49, "longer than 47.5 mm"),
+        (CrackGeometry("compact", width=50.0, thickness=10.0), 5, 20, "shorter than 10 mm"),
+        (CrackGeometry("hole-one", diameter=10.0, width=50.0), 1, 15, "longer than 10 mm"),
+        (CrackGeometry("hole-two", diameter=30.0, width=50.0), 1, 2, "over half the width"),
     ],
 )
 def test_leaving_the_valid_range_is_reported(geometry, a0, final, said):
@@ -45,16 +49,16 @@ def test_leaving_the_valid_range_is_reported(geometry, a0, final, said):
 
 
 def test_a_run_inside_the_range_has_no_warning():
-    run = grow([0, 5], card(PARIS, Kc=99), 0.1, 1, geometry=Geometry("centre", width=100.0))
+    run = grow([0, 5], card(PARIS, Kc=99), 0.1, 1, geometry=CrackGeometry("centre", width=100.0))
     assert run.warnings == ()
 
 
 @pytest.mark.parametrize(
     ("geometry", "end"),
     [
-        (Geometry("table", beta_table=((0, 1.0), (10, 2.0))), 10),
-        (Geometry("edge", width=20.0), 19.9),
-        (Geometry("edge-bending", width=20.0), 19.9),
+        (CrackGeometry("table", beta_table=((0, 1.0), (10, 2.0))), 10),
+        (CrackGeometry("edge", width=20.0), 19.9),
+        (CrackGeometry("edge-bending", width=20.0), 19.9),
     ],
 )
 def test_a_run_stops_where_its_geometry_ends(geometry, end):
@@ -66,11 +70,11 @@ def test_a_run_stops_where_its_geometry_ends(geometry, end):
 @pytest.mark.parametrize(
     ("geometry", "inches"),
     [
-        (Geometry("centre", width=4 * INCH), 1.0),
-        (Geometry("edge", width=4 * INCH), 2.0),
-        (Geometry("edge-bending", width=4 * INCH), 4 - math.sqrt(8)),
-        (Geometry("hole-one", width=4 * INCH, diameter=INCH), 1.0),
-        (Geometry("hole-two", width=4 * INCH, diameter=INCH), 0.5),
+        (CrackGeometry("centre", width=4 * INCH), 1.0),
+        (CrackGeometry("edge", width=4 * INCH), 2.0),
+        (CrackGeometry("edge-bending", width=4 * INCH), 4 - math.sqrt(8)),
+        (CrackGeometry("hole-one", width=4 * INCH, diameter=INCH), 1.0),
+        (CrackGeometry("hole-two", width=4 * INCH, diameter=INCH), 0.5),
     ],
 )
 def test_half_the_yield_strength_breaks_half_the_section(geometry, inches):
@@ -81,7 +85,9 @@ def test_half_the_yield_strength_breaks_half_the_section(geometry, inches):
 def test_the_net_stress_of_a_compact_specimen_is_tension_plus_bending():
     ligament, arm = 30.0, 20.0 + 15.0
     stress = 1 / (10 * ligament) + 6 * arm / (10 * ligament**2)
-    assert Geometry("compact", width=50.0, thickness=10.0).net_stress(20.0) == pytest.approx(stress)
+    assert CrackGeometry("compact", width=50.0, thickness=10.0).net_stress(20.0) == pytest.approx(
+        stress
+    )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +105,7 @@ def test_the_net_stress_of_a_compact_specimen_is_tension_plus_bending():
 )
 def test_a_geometry_that_cannot_be_is_refused(given, said):
     with pytest.raises(InputError, match=said):
-        Geometry(**given)
+        CrackGeometry(**given)
 
 
 def test_the_help_names_every_geometry(cli):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from benchmarks.validation.crack import BOEING, INCH, KSI, PARIS, card, grow, paris_cycles
 from reduction.counting.rainflow import count_cycles
 from reduction.crack import growth, sequence
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.crack.total import total_life
@@ -108,7 +108,7 @@ def test_an_arrest_near_the_threshold_at_a_high_r_is_doubted():
 
 
 def test_a_crack_that_grows_into_a_falling_k_arrests_at_the_threshold():
-    falling = Geometry("table", beta_table=((INCH / 10, 1.0), (INCH, 0.01)))
+    falling = CrackGeometry("table", beta_table=((INCH / 10, 1.0), (INCH, 0.01)))
     run = grow([0, 10], card(PARIS, threshold=4), 0.1, geometry=falling)
     a = run.length / INCH
     assert run.reason == "arrest" and a > 0.5
@@ -205,7 +205,7 @@ def test_total_life_adds_strain_life_to_growth():
 
 
 def test_a_logs_kt_stays_with_the_logs_area():
-    material, part = load_material("7075-T6"), Geometry("centre", width=100.0, thickness=2.0)
+    material, part = load_material("7075-T6"), CrackGeometry("centre", width=100.0, thickness=2.0)
     values = np.array([0.0, 20_000.0])
     logged = History(lambda: iter([values]), "force", area=160.0, kt=2.5)
     run = total_life(logged, material, GrowthOptions(2.0, part))

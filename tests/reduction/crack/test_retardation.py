@@ -3,7 +3,7 @@ import math
 import pytest
 
 from benchmarks.validation.crack import BOEING, INCH, OVERLOAD, card, grow
-from reduction.crack.geometry import Geometry
+from reduction.crack.geometry import CrackGeometry
 from reduction.crack.options import GrowthOptions
 from reduction.errors import InputError
 
@@ -45,7 +45,7 @@ def plainly(cycles, model, irwin=2, threshold=0.0, a=0.25):
 
 
 @pytest.mark.parametrize("model", ["wheeler", "willenborg", "gallagher-hughes"])
-@pytest.mark.parametrize("geometry", [Geometry(), Geometry("hole-two", diameter=6.0)])
+@pytest.mark.parametrize("geometry", [CrackGeometry(), CrackGeometry("hole-two", diameter=6.0)])
 def test_constant_amplitude_is_not_retarded(model, geometry):
     plain, retarded = (run([2, 10], m, 0.01, 1, geometry=geometry) for m in ("none", model))
     assert retarded.cycles == plain.cycles

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction.counting.rainflow import Counter
+from reduction.counting.rainflow import RainflowCounter
 from reduction.multiaxial.loops import count_signal
 
 NO_SPANS = np.empty((0, 4))
@@ -16,7 +16,7 @@ def random_rows(seed):
 @given(st.integers(0, 999))
 def test_each_loop_has_the_normal_strain_from_its_first_tip_until_it_closes(seed):
     rows = random_rows(seed)
-    signal, cycles, expected = rows[0], Counter().feed(rows[0]), []
+    signal, cycles, expected = rows[0], RainflowCounter().feed(rows[0]), []
     for i, j in zip(cycles.start, cycles.end, strict=True):
         closing = j + np.argmax((signal[j:] - signal[i]) * (signal[i] - signal[j]) >= 0)
         ranges = np.ptp(rows[1:, i:closing], axis=1)

@@ -13,10 +13,10 @@ STRESS = np.linspace(0, 500, 40)
 
 
 def calls(path):
-    selection = dict.fromkeys(api.Selection.__dataclass_fields__, ...)
+    selection = dict.fromkeys(api.ReadOptions.__dataclass_fields__, ...)
     for read in (api.open_table, api.read_curve, lambda *given: api.read_history(*given).read()):
-        yield lambda a, b, read=read: read(a, b), {"a": path, "b": api.Selection()}
-        yield lambda read=read, **keys: read(path, api.Selection(**keys)), selection
+        yield lambda a, b, read=read: read(a, b), {"a": path, "b": api.ReadOptions()}
+        yield lambda read=read, **keys: read(path, api.ReadOptions(**keys)), selection
     yield lambda **keys: api.History.of(**keys).read(), {"values": [0, 1], "kind": ...}
     yield lambda chunk, **keys: api.Counter(**keys).feed(chunk), {"chunk": [0, 1], "gate": ...}
     options = [
@@ -45,14 +45,14 @@ def test_any_bad_argument_is_an_input_error(saved):
 @pytest.mark.parametrize("keys", [{"area": -5}, {"area": "20 mm^2"}, {"decimal": ","}])
 def test_a_selection_is_checked_as_its_flags_are(keys):
     with pytest.raises(api.InputError, match=next(iter(keys))):
-        api.Selection(**keys)
+        api.ReadOptions(**keys)
 
 
 @pytest.mark.parametrize(
     "misuse",
     [
         lambda table: table.pick(None),
-        lambda table: api.Selection(where=np.ones((2, 2))),
+        lambda table: api.ReadOptions(where=np.ones((2, 2))),
         lambda table: table.pick("1", "load"),
         lambda table: table.read(["1"]),
         lambda table: table.read(table.pick(1)),

@@ -5,7 +5,7 @@ from nptdms import ChannelObject, GroupObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 from reduction.readers.histories import read_history
 from tests.reduction.readers.reading import read_all, titles
@@ -31,7 +31,7 @@ def test_the_data_sheet_and_its_specimens_row_of_results_are_found(tmp_path):
     two = workbook(tmp_path / "two.xlsx", Results=results, A=RECORD, B=RECORD)
     with pytest.raises(InputError, match='"A", "B". Choose one with --sheet'):
         read_curve(two)
-    assert read_curve(two, Selection(sheet="a")).area == 28.27
+    assert read_curve(two, ReadOptions(sheet="a")).area == 28.27
 
 
 def test_a_sheet_may_have_notes_beside_it_and_numbers_saved_as_text(tmp_path):
@@ -106,7 +106,7 @@ def test_rpc_is_read_by_groups_without_its_padding(saved, options, scales):
 
 
 def test_rpc_agrees_with_the_statistics_that_ncode_wrote_in_it(lab_files):
-    history = read_history(lab_files / "loads" / "ncode_5ch.rsp", Selection(load="1")).read()
+    history = read_history(lab_files / "loads" / "ncode_5ch.rsp", ReadOptions(load="1")).read()
     figures = len(history), history.max(), history.min(), history.mean()
     assert figures == pytest.approx((2048, 241.96741, -220.72052, 12.878231), rel=5e-5)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reduction import History, InputError, Selection, count_cycles, open_table, read_history
+from reduction import History, InputError, ReadOptions, count_cycles, open_table, read_history
 from reduction.counting.counted import CountedCycles
 from reduction.readers.contents import find_contents
 
@@ -99,13 +99,13 @@ def test_peaks_and_valleys_by_cycle_are_one_history(saved, header, columns):
 @pytest.mark.parametrize("chosen", [{"stress": "2:MPa"}, {"stress": "3:MPa"}, {"column": "max"}])
 def test_naming_one_column_of_a_pair_reads_both(saved, chosen):
     path = saved(rows("cycle,max,min", STEPS, 200, -100))
-    assert tally(read_history(path, Selection(**chosen))) == {(200, -100): 40}
+    assert tally(read_history(path, ReadOptions(**chosen))) == {(200, -100): 40}
 
 
 def test_peaks_and_valleys_are_known_by_their_readings_where_no_name_tells(saved):
     columns = STEPS, 200 + STEPS % 3, -100 - STEPS % 2
     assert count_cycles(read_history(saved(rows("N,A (MPa),B (MPa)", *columns)))).range.min() >= 300
-    bare, one = saved(rows("", *columns)), Selection(stress="2:MPa")
+    bare, one = saved(rows("", *columns)), ReadOptions(stress="2:MPa")
     assert "add --holds peaks" in read_history(bare, one).warnings[0]
     assert count_cycles(read_history(bare, replace(one, holds="peaks"))).range.min() >= 300
 
@@ -133,14 +133,14 @@ def test_each_gauges_maximum_goes_with_its_own_minimum(saved):
     path = saved(rows("Cycle,SG1 max (%),SG2 max (%),SG1 min (%),SG2 min (%)", STEPS, 4, 3, 2, 1))
     with pytest.raises(InputError, match="as in --strain 2"):
         read_history(path)
-    assert tally(read_history(path, Selection(strain="3"))) == {(0.03, 0.01): 40}
+    assert tally(read_history(path, ReadOptions(strain="3"))) == {(0.03, 0.01): 40}
 
 
 def test_maxima_alone_are_no_history_unless_the_user_says_so(saved):
     path = saved(rows("Cycle,Max Load (N)", STEPS, 100 + STEPS % 2))
     with pytest.raises(InputError, match="no whole cycle.*--holds history"):
-        read_history(path, Selection(load="2"))
-    assert len(read_history(path, Selection(holds="history")).read()) == 40
+        read_history(path, ReadOptions(load="2"))
+    assert len(read_history(path, ReadOptions(holds="history")).read()) == 40
 
 
 @pytest.mark.parametrize(
@@ -195,12 +195,12 @@ def test_the_sequence_of_counted_cycles_counts_back_to_them(seed):
 def test_skipped_cycles_are_filled_on_a_line(saved, header, label):
     cycle, time, stress = loops([1, 2, 5, 10, 50, 100, 500], lambda n: 300 - n / 10)
     path = saved(rows(f"{header},Time (s),Stress (MPa)", label(cycle), time, stress))
-    history = read_history(path, Selection(stress="3"))
+    history = read_history(path, ReadOptions(stress="3"))
     amplitudes = 300 - np.arange(1, 501) / 10
     assert history.read() == approx(np.column_stack([amplitudes, -amplitudes]).ravel())
     assert "holds only 7 cycles" in history.warnings[0]
-    assert len(read_history(path, Selection(holds="history")).read()) == 1000
-    logged = read_history(path, Selection(logged_only=True))
+    assert len(read_history(path, ReadOptions(holds="history")).read()) == 1000
+    logged = read_history(path, ReadOptions(logged_only=True))
     assert len(logged.read()) == 140
     assert "only part of the history" in logged.warnings[0]
 
@@ -249,9 +249,9 @@ def test_a_damaged_time_does_not_stop_a_history(saved):
 
 def test_where_keeps_the_rows_of_one_specimen(saved):
     text = rows("Specimen,Cycle,Max,Min", list("AABB"), [1, 2, 1, 2], [9, 9, 7, 7], 0)
-    assert tally(read_history(saved(text), Selection(where=["specimen=b"]))) == {(7, 0): 2}
+    assert tally(read_history(saved(text), ReadOptions(where=["specimen=b"]))) == {(7, 0): 2}
     with pytest.raises(InputError, match="It has: A, B"):
-        read_history(saved(text), Selection(where=["Specimen=C"]))
+        read_history(saved(text), ReadOptions(where=["Specimen=C"]))
 
 
 @pytest.mark.parametrize(("specimen", "cycles"), [("416-4", 1750), ("416-7", 750), ("J-1", 350)])
@@ -300,7 +300,7 @@ def test_a_few_rows_of_one_test_are_not_added_up_as_counts(saved):
         read_history(saved(rows(header, cycles[::-1], 9, 1)))
     softening = saved(rows(header, cycles, [9, 8.5, 8, 7], 1))
     assert "add --holds peaks" in read_history(softening).warnings[0]
-    assert len(read_history(softening, Selection(holds="peaks")).read()) == 2 * 100_000
+    assert len(read_history(softening, ReadOptions(holds="peaks")).read()) == 2 * 100_000
 
 
 def test_a_first_row_at_rest_does_not_weaken_the_first_gap(saved):
@@ -313,4 +313,4 @@ def test_a_first_row_at_rest_does_not_weaken_the_first_gap(saved):
 )
 def test_one_of_several_cycles_side_by_side_is_not_the_whole_history(saved, header):
     path = saved(rows(header, np.sin(STEPS), 0.9 * np.sin(STEPS)))
-    assert "only part of the history" in read_history(path, Selection(load="1")).warnings[0]
+    assert "only part of the history" in read_history(path, ReadOptions(load="1")).warnings[0]

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 
 STEP = np.arange(12.0)
@@ -57,7 +57,7 @@ def test_an_extensometer_is_preferred_to_the_crosshead(saved, name):
 
 def test_the_crosshead_stands_in_for_a_dead_extensometer(saved):
     path = saved(table("Load (N),Position (mm),Strain (%)", LOAD, STROKE - 700, 0 * STEP))
-    curve = read_curve(path, Selection(gauge_length=50))
+    curve = read_curve(path, ReadOptions(gauge_length=50))
     assert_allclose(curve.strain, STROKE / 50, atol=1e-12)
     assert curve.strain_from_crosshead
     assert read_curve(path).strain is None
@@ -79,7 +79,7 @@ def test_the_crosshead_stands_in_for_a_dead_extensometer(saved):
         ("Name,Thickness,Width,Gauge_Length\nSize Unit:,mm,mm,mm\nA1,2,10,50\n", 20, 50),
         ("Results\n,Width,Thickness\n,(mm),(mm)\n1,10,3\n", 30, None),
         ("直径,10,mm\n標点距離,50,mm", 25 * math.pi, 50),
-        ("Geometry,Circular\nWidth,1,mm\nThickness,1,mm\nDiameter,2,mm", math.pi, None),
+        ("Dimensions,Circular\nWidth,1,mm\nThickness,1,mm\nDiameter,2,mm", math.pi, None),
         ("Width,1,mm\nThickness,1,mm\nDiameter,2,mm", None, None),
         ("Outer diameter,10,mm\nWall thickness,1,mm", None, None),
         ("Piston area,900,mm2\nFinal size : Diameter,3,mm\nDiamètre du fût,2,mm", math.pi, None),
@@ -98,7 +98,7 @@ def test_a_flag_overrides_the_files_area_and_stress(saved):
     path = saved(table("Area,20,mm2\nLoad (N),Stress (MPa)", LOAD, LOAD / 10))
     assert_allclose(read_curve(path).stress, LOAD / 10)
     assert "load over 10 mm^2" in read_curve(path).warnings[0]
-    assert_allclose(read_curve(path, Selection(area=40)).stress, LOAD / 40)
+    assert_allclose(read_curve(path, ReadOptions(area=40)).stress, LOAD / 40)
 
 
 def test_specimens_side_by_side_are_kept_apart(saved):
@@ -106,7 +106,7 @@ def test_specimens_side_by_side_are_kept_apart(saved):
     path = saved(table(head, LOAD, STEP, 2 * LOAD, 100 * STRAIN))
     with pytest.raises(InputError, match="columns 1 and 3 .* --load 1"):
         read_curve(path)
-    curve = read_curve(path, Selection(load="3"))
+    curve = read_curve(path, ReadOptions(load="3"))
     assert_allclose([curve.load, curve.strain], [2 * LOAD, STRAIN])
 
 
@@ -114,7 +114,7 @@ def test_specimens_one_below_another_are_warned_of(saved):
     head = "Area,{},mm2\nTime (s),Load (N)"
     path = saved(table(head.format(10), STEP, LOAD) + table(head.format(20), STEP, LOAD))
     assert "may hold 2 tests" in " ".join(read_curve(path).warnings)
-    assert_allclose(read_curve(path, Selection(sheet="1.2")).stress, LOAD / 20)
+    assert_allclose(read_curve(path, ReadOptions(sheet="1.2")).stress, LOAD / 20)
 
 
 @pytest.mark.parametrize(
@@ -131,12 +131,12 @@ def test_specimens_one_below_another_are_warned_of(saved):
 )
 def test_a_doubt_is_refused_with_the_columns_and_the_flag(saved, head, options, said):
     with pytest.raises(InputError, match=r"The columns are:\n  1: ") as refusal:
-        read_curve(saved(table(head, LOAD, STRAIN, STROKE)), Selection(**options))
+        read_curve(saved(table(head, LOAD, STRAIN, STROKE)), ReadOptions(**options))
     assert said in str(refusal.value)
 
 
 def test_units_are_given_where_the_file_has_none(saved):
-    options = Selection(load="force:lb", strain="2:%")
+    options = ReadOptions(load="force:lb", strain="2:%")
     curve = read_curve(saved(table("FORCE,EXT", LOAD, STRAIN)), options)
     assert_allclose([curve.load, curve.strain], [LOAD * 4.4482216152605, STRAIN / 100])
 
@@ -160,5 +160,5 @@ def test_units_are_given_where_the_file_has_none(saved):
     ],
 )
 def test_other_labs_files_give_their_ultimates(lab_files, name, options, ultimate):
-    curve = read_curve(lab_files / "tension" / name, Selection(**options))
+    curve = read_curve(lab_files / "tension" / name, ReadOptions(**options))
     assert np.nanmax(curve.stress) == pytest.approx(ultimate, rel=0.003)

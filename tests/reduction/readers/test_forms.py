@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 from reduction.readers.formats import delimited
 from reduction.readers.histories import read_history
@@ -70,7 +70,7 @@ def check(curve):
     ],
 )
 def test_names_and_units(saved, head, row):
-    curve = read_curve(saved(lab_file(head, row)), Selection(**SIZES))
+    curve = read_curve(saved(lab_file(head, row)), ReadOptions(**SIZES))
     check(curve)
     assert not curve.warnings
 
@@ -94,19 +94,19 @@ def test_sizes_past_decoys(saved, preamble):
 
 @pytest.mark.parametrize("flags", [{}, {"strain": "Strain"}])
 def test_a_strain_without_a_unit_is_read_only_where_it_must_be_a_ratio(saved, flags):
-    curve = read_curve(saved(lab_file("Strain,Stress (MPa)", "{e},{MPa}")), Selection(**flags))
+    curve = read_curve(saved(lab_file("Strain,Stress (MPa)", "{e},{MPa}")), ReadOptions(**flags))
     check(curve)
     assert "plain ratio" in curve.warnings[0]
     for row in ("{pct},{MPa}", "{ue},{MPa}", "{mm},{MPa}"):  # each could be a soft material's ratio
         with pytest.raises(InputError, match='no known unit for "Strain"'):
-            read_curve(saved(lab_file("Strain,Stress (MPa)", row)), Selection(**flags))
+            read_curve(saved(lab_file("Strain,Stress (MPa)", row)), ReadOptions(**flags))
 
 
 @pytest.mark.parametrize("unit", ["1", "-"])
 def test_a_flag_may_call_a_strain_a_plain_number(saved, unit):
     check(
         read_curve(
-            saved(lab_file("a,b", "{e},{MPa}")), Selection(stress="b:MPa", strain=f"a:{unit}")
+            saved(lab_file("a,b", "{e},{MPa}")), ReadOptions(stress="b:MPa", strain=f"a:{unit}")
         )
     )
 
@@ -122,8 +122,8 @@ def test_a_flag_may_call_a_strain_a_plain_number(saved, unit):
 def test_a_unit_in_doubt_needs_a_flag(saved, head, row):
     path = saved(lab_file(head, row))
     with pytest.raises(InputError, match="no known unit"):
-        read_curve(path, Selection(**SIZES))
-    check(read_curve(path, Selection(load="1:kN", **SIZES)))
+        read_curve(path, ReadOptions(**SIZES))
+    check(read_curve(path, ReadOptions(load="1:kN", **SIZES)))
 
 
 def test_a_unit_that_changes_among_the_rows_is_refused(saved):
@@ -187,6 +187,6 @@ def test_a_footer_of_statistics_is_no_damaged_row(saved):
 
 def test_a_scale_may_repeat_the_unit(saved):
     path = saved("Load (kN)\n1\n3\n2\n")
-    assert read_history(path, Selection(scale="1 kN")).read().tolist() == [1000, 3000, 2000]
+    assert read_history(path, ReadOptions(scale="1 kN")).read().tolist() == [1000, 3000, 2000]
     with pytest.raises(InputError, match="has a unit already"):
-        read_history(path, Selection(scale="1000 N"))
+        read_history(path, ReadOptions(scale="1000 N"))

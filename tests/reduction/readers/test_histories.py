@@ -1,7 +1,7 @@
 import pytest
 
 from reduction.errors import InputError
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.histories import read_history
 
 
@@ -35,7 +35,7 @@ from reduction.readers.histories import read_history
     ],
 )
 def test_the_signal_is_found(saved, text, options, kind, values):
-    history = read_history(saved(text), Selection(**options))
+    history = read_history(saved(text), ReadOptions(**options))
     assert (history.kind, history.read().tolist()) == (kind, pytest.approx(values))
     assert history.read().tolist() == pytest.approx(values)  # and again
 
@@ -64,5 +64,5 @@ def test_a_gap_is_closed_with_a_warning_that_names_its_line(saved, gap):
 )
 def test_a_doubt_is_refused(saved, text, options, said):
     with pytest.raises(InputError) as refusal:
-        read_history(saved(text), Selection(**options)).read()
+        read_history(saved(text), ReadOptions(**options)).read()
     assert said in str(refusal.value)

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-from reduction import InputError, Selection, open_table, read_curve, read_history
+from reduction import InputError, ReadOptions, open_table, read_curve, read_history
 
 TIME = np.arange(50) / 10
 LOAD = (3 * np.sin(7 * TIME)).round(2)  # kN
@@ -33,7 +33,7 @@ LOAD = (3 * np.sin(7 * TIME)).round(2)  # kN
 )
 def test_matlab_arrays_structures_and_matrices(tmp_path, variables, options, compressed):
     savemat(tmp_path / "a.mat", variables, do_compression=compressed)
-    assert_allclose(read_history(tmp_path / "a.mat", Selection(**options)).read(), 1000 * LOAD)
+    assert_allclose(read_history(tmp_path / "a.mat", ReadOptions(**options)).read(), 1000 * LOAD)
 
 
 def test_matlabs_version_4(tmp_path):
@@ -92,13 +92,13 @@ def test_arrays_of_two_lengths_need_a_choice(tmp_path):
     np.savez(tmp_path / "a.npz", first_kN=LOAD[:30], second_kN=LOAD)
     with pytest.raises(InputError, match='"second_kN" .50 rows.* --sheet'):
         read_history(tmp_path / "a.npz")
-    assert len(read_history(tmp_path / "a.npz", Selection(sheet="first_kN")).read()) == 30
+    assert len(read_history(tmp_path / "a.npz", ReadOptions(sheet="first_kN")).read()) == 30
 
 
 def test_parquet_keeps_text_and_gaps(tmp_path, monkeypatch):
     columns = {"Specimen": ["A"] * 50 + ["B"] * 2, "Load (kN)": [*LOAD, None, 9.0]}
     pq.write_table(pa.table(columns), path := tmp_path / "a.parquet", row_group_size=20)
-    assert_allclose(read_history(path, Selection(where=["Specimen=A"])).read(), 1000 * LOAD)
+    assert_allclose(read_history(path, ReadOptions(where=["Specimen=A"])).read(), 1000 * LOAD)
     assert len(read_history(path).read()) == 51
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match=r"fatigue-rig\[parquet\]"):

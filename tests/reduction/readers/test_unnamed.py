@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from reduction import InputError, Selection, open_table, read_history
+from reduction import InputError, ReadOptions, open_table, read_history
 from reduction.readers.formats import delimited
 from reduction.readers.vocabulary import says
 from tests.reduction.readers.test_contents import COUNTS, RANGES, STEPS, loops, rows, tally
@@ -37,9 +37,9 @@ def test_a_miners_sum_counts_the_applied_cycles_and_not_the_lives(saved):
 
 def test_counted_cycles_without_a_header_ask_for_one(saved):
     path = saved(rows("", RANGES, 0.0, COUNTS))
-    assert "Range (MPa),Mean" in read_history(path, Selection(stress="1:MPa")).warnings[0]
+    assert "Range (MPa),Mean" in read_history(path, ReadOptions(stress="1:MPa")).warnings[0]
     with pytest.raises(InputError, match="Add a header"):
-        read_history(path, Selection(stress="1:MPa", holds="cycles"))
+        read_history(path, ReadOptions(stress="1:MPa", holds="cycles"))
 
 
 def test_a_histograms_classes_count_at_their_upper_edges(saved):
@@ -52,7 +52,7 @@ def test_a_histograms_classes_count_at_their_upper_edges(saved):
 )
 def test_cycle_numbers_are_found_under_any_name(saved, header):
     path = saved(rows(header, 10 * STEPS, 200 + STEPS % 2, -100 - STEPS % 2))
-    chosen = Selection() if header else Selection(load="2:N", holds="peaks")
+    chosen = ReadOptions() if header else ReadOptions(load="2:N", holds="peaks")
     assert len(read_history(path, chosen).read()) == 800
 
 
@@ -125,7 +125,7 @@ def test_a_matrix_in_a_workbook(tmp_path):
 def test_a_matrix_must_name_its_sides(saved):
     path = saved(f",-50,0,50\n{CELLS}")
     with pytest.raises(InputError, match="in its corner"):
-        read_history(path, Selection(stress="2:MPa"))
+        read_history(path, ReadOptions(stress="2:MPa"))
     assert len(open_table(path).columns) == 4
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 from reduction.readers.histories import read_history
 from rig.cli import invoke
@@ -110,7 +110,7 @@ def test_a_flight_log_is_a_history_of_applied_loads(cli, logs):
     assert (history.kind, history.area, history.kt) == ("force", 100, 2.5)
     assert (history.hours, history.material.name) == (1, "7075-T6")
     loads = history.read()
-    strains = read_history(logs / "flight.h5", Selection(strain="notch")).read()
+    strains = read_history(logs / "flight.h5", ReadOptions(strain="notch")).read()
     with h5py.File(logs / "flight.h5") as file:
         assert_array_equal([loads, strains], [file["applied/load"], file["applied/notch"]])
     assert cli("show", logs / "flight.h5", "--json").json["status"] == "complete"

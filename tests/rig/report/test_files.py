@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reduction.history import Selection
+from reduction.history import ReadOptions
 from reduction.readers.classify import is_tension_test
 from rig.render.summary import Chart, Series, Summary
 from rig.report.write import write_report, write_summaries
@@ -39,7 +39,7 @@ def test_a_pull_is_reduced_as_a_tension_test(cli, files):
 def test_cycles_with_a_strain_beside_them_are_a_history(cli):
     stress = 100 + 80 * np.sin(np.arange(400) / 3)
     path = write("both.csv", "Strain (mm/mm),Stress (MPa)", stress / 70_000, stress)
-    assert not is_tension_test(path, Selection())
+    assert not is_tension_test(path, ReadOptions())
 
 
 def test_a_pull_without_units_is_asked_for_them_and_not_counted(cli):
@@ -50,8 +50,8 @@ def test_a_pull_without_units_is_asked_for_them_and_not_counted(cli):
 
 def test_other_labs_files_are_recognised(lab_files):
     pulls = ["instron_7075.csv", "bam_Tensile_E_01.lis", "zwick_french.TRA", "shimadzu_C35.csv"]
-    assert all(is_tension_test(lab_files / "tension" / name, Selection()) for name in pulls)
-    assert not any(is_tension_test(path, Selection()) for path in (lab_files / "loads").iterdir())
+    assert all(is_tension_test(lab_files / "tension" / name, ReadOptions()) for name in pulls)
+    assert not any(is_tension_test(path, ReadOptions()) for path in (lab_files / "loads").iterdir())
 
 
 def test_a_history_without_a_material_is_still_counted(cli, files):
