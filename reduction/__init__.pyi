@@ -17,8 +17,6 @@ from .fatigue.result import DamageResult as DamageResult
 from .fitting.strain_life import fit_strain_life as fit_strain_life
 from .fitting.stress_life import fit_stress_life as fit_stress_life
 from .history import History as History
-from .history import ReadOptions as ReadOptions
-from .history import Selection as Selection
 from .logs.reader import open_log as open_log
 from .materials.card import Material as Material
 from .materials.estimates import estimate_fatigue as estimate_fatigue
@@ -29,6 +27,8 @@ from .multiaxial.rosette import Rosette as Rosette
 from .multiaxial.rosette import virtual_gauge as virtual_gauge
 from .readers.curves import read_curve as read_curve
 from .readers.histories import read_history as read_history
+from .readers.options import ReadOptions as ReadOptions
+from .readers.options import Selection as Selection
 from .readers.tables import open_table as open_table
 from .tension.reduce import reduce_tension as reduce_tension
 from .tension.result import TensionResult as TensionResult

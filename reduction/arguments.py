@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+from reduction.options import Limits, Option, mark
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -68,6 +69,13 @@ def _hints(owner: Any) -> dict[str, Any]:
     return {name: hint for name, hint in hints.items() if hint not in (ArrayLike, ArrayLike | None)}
 
 
+@cache
+def _limits(owner: Any) -> dict[str, Limits]:
+    hints = get_type_hints(owner, include_extras=True)
+    options = {name: mark(hint, Option) for name, hint in hints.items()}
+    return {name: option.limits for name, option in options.items() if option and option.limits}
+
+
 def _check(owner: Any, values: Mapping[str, Any]) -> None:
     for name, hint in _hints(owner).items():
         if name not in values or any(_fits(values[name], option) for option in _options(hint)):
@@ -83,8 +91,12 @@ def _check(owner: Any, values: Mapping[str, Any]) -> None:
 
 
 def check_fields(instance: Any) -> None:
-    """Refuse a dataclass whose fields are not of their declared types."""
-    _check(type(instance), {item.name: getattr(instance, item.name) for item in fields(instance)})
+    """Refuse a dataclass whose fields are not of their declared types, or beyond their limits."""
+    values = {item.name: getattr(instance, item.name) for item in fields(instance)}
+    _check(type(instance), values)
+    for name, limits in _limits(type(instance)).items():
+        for value in () if values[name] is None else np.ravel(values[name]):
+            limits.check(name, value)
 
 
 def checked(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:

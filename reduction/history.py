@@ -1,7 +1,7 @@
 """A history: one signal in time order, delivered in chunks, with what its file knows about it."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Literal, Self, get_args
@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reduction.arguments import check_fields, number_array
+from reduction.arguments import number_array
 from reduction.arrays import FloatArray
 from reduction.counting.counted import CountedCycles
 from reduction.errors import InputError
@@ -19,9 +19,6 @@ HistoryKind = Literal["force", "stress", "strain", "number"]
 
 # What one pass is: another lab's file or an array, a log, a test file's loading once, or all of it.
 PassOf = Literal["history", "log", "loading", "test"]
-
-# What a table holds: a time history, peaks and valleys by cycle, counted cycles, or tests.
-Holds = Literal["history", "peaks", "cycles", "tests"]
 
 CHUNK = 1 << 20  # samples
 
@@ -100,56 +97,3 @@ class History:
     def read(self) -> FloatArray:
         """The whole history in memory."""
         return np.concatenate([np.empty(0), *self.chunks()])
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What to take from a file, and what the file does not say. Whatever is None, the reader finds.
-
-    A column is "COLUMN[:UNIT]", by name or by 1-based number. `scale` is a number, a stress, a load
-    or a strain as people type it, and multiplies plain numbers.
-    """
-
-    load: str | None = None
-    stress: str | None = None
-    strain: str | None = None
-    extension: str | None = None
-    transverse: str | None = None
-    time: str | None = None
-    column: str | None = None
-    scale: str | None = None
-    sheet: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
-    area: float | None = None  # mm^2
-    gauge_length: float | None = None  # mm
-    holds: Holds | None = None
-    where: Sequence[str] | None = None  # "COLUMN=VALUE": the rows to keep
-    logged_only: bool | None = None  # leave the cycles that the file skips unfilled
-
-    def __post_init__(self) -> None:
-        for key in (
-            "load",
-            "stress",
-            "strain",
-            "extension",
-            "transverse",
-            "time",
-            "column",
-            "sheet",
-            "scale",
-        ):
-            if type(value := getattr(self, key)) in (int, float):  # a column's number, or a factor
-                object.__setattr__(self, key, str(value))
-        if isinstance(self.where, str):
-            object.__setattr__(self, "where", (self.where,))
-        check_fields(self)
-        conditions = () if self.where is None else self.where
-        listed = isinstance(conditions, list | tuple)
-        if not (listed and all(isinstance(condition, str) for condition in conditions)):
-            raise InputError('ReadOptions: where must be texts such as "R=0.1".')
-        for key in ("area", "gauge_length"):
-            _check_size(self, key)
-
-
-Selection = ReadOptions

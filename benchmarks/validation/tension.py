@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.tension.reduce import reduce_tension
 from reduction.tension.result import TensionResult
 from rig.jobs.tension import reduce_file

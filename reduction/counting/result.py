@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from reduction.arguments import check_fields
 from reduction.arrays import FloatArray
 from reduction.counting.cycles import Cycles
 from reduction.counting.histograms import Crossings, Level, Matrix, Spread
 from reduction.counting.rainflow import RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
 from reduction.history import History, HistoryKind
+from reduction.options import SIZE, Limits, Option
 from reduction.streaming.progress import Progress, part_of
 
 UNITS: dict[HistoryKind, str | None] = {
@@ -26,21 +27,25 @@ UNITS: dict[HistoryKind, str | None] = {
 
 @dataclass(frozen=True)
 class CountOptions:
-    """The options of `rig count`; `gate` and `bin_width` are in the history's unit."""
+    """How to count. `gate` and `bin_width` are in the history's unit."""
 
-    repeat: bool = False
-    range_pair: bool = False
+    repeat: Annotated[
+        bool, Option("The history is a repeating block: close every loop.", label="Repeating block")
+    ] = False
+    range_pair: Annotated[bool, Option("Count range pairs, not rainflow cycles.")] = False
     gate: float = 0.0
     bin_width: float | None = None
-    slopes: Sequence[float] = (3.0, 5.0, 8.0)  # of S-N curves, for the equivalent ranges
-    equivalent_cycles: float | None = None  # by default, as many as were counted
+    slopes: Annotated[
+        Sequence[float],
+        Option("S-N slope of an equivalent range.", None, Limits(0.5, 100), form="M", name="slope"),
+    ] = (3.0, 5.0, 8.0)
+    equivalent_cycles: Annotated[
+        float | None,
+        Option("The cycles of the equivalent range.", limits=SIZE, blank="as many as counted"),
+    ] = None
 
     def __post_init__(self) -> None:
-        for slope in self.slopes:
-            if not 0.5 <= slope <= 100:
-                raise InputError(f"--slope: must be from 0.5 to 100, but it is {slope:g}.")
-        if self.equivalent_cycles is not None and not 1e-9 < self.equivalent_cycles < math.inf:
-            raise InputError("--equivalent-cycles: must be a number greater than zero.")
+        check_fields(self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.famsh.spectra import HEADING, read_spectra
 from reduction.files.text import unicode_encoding
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, Source
 
 

@@ -19,11 +19,11 @@ from reduction.fitting.runouts import (
     unmarked_runouts,
     unnamed_marks,
 )
-from reduction.history import ReadOptions
 from reduction.readers import roles
 from reduction.readers.columns import counts_cycles
 from reduction.readers.contents import SPOKEN, find_contents, wrong_table
 from reduction.readers.levels import Levels, levels_of, measure_in, quantity_of
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, head, hinted_strain_unit, open_table
 from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import Measure, fold, says

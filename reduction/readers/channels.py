@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers import roles
 from reduction.readers.gauges import CurveChannels
 from reduction.readers.geometry import Dimensions
+from reduction.readers.options import ReadOptions
 from reduction.readers.roles import likeliest, measuring, named, not_named, picked
 from reduction.readers.strains import (
     confirm_ratio,

@@ -7,9 +7,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.curves import curve_of
 from reduction.readers.histories import history_of
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Table, open_table
 
 _BANDS = 10

@@ -11,7 +11,6 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import Holds
 from reduction.readers.columns import (
     MOST_LEVELS,
     could_count,
@@ -28,6 +27,7 @@ from reduction.readers.columns import (
     runs_backwards,
 )
 from reduction.readers.levels import SIZES, measure_in, partners, quantity_of
+from reduction.readers.options import Holds
 from reduction.readers.source import Column
 from reduction.readers.tables import HEAD, Table, head
 from reduction.readers.vocabulary import Measure, fold, names_a_channel, says

@@ -9,12 +9,12 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from reduction.readers.channels import find_channels
 from reduction.readers.contents import find_contents, wrong_table
 from reduction.readers.gauges import CurveChannels
 from reduction.readers.geometry import Dimensions, find_geometry
+from reduction.readers.options import ReadOptions
 from reduction.readers.roles import cautions
 from reduction.readers.source import Property, Specimen
 from reduction.readers.tables import Channel, Table, head, open_table

@@ -10,7 +10,7 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import History, HistoryKind, ReadOptions
+from reduction.history import History, HistoryKind
 from reduction.readers import roles
 from reduction.readers.contents import SPOKEN, Contents, find_contents, wrong_table
 from reduction.readers.curves import geometry_of
@@ -21,6 +21,7 @@ from reduction.readers.levels import (
     partners,
     quantity_of,
 )
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Column, Specimen, tell
 from reduction.readers.tables import Channel, Table, open_table
 from reduction.readers.text.headers import channel_unit

@@ -15,9 +15,9 @@ from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.text import require_file
-from reduction.history import ReadOptions
 from reduction.readers.formats.detect import open_source
 from reduction.readers.implied import with_class_levels
+from reduction.readers.options import ReadOptions
 from reduction.readers.sentinels import Sentinels
 from reduction.readers.source import MOST_COLUMNS, Block, Column, Source, tell
 from reduction.readers.text.headers import DIMENSIONLESS, channel_unit, settled_unit

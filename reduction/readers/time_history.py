@@ -10,11 +10,11 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers import roles
 from reduction.readers.contents import LABELLED_CYCLE, SPOKEN, Contents
 from reduction.readers.cyclic import Signal, fill_record
 from reduction.readers.gaps import TimeGaps
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, tell
 from reduction.readers.tables import HEAD, Channel, Table, head
 from reduction.readers.vocabulary import says

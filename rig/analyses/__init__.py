@@ -1,1 +1,35 @@
-"""The analyses."""
+"""The table of analyses. The command line, the dashboard's forms and the reports come from it.
+
+An analysis is a module of this package with a model called `Options`, whose docstring is its longer
+help, and a function `run(options, progress)` that gives a `Result`. It may have `unused(values)`,
+which names the options that a form need not show, given the text in the others.
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+
+@dataclass(frozen=True)
+class Analysis:
+    command: str
+    module: str
+    title: str  # in the dashboard
+    help: str
+    alias: str = ""  # another name for the command
+    charts: bool = True  # it has a plot and a report
+
+    def load(self) -> ModuleType:
+        """This may take a second: most analyses import numba."""
+        return import_module(f"{__name__}.{self.module}")
+
+
+ANALYSES = (
+    Analysis(
+        "count",
+        "rainflow",
+        "rainflow count",
+        "Count cycles by rainflow (ASTM E1049), with exceedances and level crossings.",
+        alias="rainflow",
+    ),
+)

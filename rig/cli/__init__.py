@@ -1,9 +1,8 @@
-"""The `rig` command. Each subcommand's module imports its heavy libraries only when it runs."""
+"""The `rig` command. `commands` has the table of all that it does."""
 
 import atexit
 import gc
 import glob
-import importlib
 import os
 import sys
 from collections.abc import Sequence
@@ -12,38 +11,12 @@ from contextlib import suppress
 import typer
 
 from reduction.errors import InputError
+from reduction.options import spelt
+from rig.cli.commands import ByJob, add_commands
 from rig.cli.output import flush_or_drop
-from rig.cli.validation import Screened
+from rig.render.flags import as_flag
 
 BAD_INPUT, TRIPPED, INTERRUPTED = 2, 3, 130
-
-# Each command is the function or the Typer group of its name in a module of this package.
-_COMMANDS = {
-    "demo": "demo",
-    "init": "init",
-    "check": "check",
-    "run": "run",
-    "resume": "run",
-    "unload": "run",
-    "show": "show",
-    "export": "export",
-    "report": "report",
-    "axial": "axial",
-    "count": "count",
-    "damage": "damage",
-    "rosette": "rosette",
-    "mohr": "rosette",
-    "nodes": "nodes",
-    "crack": "crack",
-    "sequence": "sequence",
-    "famsh": "famsh",
-    "material": "material",
-    "fit": "fit",
-    "monitor": "commissioning",
-    "selftest": "commissioning",
-    "calibrate": "commissioning",
-    "emulate": "emulate",
-}
 
 
 def _root(
@@ -66,32 +39,25 @@ def _root(
         print(context.get_help())
 
 
-def build(only: str | None = None) -> typer.Typer:
-    """The command line; with `only`, just that command of it, which starts sooner."""
+def build(arguments: Sequence[str] | None = None) -> typer.Typer:
+    """The command line; with `arguments`, just what they need of it, which starts sooner."""
     app = typer.Typer(
+        cls=ByJob,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback(invoke_without_command=True)(_root)
-    for name, module in _COMMANDS.items():
-        if only in _COMMANDS and name != only:
-            continue
-        command = getattr(importlib.import_module(f"rig.cli.{module}"), name)
-        if isinstance(command, typer.Typer):
-            for subcommand in command.registered_commands:
-                subcommand.cls = Screened
-            app.add_typer(command, name=name)
-        else:
-            app.command(name, cls=Screened, short_help=command.__doc__.partition("\n")[0])(command)
+    add_commands(app, arguments)
     return app
 
 
 def invoke(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
-        build(arguments[0] if arguments else None)(list(arguments), prog_name="rig")
+        with spelt(as_flag):
+            build(arguments)(list(arguments), prog_name="rig")
     except SystemExit as done:
         return int(done.code or 0)
     except KeyboardInterrupt:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
 import typer
 
 from rig.cli import options as opt
-from rig.cli.famsh import import_materials
+from rig.cli.famsh import import_materials as import_materials
 from rig.cli.output import draw, present, say
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from reduction.errors import InputError
 from reduction.units import Kind, System, parse_quantity
 
 if TYPE_CHECKING:
-    from reduction.history import ReadOptions
+    from reduction.readers.options import ReadOptions
 
 
 def text_option(name: str, metavar: str, text: str) -> Any:
@@ -190,7 +190,7 @@ def quantity(flag: str, text: str | None, kind: Kind, *, positive: bool = True) 
 
 def selection(given: Mapping[str, Any]) -> "ReadOptions":
     """The reader's options among a command's parameters: pass `context.params`."""
-    from reduction.history import ReadOptions
+    from reduction.readers.options import ReadOptions
 
     chosen = {field.name: given.get(field.name) for field in fields(ReadOptions)}
     chosen["area"] = quantity("--area", given.get("area"), "area")

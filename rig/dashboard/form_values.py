@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.units import Kind, parse_quantity
 from rig.dashboard.widgets.form import Field
 

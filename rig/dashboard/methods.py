@@ -63,13 +63,11 @@ def _damage(path: Path, given: Entries, out: Path | None, progress: Progress) ->
 
 
 def _count(path: Path, given: Entries, out: Path | None, progress: Progress) -> View:
-    from reduction.counting.result import CountOptions
-    from rig.jobs.count import count_file
-    from rig.views.count import summarise_count
+    from rig.analyses import rainflow
+    from rig.analyses.options import build
 
-    options, sizes = CountOptions(bool(given.text("repeat"))), given.texts("gate", "bin_width")
-    result = count_file(path, given.selection(), options, **sizes, out=out, progress=progress)
-    return partial(summarise_count, result)
+    values = {key: text for key, text in given.values.items() if text}
+    return rainflow.run(build(rainflow.Options, {**values, "file": path, "out": out})).summarise
 
 
 def _crack(path: Path, given: Entries, out: Path | None, progress: Progress) -> View:

@@ -10,6 +10,8 @@ from textual.message_pump import MessagePump
 
 from drivers.daq import DaqError
 from reduction.errors import InputError
+from reduction.options import spelt
+from rig.render.flags import as_flag
 
 _Result = TypeVar("_Result")
 
@@ -72,7 +74,7 @@ class Work:
             report()
 
         def run() -> None:
-            with self._turn:
+            with self._turn, spelt(as_flag):
                 try:
                     task(0.0)
                     result = job(task)

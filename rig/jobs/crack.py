@@ -9,8 +9,8 @@ import numpy as np
 from reduction.crack.geometry import GEOMETRIES, CrackGeometry
 from reduction.crack.options import RETARDATIONS, Constraint, GrowthOptions
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.materials.library import load_material
+from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import System
 
@@ -94,7 +94,7 @@ def grow_file(
 ) -> "GrowthResult":
     """Grow a crack under any history, log or test file. `selection.area` is the gross section."""
     from reduction.crack.growth import grow_crack
-    from rig.jobs.count import in_unit_of
+    from rig.analyses.histories import in_unit_of
     from rig.runs.histories import open_history
 
     shared: dict[str, Any] = {
@@ -111,7 +111,7 @@ def grow_file(
             )
     history = open_history(path, selection)
     if options.gate is not None:
-        growth = replace(growth, gate=in_unit_of(history, "--gate", options.gate))
+        growth = replace(growth, gate=in_unit_of(history, "gate", options.gate))
     material = load_material(options.material) if options.material else history.material
     if material is None:
         raise InputError(

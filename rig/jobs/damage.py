@@ -13,11 +13,12 @@ from reduction.fatigue.damage import Analysis
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.files.output import check_output
-from reduction.history import History, ReadOptions
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
-from rig.jobs.count import in_unit_of, write_cycles
+from rig.analyses.histories import in_unit_of, write_cycles
 from rig.runs.histories import open_history
 
 
@@ -60,7 +61,7 @@ def _options(history: History, request: DamageRequest) -> DamageOptions:
     options = replace(request.options, area=request.options.area or request.selection.area)
     if request.gate is None:
         return options
-    return replace(options, gate=in_unit_of(history, "--gate", request.gate))
+    return replace(options, gate=in_unit_of(history, "gate", request.gate))
 
 
 def assess_file(

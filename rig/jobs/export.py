@@ -14,7 +14,7 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.output import check_output, replacing
 from reduction.files.text import inert_cell
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.text.headers import channel_unit
 from reduction.streaming.progress import Progress

@@ -15,8 +15,8 @@ from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.strain_life import Regress, StrainLifeFit, fit_strain_life
 from reduction.fitting.stress_life import StressLifeFit, fit_stress_life
 from reduction.fitting.tables import Amplitudes, LifeTable
-from reduction.history import ReadOptions
 from reduction.materials.card import Material
+from reduction.readers.options import ReadOptions
 from rig.jobs.material import CardTarget, SavedCard
 
 

@@ -13,10 +13,10 @@ from reduction.crack.fitting import CrackFit, FittedLaw, RateMethod, Specimen, f
 from reduction.crack.geometry import CrackGeometry
 from reduction.errors import InputError
 from reduction.fitting.life_column import find_cycles
-from reduction.history import ReadOptions
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
 from reduction.readers.columns import is_crack_length
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Table, open_table
 from reduction.readers.text.headers import channel_unit
 from reduction.readers.vocabulary import says

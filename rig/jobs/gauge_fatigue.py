@@ -8,15 +8,15 @@ from reduction.errors import InputError
 from reduction.fatigue.model import CycleTable
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import check_output
-from reduction.history import ReadOptions
 from reduction.multiaxial.gauge_fatigue import (
     GaugeCriterion,
     GaugeFatigueResult,
     assess_gauges,
 )
+from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import parse_quantity
-from rig.jobs.count import write_cycles
+from rig.analyses.histories import write_cycles
 from rig.jobs.rosette import RosetteOptions, input_files, open_gauges
 
 

@@ -15,12 +15,13 @@ from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import check_output, replacing
 from reduction.files.text import inert_cell
-from reduction.history import History, ReadOptions
+from reduction.history import History
 from reduction.multiaxial.node_files import NodeNames, pick_stresses, read_nodes
 from reduction.multiaxial.node_survey import NodesResult, survey_nodes
 from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
 from reduction.readers.contents import SPOKEN, find_contents
 from reduction.readers.histories import open_whole
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import open_table
 from reduction.streaming.progress import Progress
 from reduction.units import find_unit, parse_quantity, parse_unit, split_quantity

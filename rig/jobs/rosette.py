@@ -11,7 +11,6 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.output import check_output, is_hdf5, replacing
 from reduction.files.text import require_file
-from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
 from reduction.multiaxial.gauge_files import parse_moment, pick_signals, read_signals
@@ -20,6 +19,7 @@ from reduction.multiaxial.mohr import COMPONENTS, MohrResult, mohr
 from reduction.multiaxial.rosette import Rosette
 from reduction.multiaxial.surface import Elasticity, RosetteResult, reduce_rosette
 from reduction.readers.histories import open_whole
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Specimen
 from reduction.streaming.progress import Progress
 from reduction.units import parse_any, parse_quantity, split_quantity

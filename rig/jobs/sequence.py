@@ -11,9 +11,10 @@ from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.files.output import check_output, replacing
-from reduction.history import History, ReadOptions
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.readers.options import ReadOptions
 from reduction.sequences.cutoffs import CutOff
 from reduction.sequences.editing import clip, omit, read_points
 from reduction.sequences.statistics import Statistics

@@ -9,10 +9,10 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.readers.curves import Curve, read_curve
+from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.tension.card import card_entries
 from reduction.tension.reduce import reduce_loads, reduce_tension

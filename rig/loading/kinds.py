@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.sequences.turning import turning_blocks, turning_indices
 from reduction.units import format_count, split_quantity
 from rig.loading.load_level import Sizes, parse_amount

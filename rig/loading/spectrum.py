@@ -15,7 +15,7 @@ from reduction.arrays import IntArray
 from reduction.errors import InputError
 from reduction.files.schema import Number, Section, parse_toml, validate
 from reduction.files.text import read_text
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from rig.loading.load_level import Load, Sizes
 from rig.loading.programme import Cycles
 from rig.loading.section import LARGEST_COUNT, Loading, Order, Span

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.columns import counts_cycles
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Column, Table, open_table
 from reduction.readers.vocabulary import measure_of, says
 

@@ -10,17 +10,20 @@ from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage import Analysis
 from reduction.fatigue.options import DamageOptions
-from reduction.history import History, ReadOptions
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.readers.options import ReadOptions
 from reduction.streaming.decimator import Envelope
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import System
+from rig.analyses.rainflow import summarise_count
 from rig.config.testfile import DamageSection
 from rig.control.setup import FlightSetup
 from rig.jobs.gauge_fatigue import GaugeFatigueOptions, gauge_fatigue_job
 from rig.jobs.rosette import RosetteOptions, rosette_job
 from rig.jobs.tension import reduce_file
+from rig.render.cycles import Scale
 from rig.render.summary import Chart, Series, Summary
 from rig.report.document import Report
 from rig.runs.check import check_setup
@@ -29,7 +32,6 @@ from rig.runs.histories import open_history
 from rig.runs.load_setup import load_setup
 from rig.runs.log_summary import LogSummary, summarise_log
 from rig.runs.log_view import summarise_run
-from rig.views.count import Scale, summarise_count
 from rig.views.damage import summarise_damage
 from rig.views.gauge_fatigue import summarise_gauge_fatigue
 from rig.views.rosette import summarise_rosette

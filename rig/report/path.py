@@ -15,18 +15,19 @@ def _is_report(path: Path) -> bool:
         return _MARK in stream.read(1000)
 
 
-def report_path(source: Path, out: str | Path | None, inputs: Iterable[Path] = ()) -> Path:
+def report_path(source: Path | None, out: str | Path | None, inputs: Iterable[Path] = ()) -> Path:
     """`out`, or a name beside `source`, checked before any long work.
 
     A name that nobody chose replaces nothing but an earlier report.
     """
     if out is None:
+        assert source
         require_file(source)
         planned = "-prediction" * (source.suffix.lower() == ".toml")  # its log has the same stem
         path = source.with_name(f"{source.stem}{planned}.html")
     else:
         path = Path(out)
-    check_output(path, [source, *inputs])
+    check_output(path, [source, *inputs] if source else inputs)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html. A browser prints it to PDF.")
     if out is None and path.exists() and not _is_report(path):

@@ -9,9 +9,9 @@ from reduction.arguments import checked
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import replacing
-from reduction.history import ReadOptions
 from reduction.materials.library import find_card, load_material
 from reduction.readers.classify import is_tension_test
+from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import System
 from rig.render.summary import Summary
@@ -128,7 +128,7 @@ def write_summaries(
     the files gave no result.
     """
     sources = [sources] if isinstance(sources, Path) else sources
-    out, results = report_path(sources[0], out, sources), list(summaries)
+    out, results = report_path(next(iter(sources), None), out, sources), list(summaries)
     report = Report(title or results[0].title.partition(": ")[0], results=results, command=command)
     report.omissions += [f"Left out: {failure}" for failure in failures]
     if failures:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from reduction.arguments import checked
 from reduction.errors import InputError
-from reduction.history import History, ReadOptions
+from reduction.history import History
 from reduction.readers.histories import read_history
+from reduction.readers.options import ReadOptions
 
 _EVERYTHING = ReadOptions()
 

@@ -7,10 +7,12 @@ from contextlib import suppress
 
 from drivers.daq import DaqError
 from reduction.errors import InputError
+from reduction.options import spelling
 from rig.child import Parent
 from rig.control.messages import Controls, Question
 from rig.control.safety.arming import DeclinedError
 from rig.control.session import Operator
+from rig.render.flags import as_flag
 from rig.runs.run import resume_test, run_test
 from rig.runs.subprocess import Finished, Request
 from rig.runs.unload import unload_rig
@@ -69,4 +71,5 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
+    spelling.set(as_flag)
     serve()

@@ -17,8 +17,8 @@ from reduction.units import (
     format_number,
     format_quantity,
 )
+from rig.render.cycles import PASSES_OF
 from rig.render.summary import Chart, Listing, Series, Summary
-from rig.views.count import PASSES_OF
 
 if TYPE_CHECKING:
     from reduction.materials.crack_growth import CrackGrowth

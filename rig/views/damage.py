@@ -6,8 +6,7 @@ import numpy as np
 
 from reduction.fatigue.result import DamageResult
 from reduction.units import System, format_count, format_life, format_number, format_quantity
-from rig.render.summary import Chart, Heatmap, Listing, Series, Summary
-from rig.views.count import (
+from rig.render.cycles import (
     PASSES_OF,
     Scale,
     exceedance_chart,
@@ -15,6 +14,7 @@ from rig.views.count import (
     matrix_chart,
     spoken_cycles,
 )
+from rig.render.summary import Chart, Heatmap, Listing, Series, Summary
 
 _YIELDS = 12  # that are listed: the last ones, which set the residual stress
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from reduction.arrays import FloatArray
 from reduction.units import System, format_life, format_number
 from rig.jobs.nodes import ModelResult
+from rig.render.cycles import Scale
 from rig.render.summary import Chart, Listing, Series, Summary
-from rig.views.count import Scale
 from rig.views.damage import summarise_damage
 
 

@@ -149,7 +149,8 @@ SETTINGS = {
 def walk(command, path=()):
     if hasattr(command, "commands"):
         for name, member in command.commands.items():
-            yield from walk(member, (*path, name))
+            if not member.hidden:  # another name for one that is listed
+                yield from walk(member, (*path, name))
     else:
         yield " ".join(path), command
 

@@ -5,9 +5,9 @@ from itertools import islice
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.implied import with_cycles
 from reduction.readers.matrix import unfolded
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Block, Source
 from reduction.readers.text.cells import NUMBER, Line, kinds_of
 from reduction.readers.text.decoding import find_encoding, read_blocks

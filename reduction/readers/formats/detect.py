@@ -8,7 +8,6 @@ from reduction.errors import InputError
 from reduction.famsh.source import is_spectra, open_spectra
 from reduction.files.output import HDF5_SIGNATURE
 from reduction.files.text import unicode_encoding
-from reduction.history import ReadOptions
 from reduction.readers.formats.delimited import open_delimited
 from reduction.readers.formats.hdf5 import open_hdf5
 from reduction.readers.formats.logs import is_log, open_logged
@@ -19,6 +18,7 @@ from reduction.readers.formats.rpc import open_rpc
 from reduction.readers.formats.tdms import open_tdms
 from reduction.readers.formats.unsupported import refuse_by_contents, refuse_by_ending
 from reduction.readers.formats.workbook import open_workbook
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Source
 
 

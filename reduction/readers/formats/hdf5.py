@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.formats.named_arrays import NAME_KEYS, Signal, open_signals, signals_in
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Source
 
 _UNIT_KEYS = ("unit", "units", "unit_string")

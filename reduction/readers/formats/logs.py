@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from reduction.files.output import is_hdf5
 from reduction.files.schema import parse_toml
-from reduction.history import ReadOptions
 from reduction.logs.layout import FORMAT, LEADING
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, Source, Specimen, choose_sheet
 from reduction.units import internal_unit
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
 from reduction.readers.text.headers import split_unit
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
 
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}

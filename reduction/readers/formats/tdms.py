@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, Block, Column, Source, choose_sheet, tell
 from reduction.readers.text.cells import Line
 from reduction.readers.text.headers import split_unit

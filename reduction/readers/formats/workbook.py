@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.implied import with_cycles
 from reduction.readers.matrix import unfolded
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Source, choose_sheet
 from reduction.readers.text.cells import Cell, Line, as_text
 from reduction.readers.text.dialect import find_separator, split

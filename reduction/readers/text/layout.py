@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Column
 from reduction.readers.text.cells import (
     BLANK,

@@ -11,7 +11,7 @@ from textual.binding import Binding
 from textual.containers import Container
 from textual.timer import Timer
 
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.units import System
 from rig.config.testfile import FlightTest, parse_test
 from rig.dashboard import folder

@@ -1,4 +1,4 @@
-from reduction.history import ReadOptions
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, open_table
 
 

@@ -5,9 +5,9 @@ from nptdms import ChannelObject, GroupObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 from reduction.readers.histories import read_history
+from reduction.readers.options import ReadOptions
 from tests.reduction.readers.reading import read_all, titles
 
 RECORD = [["Standard force", "Strain"], ["N", "%"], *([10.0 * n, 0.1 * n * n] for n in range(30))]

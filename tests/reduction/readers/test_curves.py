@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
+from reduction.readers.options import ReadOptions
 
 STEP = np.arange(12.0)
 LOAD = 1000 * np.sqrt(STEP)  # N

@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 from reduction.readers.formats import delimited
 from reduction.readers.histories import read_history
+from reduction.readers.options import ReadOptions
 from tests.reduction.readers.reading import read_all, titles
 
 STRESS = np.linspace(0, 540, 28)

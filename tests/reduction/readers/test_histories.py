@@ -1,8 +1,8 @@
 import pytest
 
 from reduction.errors import InputError
-from reduction.history import ReadOptions
 from reduction.readers.histories import read_history
+from reduction.readers.options import ReadOptions
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from reduction.history import ReadOptions
 from reduction.readers.curves import read_curve
 from reduction.readers.histories import read_history
+from reduction.readers.options import ReadOptions
 from rig.cli import invoke
 
 GERMAN = (

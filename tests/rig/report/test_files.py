@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reduction.history import ReadOptions
 from reduction.readers.classify import is_tension_test
+from reduction.readers.options import ReadOptions
 from rig.render.summary import Chart, Series, Summary
 from rig.report.write import write_report, write_summaries
 from tests.rig.report.reading import Page

@@ -1,0 +1,178 @@
+"""An analysis's options model, as a flat list for a front end, and built from what was typed.
+
+A model is a frozen dataclass. A field marked `Option` is one option. A field marked `Group` is a
+dataclass of the library, whose own options join the list. Options of one name are one option, and
+the outer model's takes the place of a group's.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, fields, replace
+from functools import cache
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+
+from reduction.errors import InputError
+from reduction.options import ANY, Option, mark, refusal
+from reduction.readers.options import ReadOptions
+from reduction.units import System, parse_quantity
+
+_Model = TypeVar("_Model")
+
+
+@dataclass(frozen=True)
+class Group:
+    heading: str = ""  # in a form
+    only: Sequence[str] = ()  # the options to take, in this order; by default, all
+
+
+@dataclass(frozen=True)
+class Declared:
+    """One option, with nothing left to its default."""
+
+    key: str
+    option: Option
+    type: Any  # of one value: bool, int, float, str, Path or a Literal
+    many: bool
+    default: Any
+    heading: str = ""
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+    def read(self, given: Any) -> Any:
+        """Text becomes a value, and a value stays. Several are a list, or text with ; between."""
+        if not self.many:
+            return self._one(given)
+        items = given if isinstance(given, list | tuple) else [given]
+        if self.type is float and not self.option.unit:
+            items = [word for item in items for word in re.split("[,;]", str(item))]
+        elif isinstance(given, str):
+            items = [word.strip() for word in given.split(";") if word.strip()]
+        return tuple(map(self._one, items))
+
+    def _one(self, given: Any) -> Any:
+        if self.type not in (int, float):
+            return self.type(given) if self.type in (bool, Path) else given
+        value, typed = given, None
+        if isinstance(given, str) and self.option.unit:
+            try:
+                value, typed = parse_quantity(given, self.option.unit), given
+            except InputError as error:
+                raise refusal(self.key, str(error)) from None
+        elif isinstance(given, str):
+            try:
+                value = self.type(given)
+            except ValueError:
+                kind = "whole" if self.type is int else "plain"
+                raise refusal(self.key, f'"{given}" is not a {kind} number.') from None
+        if abs(value) > ANY.high and abs(value) != math.inf:
+            raise refusal(self.key, "this number is too large.")
+        if not math.isfinite(value):
+            raise refusal(self.key, f"must be a number, but it is {value}.")
+        (self.option.limits or ANY).check(self.key, value, typed)
+        return value
+
+
+def _declare(key: str, hint: Any, default: Any) -> Declared:
+    option, kind = mark(hint, Option), get_args(hint)[0]
+    if get_origin(kind) in (Union, UnionType):
+        kind = next(part for part in get_args(kind) if part is not NoneType)
+    many = get_origin(kind) is Sequence
+    kind = get_args(kind)[0] if many else kind
+    words = get_args(kind) if get_origin(kind) is Literal else ()
+    form = "Q" if option.unit else {int: "N", float: "N", str: "NAME", Path: "FILE"}.get(kind, "")
+    name = option.name or key
+    option = replace(
+        option,
+        name=name,
+        form=option.form or form,
+        label=option.label or name.replace("_", " ").capitalize(),
+        choices=option.choices or words,
+    )
+    return Declared(key, option, kind, many, default)
+
+
+def _marked(model: Any) -> Iterator[tuple[str, Any, Any]]:
+    hints = get_type_hints(model, include_extras=True)
+    return ((field.name, hints[field.name], field.default) for field in fields(model))
+
+
+def _members(hint: Any) -> dict[str, Declared]:
+    group, inner = mark(hint, Group), declared(get_args(hint)[0])
+    members = (inner[key] for key in group.only or inner)
+    return {each.key: replace(each, heading=each.heading or group.heading) for each in members}
+
+
+@cache
+def declared(model: Any) -> dict[str, Declared]:
+    """Every option of a model, in the order to show them."""
+    found: dict[str, Declared] = {}
+    for key, hint, default in _marked(model):
+        if mark(hint, Option):
+            found[key] = _declare(key, hint, default)
+        elif mark(hint, Group):
+            found |= {name: each for name, each in _members(hint).items() if name not in found}
+    return found
+
+
+def build(model: type[_Model], given: Mapping[str, Any]) -> _Model:
+    """A model from its options' values. None leaves an option out; other keys are ignored."""
+    values: dict[str, Any] = {}
+    own = {key for key, hint, _ in _marked(model) if mark(hint, Option)}
+    for key, hint, _ in _marked(model):
+        if key in own:
+            each = declared(model)[key]
+            if given.get(key) not in (None, (), []):
+                values[key] = each.read(given[key])
+            elif each.required:
+                raise refusal(key, f"this is needed. {each.option.help}")
+        elif mark(hint, Group):
+            inner = {name: given.get(name) for name in _members(hint).keys() - own}
+            values[key] = build(get_args(hint)[0], inner)
+    return model(**values)
+
+
+def input_files(options: Any) -> list[Path]:
+    """The files that a model's own options name to be read. A material is not among them."""
+    paths = [
+        value if each.many else [value]
+        for each in declared(type(options)).values()
+        if each.type is Path and not each.option.writes
+        if (value := _value(options, each.key))
+    ]
+    return [path for some in paths for path in some]
+
+
+def _value(options: Any, key: str) -> Any:
+    groups = [name for name, hint, _ in _marked(type(options)) if mark(hint, Group)]
+    if key not in groups and hasattr(options, key):
+        return getattr(options, key)
+    return next(filter(None, (_value(getattr(options, name), key) for name in groups)), None)
+
+
+def reading(*keys: str) -> Group:
+    """These options of the file reader, and those that any table needs."""
+    return Group("Reading the file", (*keys, "sheet", "decimal", "encoding"))
+
+
+_SIGNALS = "load", "stress", "strain"
+HISTORY = *_SIGNALS, "column", "scale", "where", "holds", "logged_only"
+CURVE = *_SIGNALS, "extension", "transverse", "area", "gauge_length", "where", "holds"
+
+# Options that mean the same in every analysis.
+HistoryColumns = Annotated[ReadOptions, reading(*HISTORY)]
+HistoryFile = Annotated[Path, Option("A log, a test file or a history.", positional=True)]
+MaterialName = Annotated[
+    str | None, Option("A built-in material, or a card.", form="NAME|FILE", blank="the file's own")
+]
+Gate = Annotated[str | None, Option('Pass over reversals up to this size: "50 N".', form="Q")]
+CyclesOut = Annotated[Path | None, Option("Write every cycle.", form="CSV", writes="cycles")]
+Save = Annotated[
+    Path | None, Option("Write the result to a material card.", form="CARD", writes="card")
+]
+# For a model that needs them in its work. A front end fills them in.
+Units = Annotated[System | None, Option("The units that people read.")]

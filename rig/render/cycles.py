@@ -1,0 +1,68 @@
+"""The words, scales and charts that the analyses of a history share."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from reduction.arrays import FloatArray
+from reduction.counting.histograms import Level, Matrix
+from reduction.history import HistoryKind, PassOf
+from reduction.units import System, display_unit, format_count, format_number
+from rig.render.summary import Chart, Heatmap, Series
+
+PASSES_OF: dict[PassOf, str] = {
+    "history": "the whole history",
+    "log": "the whole log",
+    "loading": "the test file's loading",
+    "test": "the whole test",
+}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the values of a history are shown."""
+
+    unit: str
+    factor: float
+
+    @classmethod
+    def of(cls, kind: HistoryKind, system: System) -> Self:
+        return cls("", 1.0) if kind == "number" else cls(*display_unit(kind, system))
+
+    def label(self, name: str) -> str:
+        return f"{name} ({self.unit})" if self.unit else name
+
+    def number(self, value: float) -> str:
+        return format_number(value / self.factor)
+
+    def text(self, value: float) -> str:
+        return f"{self.number(value)} {self.unit}".strip()
+
+    def span(self, level: Level) -> str:
+        return " to ".join(dict.fromkeys((self.number(level.low), self.number(level.high))))
+
+
+def format_cycles(cycles: float) -> str:
+    return f"{cycles:,.1f}".removesuffix(".0")
+
+
+def spoken_cycles(cycles: float) -> str:
+    return format_count(cycles, "cycle", 11)
+
+
+def exceedance_chart(exceedance: tuple[FloatArray, FloatArray], scale: Scale) -> Chart:
+    ranges, cycles = exceedance
+    # Each range holds from its own count back to that of the larger ones, so steps run leftwards.
+    x, y = (
+        np.append(cycles[::-1], cycles[:1].clip(max=1)),
+        np.append(ranges[::-1], ranges[:1]) / scale.factor,
+    )
+    lines = [Series("", x, y, "steps")]
+    return Chart("Exceedance", "Cycles at or above", scale.label("Range"), lines, log_x=True)
+
+
+def matrix_chart(matrix: Matrix, scale: Scale) -> Heatmap:
+    labels = scale.label("Range"), scale.label("Mean"), "Cycles"
+    edges = matrix.ranges.edges / scale.factor, matrix.means.edges / scale.factor
+    return Heatmap("Range-mean matrix", *labels, *edges, matrix.counts)
