@@ -92,9 +92,10 @@ def _check(owner: Any, values: Mapping[str, Any]) -> None:
 
 def check_fields(instance: Any) -> None:
     """Refuse a dataclass whose fields are not of their declared types, or beyond their limits."""
+    owner: Any = type(instance)
     values = {item.name: getattr(instance, item.name) for item in fields(instance)}
-    _check(type(instance), values)
-    for name, limits in _limits(type(instance)).items():
+    _check(owner, values)
+    for name, limits in _limits(owner).items():
         for value in () if values[name] is None else np.ravel(values[name]):
             limits.check(name, value)
 

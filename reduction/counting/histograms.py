@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
-from reduction.errors import InputError
+from reduction.options import refusal
 
 MOST_BINS = 2000
 _ON_EDGE = 1e-9  # of a bin: 0.6 is on an edge of bins 0.2 wide, although 0.6 / 0.2 < 3
@@ -35,10 +35,10 @@ class Bins:
     @classmethod
     def covering(cls, low: float, high: float, width: float) -> Self:
         if not 0 < width < math.inf:
-            raise InputError(f"--bin-width: must be greater than zero, but it is {width:g}.")
+            raise refusal("bin_width", f"must be greater than zero, but it is {width:g}.")
         if (high - low) / width > MOST_BINS:
-            raise InputError(
-                f"--bin-width: that makes more than {MOST_BINS:,} bins of this history. Widen them."
+            raise refusal(
+                "bin_width", f"that makes more than {MOST_BINS:,} bins of this history. Widen them."
             )
         first, last = (math.floor(value / width + _ON_EDGE) for value in (low, high))
         return cls(width, first, last - first + 1)

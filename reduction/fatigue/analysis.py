@@ -103,8 +103,8 @@ def _by_peak(tables: Iterable[CycleTable]) -> Iterator[CycleTable]:
 class Analysis:
     """A card and options set up for one history, and checked before any of the history is read.
 
-    Several analyses can share one `TurningPoints` of it. Unless the options or the history's plan settle
-    the method, the record's extremes do.
+    Several analyses can share its `TurningPoints`. Unless the options or the history's plan
+    settle the method, the record's extremes do.
     """
 
     def __init__(

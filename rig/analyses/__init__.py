@@ -29,7 +29,7 @@ ANALYSES = (
         "count",
         "rainflow",
         "rainflow count",
-        "Count cycles by rainflow (ASTM E1049), with exceedances and level crossings.",
+        "Count cycles (ASTM E1049), exceedances and crossings.",
         alias="rainflow",
     ),
 )

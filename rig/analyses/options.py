@@ -7,7 +7,7 @@ the outer model's takes the place of a group's.
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
 from functools import cache
 from pathlib import Path
@@ -96,9 +96,10 @@ def _declare(key: str, hint: Any, default: Any) -> Declared:
     return Declared(key, option, kind, many, default)
 
 
-def _marked(model: Any) -> Iterator[tuple[str, Any, Any]]:
+@cache
+def _marked(model: Any) -> list[tuple[str, Any, Any]]:
     hints = get_type_hints(model, include_extras=True)
-    return ((field.name, hints[field.name], field.default) for field in fields(model))
+    return [(field.name, hints[field.name], field.default) for field in fields(model)]
 
 
 def _members(hint: Any) -> dict[str, Declared]:
@@ -107,7 +108,6 @@ def _members(hint: Any) -> dict[str, Declared]:
     return {each.key: replace(each, heading=each.heading or group.heading) for each in members}
 
 
-@cache
 def declared(model: Any) -> dict[str, Declared]:
     """Every option of a model, in the order to show them."""
     found: dict[str, Declared] = {}
@@ -119,13 +119,13 @@ def declared(model: Any) -> dict[str, Declared]:
     return found
 
 
-def build(model: type[_Model], given: Mapping[str, Any]) -> _Model:
+def build(model: Callable[..., _Model], given: Mapping[str, Any]) -> _Model:
     """A model from its options' values. None leaves an option out; other keys are ignored."""
     values: dict[str, Any] = {}
     own = {key for key, hint, _ in _marked(model) if mark(hint, Option)}
-    for key, hint, _ in _marked(model):
+    for key, hint, default in _marked(model):
         if key in own:
-            each = declared(model)[key]
+            each = _declare(key, hint, default)
             if given.get(key) not in (None, (), []):
                 values[key] = each.read(given[key])
             elif each.required:
@@ -148,7 +148,8 @@ def input_files(options: Any) -> list[Path]:
 
 
 def _value(options: Any, key: str) -> Any:
-    groups = [name for name, hint, _ in _marked(type(options)) if mark(hint, Group)]
+    model: Any = type(options)
+    groups = [name for name, hint, _ in _marked(model) if mark(hint, Group)]
     if key not in groups and hasattr(options, key):
         return getattr(options, key)
     return next(filter(None, (_value(getattr(options, name), key) for name in groups)), None)

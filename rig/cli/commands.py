@@ -29,7 +29,7 @@ _GROUPS = {
 }
 _JOBS: dict[str, Sequence[Command | Analysis]] = {
     "Start": (
-        Command("demo", "demo", "The whole job on the simulator, from tension test to report."),
+        Command("demo", "demo", "Run the whole job on the simulator, through to a report."),
         Command("init", "init", "Write commented example test files and rig files."),
     ),
     "Run a test": (
@@ -39,9 +39,9 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
         Command("unload", "run", "Bring a machine that was left loaded back to zero."),
     ),
     "Read a log or a file": (
-        Command("show", "show", "Summarise a log, also while its test runs, or describe any file."),
-        Command("export", "export", "Write a log's samples, or any readable file, as plain CSV."),
-        Command("report", "report", "Write one printable page: results, provenance and warnings."),
+        Command("show", "show", "Summarise a log, even a live one, or describe any file."),
+        Command("export", "export", "Write a log, or any readable file, as plain CSV."),
+        Command("report", "report", "Write a printable page of results and their provenance."),
     ),
     "Analyse": (
         *(each for each in ANALYSES if not each.command.startswith(_CARDS)),

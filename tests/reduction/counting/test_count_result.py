@@ -72,5 +72,5 @@ def test_extreme_histories_give_a_result(history):
 
 @pytest.mark.parametrize("options", [{"bin_width": 1e-9}, {"bin_width": 0}, {"slopes": [0]}])
 def test_impossible_options_are_refused(options):
-    with pytest.raises(InputError, match="--bin-width|--slope"):
+    with pytest.raises(InputError, match="`bin_width`|`slopes`"):
         count(ASTM_EXAMPLE, **options)
