@@ -1,8 +1,6 @@
 """The turning points of a history, kept so that it is read once however often it is analysed."""
 
 import math
-import tempfile
-import weakref
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Self
@@ -22,6 +20,7 @@ from reduction.counting.turning_points import (
 from reduction.errors import InputError
 from reduction.history import History
 from reduction.streaming.progress import Progress
+from reduction.streaming.spool import Spool
 
 _ROW = np.dtype([("value", np.float64), ("index", np.int64)])
 _IN_MEMORY = 32 << 20  # bytes; beyond this the points go to a temporary file
@@ -35,13 +34,11 @@ class TurningPoints:
         self.gate = checked_gate(gate)
         self.samples = 0
         self.lowest, self.highest = math.inf, -math.inf
-        self._stored = 0
+        self._stored = Spool(dtype=_ROW, in_memory=_IN_MEMORY)
         self._tail: tuple[FloatArray, IntArray] = np.empty(0), np.empty(0, np.int64)
         self._head: FloatArray = np.empty(0)
-        self._fault: OSError | None = None
+        self._fault: InputError | None = None
         self.counts: FloatArray | None = None  # of counted cycles, at each one's peak
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
 
     @classmethod
     def of(cls, history: History, gate: float = 0.0, progress: Progress | None = None) -> Self:
@@ -62,7 +59,7 @@ class TurningPoints:
         return record
 
     def __len__(self) -> int:
-        return self._stored + len(self._tail[0])
+        return len(self._stored) + len(self._tail[0])
 
     @property
     def repeating_cycles(self) -> int | None:
@@ -99,10 +96,8 @@ class TurningPoints:
             rows = np.empty(max(len(points) - 2, 0), _ROW)
             rows["value"], rows["index"] = points[:-2], index[:-2]
             try:
-                self._file.seek(self._stored * _ROW.itemsize)
-                self._file.write(rows.tobytes())
-                self._stored += len(rows)
-            except OSError as error:  # told at play-back, so that it cannot stop a running test
+                self._stored.append(rows)
+            except InputError as error:  # told at play-back, so that it cannot stop a running test
                 self._fault = error
 
     def play(self, progress: Progress | None = None) -> Iterator[tuple[FloatArray, IntArray]]:
@@ -110,14 +105,9 @@ class TurningPoints:
         if not self._keep:
             raise InputError("the turning points were not kept, so there is only a running damage.")
         if self._fault:
-            raise InputError(
-                f"the turning points could not be kept in {tempfile.gettempdir()}: "
-                f"{self._fault.strerror}. Free some space, or point TMPDIR at another disk."
-            )
-        for start in range(0, self._stored, BLOCK):
+            raise self._fault
+        for number, rows in enumerate(self._stored.blocks(BLOCK)):
             if progress:
-                progress(start / self._stored)
-            self._file.seek(start * _ROW.itemsize)
-            rows = np.frombuffer(self._file.read(BLOCK * _ROW.itemsize), _ROW)
+                progress(number * BLOCK / len(self._stored))
             yield rows["value"], rows["index"]
         yield self._tail

@@ -56,16 +56,14 @@ def grow_crack(
         raise InputError(f"{history.name}: {error}") from None
     part = Part(geometry, law.toughness, material.yield_strength or math.inf)
 
-    with counted(history, scale, options.gate, part_of(progress, 0, 0.3)) as cycles:
-        path = lay_path(part, options, cycles.highest)
-        limit = float(math.floor(options.max_cycles or DEFAULT_CYCLES))
-        status, spent, length, reached = _run(
-            cycles, path, law, rule, limit, part_of(progress, 0.3, 1)
-        )
-        equivalents = find_equivalents(law, cycles)
-        passed = path.lengths[: len(reached)]
-        trace = _thin(equivalents, part, passed, reached, length, spent)
-        outside, doubts = find_excursions(card, law, geometry, cycles, trace)
+    cycles = counted(history, scale, options.gate, part_of(progress, 0, 0.3))
+    path = lay_path(part, options, cycles.highest)
+    limit = float(math.floor(options.max_cycles or DEFAULT_CYCLES))
+    status, spent, length, reached = _run(cycles, path, law, rule, limit, part_of(progress, 0.3, 1))
+    equivalents = find_equivalents(law, cycles)
+    passed = path.lengths[: len(reached)]
+    trace = _thin(equivalents, part, passed, reached, length, spent)
+    outside, doubts = find_excursions(card, law, geometry, cycles, trace)
 
     reason = _reason(status, length, part, options)
     boeing = None

@@ -3,10 +3,8 @@
 A counter closes the largest loop last, but an overload must come before the cycles that it retards.
 """
 
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +14,9 @@ from reduction.counting.turning_points import blocks
 from reduction.errors import InputError
 from reduction.history import History
 from reduction.streaming.progress import Progress
+from reduction.streaming.spool import Spool
 
-IN_MEMORY = 1 << 21  # cycles; any beyond these go to a temporary file
+IN_MEMORY = 1 << 21  # cycles; any beyond these go to a spool
 
 
 class _Rows(NamedTuple):
@@ -52,11 +51,10 @@ class Pass:
     """The cycles are kept in blocks. The few that close in a later block than that of their peak
     are kept apart, and merged on play."""
 
-    def __init__(self, scale: float, files: ExitStack) -> None:
+    def __init__(self, scale: float) -> None:
         self.cycles = 0
         self.highest, self.lowest = 0.0, 0.0
-        self._scale, self._files = scale, files
-        self._file: IO[bytes] | None = None
+        self._scale, self._spool = scale, Spool(dtype=np.int64)
         self._blocks: list[tuple[int, _Rows | int]] = []  # the end sample; the rows or their number
         self._late = _Rows(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
@@ -92,15 +90,7 @@ class Pass:
         if self.cycles <= IN_MEMORY:
             self._blocks.append((end, rows))
             return
-        try:
-            self._file = self._file or self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            self._file.writelines(column.tobytes() for column in rows)
-            self._file.flush()
-        except OSError as error:
-            raise InputError(
-                f"the cycles could not be kept in {tempfile.gettempdir()}: {error.strerror}. "
-                "Free some space, or point TMPDIR at another disk."
-            ) from None
+        self._spool.append(np.concatenate([column.view(np.int64) for column in rows]))
         self._blocks.append((end, len(rows.peaks)))
 
     def play(self) -> Iterator[tuple[FloatArray, FloatArray]]:
@@ -108,10 +98,8 @@ class Pass:
         position = merged = 0
         for end, rows in self._blocks:
             if isinstance(rows, int):
-                assert self._file is not None
-                self._file.seek(position)
-                raw = np.frombuffer(bytearray(self._file.read(24 * rows))).reshape(3, rows)
-                rows, position = _Rows(raw[0].view(np.int64), raw[1], raw[2]), position + raw.nbytes
+                raw = self._spool.read(position, 3 * rows).reshape(3, rows)
+                rows, position = _Rows(raw[0], *raw[1:].view(np.float64)), position + raw.size
             late = self._late.take(slice(merged, self._late.places.searchsorted(end)))
             merged += len(late.places)
             if len(late.places):
@@ -124,12 +112,10 @@ class Pass:
                 yield rows.peaks, rows.valleys
 
 
-@contextmanager
 def counted(
     history: History, scale: float = 1.0, gate: float = 0.0, progress: Progress | None = None
-) -> Iterator[Pass]:
+) -> Pass:
     """Read a history once, and multiply it by `scale`. `gate` is in the history's own unit."""
-    with ExitStack() as files:
-        cycles = Pass(scale, files)
-        cycles.count(history, gate, progress)
-        yield cycles
+    cycles = Pass(scale)
+    cycles.count(history, gate, progress)
+    return cycles

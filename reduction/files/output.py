@@ -1,16 +1,15 @@
 """Output files appear whole or not at all, and never in place of an input or a log."""
 
-import csv
 import os
 import sys
 import time
 import tomllib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.files.text import inert_cell, read_text
+from reduction.files.text import read_text
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 PLOT_FORMATS = ("png", "svg", "pdf")
@@ -116,16 +115,3 @@ def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
-
-
-def write_csv(
-    path: Path,
-    header: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    inputs: Iterable[Path] = (),
-) -> None:
-    """Write rows as they come. Strings are made inert; numbers keep their full precision."""
-    with replacing(path, inputs) as partial, partial.open("w", encoding="utf-8", newline="") as out:
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow([inert_cell(name) for name in header])
-        writer.writerows([inert_cell(c) if isinstance(c, str) else c for c in row] for row in rows)

@@ -2,14 +2,12 @@
 
 import math
 import os
-import tempfile
 from collections.abc import Callable
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from reduction.arrays import FloatArray, kernel
-from reduction.errors import InputError
 
 # The damage of one cycle, from arrays of amplitudes and of mean stresses.
 CycleDamage = Callable[[FloatArray, FloatArray], FloatArray]
@@ -21,18 +19,6 @@ _STEEPEST = 40.0  # of log damage on log amplitude; only an endurance limit is s
 def cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-def spool(file: IO[bytes], data: bytes) -> None:
-    """Add to the temporary file that a search reads again."""
-    try:
-        file.write(data)
-        file.flush()
-    except OSError as error:
-        raise InputError(
-            f"the search's data could not be kept in {tempfile.gettempdir()}: {error.strerror}. "
-            "Free some space, or point TMPDIR at another disk."
-        ) from None
 
 
 class DamageTable(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.streaming.decimator import Envelope
+from reduction.streaming.decimator import Decimator
 
 _MOVEMENT = 20e-6  # the least that shows a load; sound gauges wander by less
 _STILL = 0.05  # of the movement of another gauge
@@ -33,7 +33,7 @@ class GaugeWatch:
     """Takes rows of a time and three strains, in a fixed amount of memory."""
 
     def __init__(self) -> None:
-        self.envelope, self._last = Envelope(3), np.empty((0, 4))
+        self.envelope, self._last = Decimator(3), np.empty((0, 4))
         self._sums, self._products = np.zeros(3), np.zeros((3, 3))
         # Each gauge's highest and lowest plateau: its reading and its time.
         self._plateaus: list[list[tuple[float, float]]] = [[], [], []]

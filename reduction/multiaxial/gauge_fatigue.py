@@ -1,11 +1,9 @@
 """Strain-life from a rosette, on the plane that is damaged most (Quick Fatigue Tool, A3.2)."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import IO, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,12 +23,12 @@ from reduction.multiaxial.criteria import (
     turning_share,
     turning_warnings,
 )
-from reduction.multiaxial.damage_table import spool
 from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StrainPlane, refuse_notch
 from reduction.multiaxial.planes import Plane, project, screen_planes, search_planes
 from reduction.multiaxial.plasticity import Surface
 from reduction.streaming.progress import Progress, part_of
+from reduction.streaming.spool import Spool
 
 GaugeCriterion = Literal["brown-miller", "normal-strain"]
 CRITERIA = {"brown-miller": BROWN_MILLER, "normal-strain": NORMAL}
@@ -40,15 +38,15 @@ _EFFORT = 15e6  # planes times samples, between those
 _BLOCK = 1 << 15  # samples; the eight rows of a block stay in the processor's cache
 
 
-class _Spool:
+class _SurfacePass:
     """A pass of the surface's strains and stresses, on disk, for the search to read again."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._lengths = file, list[int]()
+    def __init__(self) -> None:
+        self._spool, self._lengths = Spool(dtype=np.float32), list[int]()
         self.reach = 1.0  # MPa, beyond every principal stress
 
     def add(self, block: FloatArray) -> None:
-        spool(self._file, block.astype(np.float32).tobytes())
+        self._spool.append(block.ravel())
         self._lengths.append(block.shape[1])
         self.reach = max(self.reach, np.abs(block[4:6]).max() + np.abs(block[6]).max())
 
@@ -57,11 +55,11 @@ class _Spool:
         return sum(self._lengths)
 
     def blocks(self, progress: Progress | None = None) -> Iterator[FloatArray]:
-        self._file.seek(0)
+        start = 0
         for done, length in enumerate(self._lengths):
             if progress:
                 progress(done / len(self._lengths))
-            stored = np.frombuffer(self._file.read(8 * 4 * length), np.float32)
+            stored, start = self._spool.read(start, 8 * length), start + 8 * length
             yield stored.reshape(8, length).astype(np.float64)
 
     def record(self, plane: Plane, poisson: float, gain: float) -> PlaneRecord:
@@ -117,7 +115,7 @@ class GaugeFatigueResult:
 
 
 def _strain(
-    history: GaugeHistory, surface: Surface, first: _Spool, progress: Progress | None
+    history: GaugeHistory, surface: Surface, first: _SurfacePass, progress: Progress | None
 ) -> float:
     """Put the first pass in `first`, and give its non-proportionality."""
     moments = np.zeros((5, 5))
@@ -175,26 +173,25 @@ def assess_gauges(
     model = build(material, analysis.options)
     surface = Surface(model.curve, material.E, material.poisson)
 
-    with ExitStack() as stack:
-        first, settled = (_Spool(stack.enter_context(tempfile.TemporaryFile())) for _ in range(2))
-        turning = _strain(history, surface, first, part_of(progress, 0, 0.25))
-        for block in first.blocks(part_of(progress, 0.25, 0.3)):
-            settled.add(surface.strain(block[:3]))
-        table = model.damage_table(settled.reach)
-        planes = planes or 18 * int(np.clip(_EFFORT / first.samples, *_PLANES) // 18)
+    first, settled = _SurfacePass(), _SurfacePass()
+    turning = _strain(history, surface, first, part_of(progress, 0, 0.25))
+    for block in first.blocks(part_of(progress, 0.25, 0.3)):
+        settled.add(surface.strain(block[:3]))
+    table = model.damage_table(settled.reach)
+    planes = planes or 18 * int(np.clip(_EFFORT / first.samples, *_PLANES) // 18)
 
-        def screen(chosen: Sequence[Plane], start: float, end: float) -> FloatArray:
-            stage = part_of(part_of(progress, 0.3, 0.9), start, end)
-            return screen_planes(chosen, settled.blocks(stage), table)
+    def screen(chosen: Sequence[Plane], start: float, end: float) -> FloatArray:
+        stage = part_of(part_of(progress, 0.3, 0.9), start, end)
+        return screen_planes(chosen, settled.blocks(stage), table)
 
-        search = search_planes(CRITERIA[criterion], planes, screen)
-        plane = search.critical
-        gain = CRITERIA[criterion].gain(material.poisson)
-        records = [each.record(plane, material.poisson, gain) for each in (first, settled)]
-        once = analysis.first_pass(records[0], part_of(progress, 0.9, 0.95))
-        repeating = analysis.result(records[1], part_of(progress, 0.95, 1))
-        if sink:
-            sink(analysis.tables(records[options.repeat]))
+    search = search_planes(CRITERIA[criterion], planes, screen)
+    plane = search.critical
+    gain = CRITERIA[criterion].gain(material.poisson)
+    records = [each.record(plane, material.poisson, gain) for each in (first, settled)]
+    once = analysis.first_pass(records[0], part_of(progress, 0.9, 0.95))
+    repeating = analysis.result(records[1], part_of(progress, 0.95, 1))
+    if sink:
+        sink(analysis.tables(records[options.repeat]))
 
     life = replace(
         repeating if options.repeat or repeating.fracture > once.fracture else once,

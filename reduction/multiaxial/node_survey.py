@@ -5,21 +5,21 @@ the worst are then searched densely, and only after that is any life given out.
 """
 
 import pickle
-import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
 from reduction.fatigue.result import DamageResult
-from reduction.multiaxial.damage_table import cores, spool
+from reduction.multiaxial.damage_table import cores
 from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
 from reduction.streaming.progress import Progress
+from reduction.streaming.spool import Spool
 
 WORST = 10
 
@@ -90,15 +90,16 @@ def _solved(
 
 
 def _shortlist(
-    batches: Iterable[NodeLives], file: IO[bytes], count: Callable[[int], None]
+    batches: Iterable[NodeLives], kept_in: Spool, count: Callable[[int], None]
 ) -> tuple[NodeLives, IntArray, int]:
-    """Put the batches in `file`. Give the worst nodes in order, their rows, and the count of all.
+    """Keep the batches. Give the worst nodes in order, their rows, and the count of all.
 
     There is one more than the shortlist, to show whether that was long enough.
     """
     worst, rows, total = None, np.empty(0, np.int64), 0
     for lives in batches:
-        spool(file, pickle.dumps(lives))
+        data = pickle.dumps(lives)
+        kept_in.append(np.frombuffer(len(data).to_bytes(8) + data, np.uint8))
         worst = worst.joined(lives) if worst else lives
         rows, total = np.append(rows, total + np.arange(len(lives.node))), total + len(lives.node)
         kept = worst.ranking()[: _SHORTLIST + 1]
@@ -135,12 +136,13 @@ def _search_densely(
     return searched
 
 
-def _replayed(file: IO[bytes], total: int, rows: IntArray, dense: NodeLives) -> Iterator[NodeLives]:
-    """The batches in `file`, with `dense` in place of those rows."""
-    file.seek(0)
-    start = 0
+def _replayed(kept: Spool, total: int, rows: IntArray, dense: NodeLives) -> Iterator[NodeLives]:
+    """The batches that were kept, with `dense` in place of those rows."""
+    start = place = 0
     while start < total:
-        lives: NodeLives = pickle.load(file)
+        size = int.from_bytes(kept.read(place, 8).tobytes())
+        lives: NodeLives = pickle.loads(kept.read(place + 8, size).data)
+        place += 8 + size
         here = np.flatnonzero((rows >= start) & (rows < start + len(lives.node)))
         lives.put(rows[here] - start, dense.take(here))
         start += len(lives.node)
@@ -161,24 +163,24 @@ def survey_nodes(
     """
     threads, report = jobs or cores(), progress or (lambda share: None)
     broken, counts = 0, np.zeros(len(_DECADES))
-    with tempfile.TemporaryFile() as file:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            batches = _solved(analysis, chunks, pool, 2 * threads)
-            worst, rows, nodes = _shortlist(
-                batches, file, lambda done: report(0.9 * done / max(expected, done))
-            )
-            quick = worst.pass_damage.copy()
-            dense = _search_densely(analysis, worst, pool, lambda share: report(0.9 + share / 10))
-        finally:
-            pool.shutdown(cancel_futures=True)
-        for lives in _replayed(file, nodes, rows[dense], worst.take(dense)):
-            finite = lives.passes[lives.passes < np.inf]
-            bins = (10 ** _DECADES[:-1]).searchsorted(finite)
-            counts += np.bincount(bins, minlength=len(counts))
-            broken += int((finite == 0).sum())
-            if sink:
-                sink(lives)
+    kept = Spool(dtype=np.uint8)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        batches = _solved(analysis, chunks, pool, 2 * threads)
+        worst, rows, nodes = _shortlist(
+            batches, kept, lambda done: report(0.9 * done / max(expected, done))
+        )
+        quick = worst.pass_damage.copy()
+        dense = _search_densely(analysis, worst, pool, lambda share: report(0.9 + share / 10))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    for lives in _replayed(kept, nodes, rows[dense], worst.take(dense)):
+        finite = lives.passes[lives.passes < np.inf]
+        bins = (10 ** _DECADES[:-1]).searchsorted(finite)
+        counts += np.bincount(bins, minlength=len(counts))
+        broken += int((finite == 0).sum())
+        if sink:
+            sink(lives)
     report(1.0)
 
     listed = worst.take(worst.ranking()[:WORST])

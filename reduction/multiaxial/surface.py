@@ -10,7 +10,7 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.rosette import Rosette, principal_in_plane
-from reduction.streaming.decimator import Envelope
+from reduction.streaming.decimator import Decimator
 from reduction.streaming.progress import Progress
 
 PLOTTED = ("gauge_1", "gauge_2", "gauge_3", "max_strain", "min_strain")
@@ -80,7 +80,7 @@ class RosetteResult:
     peak_time: float
     mean: Mapping[str, float]  # the state that the mean readings give
     span: tuple[float, float]  # the first time and the last
-    envelope: Envelope  # of the quantities in PLOTTED
+    envelope: Decimator  # of the quantities in PLOTTED
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
@@ -107,7 +107,7 @@ def reduce_rosette(
     sink: Callable[[FloatArray, dict[str, FloatArray]], None] | None = None,
 ) -> RosetteResult:
     """Reduce every sample. `sink` is given each chunk's times and state."""
-    envelope, total = Envelope(len(PLOTTED)), np.zeros(3)
+    envelope, total = Decimator(len(PLOTTED)), np.zeros(3)
     largest, peak, last, von_mises = -1.0, np.zeros(4), 0.0, 0.0
     for rows in history.checked(progress):
         state = surface_state(rows[:, 1:], history.rosette, elasticity)

@@ -1,10 +1,10 @@
 """A sequence as one plain column, which any controller and the file reader take."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 from reduction.errors import InputError
+from reduction.files.csv_writer import CsvWriter, number_cells
 from reduction.history import History
 from reduction.streaming.spool import Spool
 from reduction.units import Kind, parse_unit
@@ -42,8 +42,9 @@ class PlainColumn:
         parsed = parse_unit(unit, *factors)
         return cls(_NAMES[parsed.kind], unit.strip(), parsed.factor * factors[parsed.kind])
 
-    def lines(self, points: Spool, header: bool = True) -> Iterator[str]:
+    def write(self, csv: CsvWriter, points: Spool, header: bool = True) -> None:
         if header:
-            yield f"{self.name} ({self.unit})\n" if self.unit else f"{self.name}\n"
+            csv.header([f"{self.name} ({self.unit})" if self.unit else self.name])
         for part in points.blocks():
-            yield "".join(f"{value:.15g}\n" for value in (part / self.one + 0.0).tolist())
+            csv.cells(zip(number_cells(part / self.one + 0.0, rounded=True)))
+        csv.flush()  # a full disk shows before any file that goes with this one is written

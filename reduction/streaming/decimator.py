@@ -1,14 +1,30 @@
-"""The highs and lows of long signals, in a fixed amount of memory."""
+"""Min-max decimation: a long signal thinned for drawing, with every high and low kept."""
 
 import numpy as np
 
-from reduction.arrays import FloatArray
+from reduction.arrays import FloatArray, IntArray
 
 _BINS = 1024
 
 
-class Envelope:
-    """Bins of equally many samples, which merge in pairs whenever there are too many."""
+def extreme_rows(values: FloatArray, bins: IntArray | int) -> IntArray:
+    """In order, the rows of each bin's lowest and highest value. `bins`: their first rows, or size.
+
+    >>> extreme_rows(np.array([1.0, 5, 3, 0, 2, 2, 9]), 4).tolist()
+    [1, 3, 4, 6]
+    """
+    if not len(values):
+        return np.empty(0, np.int64)
+    starts = np.arange(0, len(values), bins) if isinstance(bins, int) else bins
+    sizes, kept = np.diff(starts, append=len(values)), []
+    for extreme in (np.fmin, np.fmax):
+        found = np.flatnonzero(values == extreme.reduceat(values, starts).repeat(sizes))
+        kept.append(np.append(found, len(values) - 1)[found.searchsorted(starts)])
+    return np.unique(kept)
+
+
+class Decimator:
+    """For a stream of unknown length. Bins of equally many samples, which merge in pairs."""
 
     def __init__(self, signals: int) -> None:
         self.samples, self.width = 0, 1

@@ -1,14 +1,13 @@
 """What the analyses of a history share: values typed in its unit, and its table of cycles."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from reduction.errors import InputError
-from reduction.files.output import write_csv
+from reduction.files.csv_writer import writing_csv
 from reduction.history import History
 from reduction.options import named, refusal
 from reduction.units import parse_quantity, split_quantity
@@ -39,14 +38,8 @@ def write_cycles(
     inputs: Iterable[Path],
 ) -> None:
     """Write tables of like columns as one CSV. NaN and an infinite life stay blank."""
-    parts = iter(tables)
-    first = next(parts)
-    names = [name.removesuffix("_MPa") for name in first]
-    header = [f"{name} ({units[name]})" if units.get(name) else name for name in names]
-
-    def rows() -> Iterator[list[object]]:
-        for columns in chain([first], parts):
-            for row in zip(*(column.tolist() for column in columns.values()), strict=True):
-                yield [cell if cell - cell == 0 else None for cell in row]
-
-    write_csv(out, header, rows(), inputs)
+    with writing_csv(out, inputs) as csv:
+        for columns in tables:
+            names = (name.removesuffix("_MPa") for name in columns)
+            csv.header(f"{name} ({units[name]})" if units.get(name) else name for name in names)
+            csv.rows(zip(*(column.tolist() for column in columns.values()), strict=True))

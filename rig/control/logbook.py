@@ -11,6 +11,7 @@ import numpy as np
 from drivers.daq import Capabilities, Readings
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Event, Header, Level
+from reduction.streaming.decimator import extreme_rows
 from rig.control.messages import Herald
 from rig.log.buffer import Journal
 
@@ -109,8 +110,6 @@ class Logbook:
         rows = np.concatenate(fresh) if fresh else np.zeros((1, self.width))
         self._untold = 0
         size = max(int(1 / (self._interval * _TRACE_BINS)), 1)
-        bins = rows[: len(rows) // size * size, self.load_column].reshape(-1, size)
-        starts = np.arange(len(bins)) * size
-        kept = [starts + bins.argmin(axis=1), starts + bins.argmax(axis=1), [len(rows) - 1]]
+        kept = np.union1d(extreme_rows(rows[:, self.load_column], size), [len(rows) - 1])
         channels = rows[:, self._first :]
-        return rows[np.unique(np.concatenate(kept))], channels.max(axis=0), channels.min(axis=0)
+        return rows[kept], channels.max(axis=0), channels.min(axis=0)

@@ -15,7 +15,7 @@ from reduction.logs.layout import Event
 from reduction.units import System
 from rig.control.messages import Message, Question, Snapshot, Started
 from rig.control.states import State
-from rig.dashboard.widgets.traces import Recent, Whole
+from rig.dashboard.widgets.traces import DecimatedTrace, RollingTrace
 from rig.runs.subprocess import Finished, RemoteRun, Request
 
 Kind = Literal["flight", "tension", "unload"]
@@ -53,7 +53,11 @@ class Run:
         self.trip: Event | None = None  # until the operator continues
         self.pace = 1.0  # as last asked for
         self.news = 0  # counts what was heard, so that a page knows when to redraw
-        self.recent, self.curve, self.growth = Recent(1, 1.0), Whole(1, 0), Whole(2, 1)
+        self.recent, self.curve, self.growth = (
+            RollingTrace(1, 1.0),
+            DecimatedTrace(1, 0),
+            DecimatedTrace(2, 1),
+        )
         self.seen = False  # whether its end has been on its own page
         self.watched = True  # False once the dashboard is closing
         self._lately: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_LATELY)
@@ -80,8 +84,8 @@ class Run:
             self.started, self.live, self.system = message, message.live, message.system
             self.pace = message.pace
             seconds = min(max(_CYCLES_SHOWN * (message.cycle_time or 0), _SHORTEST), _LONGEST)
-            self.recent = Recent(len(message.columns), seconds)
-            self.curve = Whole(len(message.columns), message.columns.index("load"))
+            self.recent = RollingTrace(len(message.columns), seconds)
+            self.curve = DecimatedTrace(len(message.columns), message.columns.index("load"))
         elif isinstance(message, Snapshot):
             self._take_snapshot(message)
         elif isinstance(message, Event):

@@ -13,6 +13,7 @@ from reduction.readers.curves import Curve, curve_of, geometry_of
 from reduction.readers.histories import history_of
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
+from reduction.streaming.decimator import extreme_rows
 from reduction.streaming.progress import Progress
 
 _EVERYTHING = ReadOptions()
@@ -88,16 +89,6 @@ class FileDescription:
         }
 
 
-def _extremes(points: FloatArray, size: int) -> FloatArray:
-    """The lowest and the highest of every `size` points, in order."""
-    if size <= 2 or not len(points):
-        return points
-    groups = np.pad(points[:, 1], (0, -len(points) % size), "edge").reshape(-1, size)
-    starts = size * np.arange(len(groups))
-    kept = np.unique([starts + groups.argmin(axis=1), starts + groups.argmax(axis=1)])
-    return np.take(points, kept, axis=0)
-
-
 def _ranges(table: Table, progress: Progress | None) -> tuple[int, tuple[ColumnRange, ...]]:
     numeric = [column for column in table.columns if column.numeric]
     counts, sums = np.zeros(len(numeric), np.int64), np.zeros(len(numeric))
@@ -109,7 +100,8 @@ def _ranges(table: Table, progress: Progress | None) -> tuple[int, tuple[ColumnR
             points = np.column_stack([known + rows + 1.0, values[known]])
             counts[index] += len(known)
             sums[index] += points[:, 1].sum()
-            previews[index] = np.concatenate([previews[index], _extremes(points, size)])
+            kept = points[extreme_rows(points[:, 1], size)] if size > 2 else points
+            previews[index] = np.concatenate([previews[index], kept])
         rows += len(chunk)
         if progress:
             progress(min(1.0, rows / max(table.source.rows, 1)))

@@ -1,19 +1,16 @@
 """Any readable file or log as plain CSV."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.files.output import check_output, replacing
-from reduction.files.text import inert_cell
+from reduction.files.csv_writer import number_cells, text_cell, writing_csv
+from reduction.files.output import check_output
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.text.headers import channel_unit
@@ -70,23 +67,6 @@ def _converted(channel: Channel, system: System | None) -> Channel:
     return replace(channel, factor=unit.factor / factor, unit=name)
 
 
-def _numbers(values: FloatArray, converted: bool) -> Iterable[str]:
-    """Numbers that read back exactly; after a conversion, without its noise in the 16th digit."""
-    known = np.isfinite(values)
-    if known.all() and (np.abs(values) < 1e15).all() and (values % 1 == 0).all():
-        return map(str, values.astype(np.int64).tolist())
-    cells = list(map("{:.15g}".format if converted else repr, values.tolist()))
-    for row in np.flatnonzero(~known).tolist():
-        cells[row] = ""
-    return cells
-
-
-@lru_cache(maxsize=1024)
-def _text(cell: str) -> str:
-    cell = inert_cell(cell)
-    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",\n]', cell) else cell
-
-
 def export_file(
     path: Path,
     out: Path,
@@ -103,31 +83,24 @@ def export_file(
     chosen = [_converted(channel, system) for channel in _chosen(table, channels)]
     numeric = [c for c in chosen if c.column.numeric and c.column.number]
     texts = {i: table.cells(c.column) for i, c in enumerate(chosen) if not c.column.numeric}
-    done = 0
-
-    def lines() -> Iterator[str]:
-        nonlocal done
+    header, done = tuple(replace(channel.column, unit=channel.unit).title for channel in chosen), 0
+    with writing_csv(out, [path]) as csv:
+        csv.header(header)
         for chunk in table.chunks(numeric):
             for start in range(0, len(chunk), _BATCH):
                 batch = chunk[start : start + _BATCH]
                 columns: list[Iterable[str]] = []
                 for index, channel in enumerate(chosen):
                     if index in texts:
-                        columns.append(map(_text, islice(texts[index], len(batch))))
+                        columns.append(map(text_cell, islice(texts[index], len(batch))))
                     elif channel.column.number:
                         values = batch[:, numeric.index(channel)]
-                        columns.append(_numbers(values, channel.factor != 1))
+                        columns.append(number_cells(values, channel.factor != 1))
                     else:
                         counts = np.arange(done, done + len(batch), dtype=np.float64)
-                        columns.append(_numbers(counts * (table.source.interval or 0), True))
-                rows = map(",".join, zip(*columns, strict=True))
-                yield "\n".join([row or '""' for row in rows]) + "\n"  # an empty line is no row
+                        columns.append(number_cells(counts * (table.source.interval or 0), True))
+                csv.cells(zip(*columns, strict=True))
                 done += len(batch)
                 if progress:
                     progress(min(1.0, done / max(table.source.rows, 1)))
-
-    header = tuple(replace(channel.column, unit=channel.unit).title for channel in chosen)
-    with replacing(out, [path]) as partial, partial.open("w", encoding="utf-8", newline="") as csv:
-        csv.write(",".join(map(_text, header)) + "\n")
-        csv.writelines(lines())
     return Exported(out, header, done, tuple(table.notes), tuple(table.warnings))

@@ -1,6 +1,5 @@
 """From a model's unit-load stresses and the loads' histories to the life at every node."""
 
-import csv
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,8 +12,8 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
-from reduction.files.output import check_output, replacing
-from reduction.files.text import inert_cell
+from reduction.files.csv_writer import number_cells, text_cell, writing_csv
+from reduction.files.output import check_output
 from reduction.history import History
 from reduction.multiaxial.node_files import NodeNames, pick_stresses, read_nodes
 from reduction.multiaxial.node_survey import NodesResult, survey_nodes
@@ -161,7 +160,7 @@ class ModelResult(NodesResult):
 
 def _columns(
     lives: NodeLives, names: NodeNames, options: DamageOptions, planar: bool
-) -> dict[str, list[Any]]:
+) -> dict[str, list[str]]:
     """An endless life is an empty cell."""
     lengths = {"passes": 1.0, "flights": options.flights, "hours": options.hours}
     columns = {"damage": lives.damage}
@@ -180,8 +179,8 @@ def _columns(
         for name, column in columns.items()
     }
     if parts := names.parts(lives.node):
-        cells["part"] = list(map(inert_cell, parts))
-    return {"node": names.numbers(lives.node).astype(np.int64).tolist(), **cells}
+        cells["part"] = list(map(text_cell, parts))
+    return {"node": number_cells(names.numbers(lives.node)), **cells}
 
 
 def nodes_job(
@@ -214,22 +213,17 @@ def nodes_job(
         hours=options.damage.hours or histories[0].hours,
         flights=options.damage.flights or histories[0].flights,
     )
-    analysis, done = NodeAnalysis(loads, material, damage, options.criterion), 0
+    analysis = NodeAnalysis(loads, material, damage, options.criterion)
     names = NodeNames(cases[0].table)
 
     with ExitStack() as stack:
-        if out is not None:
-            partial = stack.enter_context(replacing(out, inputs))
-            file = stack.enter_context(partial.open("w", encoding="utf-8", newline=""))
-            writer = csv.writer(file, lineterminator="\n")
+        csv = out and stack.enter_context(writing_csv(out, inputs))
 
         def take(lives: NodeLives) -> None:
-            nonlocal done
-            if out is not None:
+            if csv:
                 columns = _columns(lives, names, damage, options.criterion != "effective")
-                writer.writerows([] if done else [list(columns)])
-                writer.writerows(zip(*columns.values(), strict=True))
-            done += len(lives.node)
+                csv.header(columns)
+                csv.cells(zip(*columns.values(), strict=True))
 
         rows = cases[0].table.source.rows
         result = survey_nodes(

@@ -9,7 +9,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.files.output import check_output, is_hdf5, replacing
+from reduction.files.csv_writer import writing_csv
+from reduction.files.output import check_output, is_hdf5
 from reduction.files.text import require_file
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
@@ -213,17 +214,12 @@ def rosette_job(
     )
     if out is None:
         return reduce_rosette(history, elasticity, progress)
-    from reduction.files.numbers import csv_rows
-
     first = {"seconds": "time (s)", "plain": "time", "samples": "sample"}[history.clock]
-    with replacing(out, inputs) as partial, partial.open("wb") as csv:
+    with writing_csv(out, inputs) as csv:
 
         def write(times: FloatArray, state: dict[str, FloatArray]) -> None:
-            if not csv.tell():
-                csv.write(",".join([first, *map(_heading, state)]).encode() + b"\n")
-            values = np.array([times, *state.values()]).T
-            for part in np.array_split(values, len(values) // 4096 + 1):
-                csv.write(csv_rows(part, [15] + [9] * len(state)))
+            csv.header([first, *map(_heading, state)])
+            csv.numbers(np.array([times, *state.values()]).T, [15] + [9] * len(state))
 
         return reduce_rosette(history, elasticity, progress, write)
 

@@ -10,6 +10,7 @@ from reduction.errors import InputError
 from reduction.fatigue.choice import supported_methods
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
+from reduction.files.csv_writer import writing_csv
 from reduction.files.output import check_output, replacing
 from reduction.history import History
 from reduction.materials.card import Material
@@ -192,9 +193,8 @@ def _write(result: SequenceResult, request: SequenceRequest, setup: FlightSetup 
         one = format_quantity(column.one, history.kind, result.system, 7)
         result.notes.append(f"1 in {request.out.name} stands for {one}.")
     with ExitStack() as together:
-        partial = together.enter_context(replacing(request.out, result.inputs))
-        with partial.open("w", encoding="utf-8") as out:
-            out.writelines(column.lines(points, request.header))
+        csv = together.enter_context(writing_csv(request.out, result.inputs))
+        column.write(csv, points, request.header)
         if request.out_test and setup:
             scale = f"{column.one!r} N" if column.unit is None or not request.header else None
             text = with_sequence(setup, request.out_test, request.out, scale)

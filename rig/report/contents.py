@@ -14,7 +14,7 @@ from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.readers.options import ReadOptions
-from reduction.streaming.decimator import Envelope
+from reduction.streaming.decimator import Decimator
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import System
 from rig.analyses.rainflow import summarise_count
@@ -79,7 +79,7 @@ def add_tension(report: Report, request: Request) -> None:
 
 
 def _trace(history: History, system: System) -> Chart:
-    envelope, scale = Envelope(1), Scale.of(history.kind, system)
+    envelope, scale = Decimator(1), Scale.of(history.kind, system)
     for chunk in history.chunks():
         numbers = envelope.samples + 1 + np.arange(len(chunk), dtype=np.float64)
         envelope.feed(numbers, chunk[:, None])

@@ -12,6 +12,7 @@ from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Event, Header, Outcome, TableName
 from reduction.logs.reader import Log, open_log
+from reduction.streaming.decimator import extreme_rows
 from reduction.units import format_count, format_quantity
 from rig.config.testfile import typed_system
 from rig.config.trips import Trips
@@ -109,9 +110,7 @@ def _trace(log: Log, table: TableName) -> FloatArray:
     parts = [np.empty((0, 2))]
     for chunk in log.chunks(table, ["time", "load"]):
         chunk = chunk[np.isfinite(chunk[:, 1])]
-        for start in range(0, len(chunk), size):
-            rows = chunk[start : start + size]
-            parts.append(rows[sorted({rows[:, 1].argmin(), rows[:, 1].argmax()})])
+        parts.append(chunk[extreme_rows(chunk[:, 1], size)])
     return np.concatenate(parts)
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from reduction.errors import InputError
-from reduction.files.output import HDF5_SIGNATURE, replacing, write_csv
+from reduction.files.csv_writer import write_csv
+from reduction.files.output import HDF5_SIGNATURE, replacing
 from reduction.materials.library import load_material, parse_card, save_card
 
 CARD = 'name = "Stahl für Träger"\nE = "203000 N/mm²"  # measured\n'

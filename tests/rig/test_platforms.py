@@ -9,7 +9,7 @@ import h5py
 import pytest
 import wakepy
 
-from reduction.files.output import write_csv
+from reduction.files.csv_writer import write_csv
 from rig.awake import staying_awake
 from rig.child import Child
 from rig.cli import _expand_wildcards

@@ -3,11 +3,12 @@
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.streaming.decimator import extreme_rows
 
 _LONGEST_STEP = 1.0  # s between rows that are joined by a line
 
 
-class Recent:
+class RollingTrace:
     """The rows of the last `seconds`. Time is the first column."""
 
     def __init__(self, columns: int, seconds: float) -> None:
@@ -26,7 +27,7 @@ class Recent:
             self.rows = joined[joined[:, 0] >= joined[-1, 0] - self.seconds]
 
 
-class Whole:
+class DecimatedTrace:
     """All rows so far, thinned evenly along the first column, with the extremes of `keep`."""
 
     def __init__(self, columns: int, keep: int, most: int = 2000) -> None:
@@ -39,9 +40,6 @@ class Whole:
             # Widths that double keep each old bin inside one new bin, so that no stretch erodes.
             along = rows[:, 0] - rows[0, 0]
             width = 2.0 ** np.ceil(np.log2(max(along[-1], 1e-9) / (self._most // 3)))
-            bins = along // width
-            order = np.lexsort((rows[:, self._keep], bins))
-            ends = np.flatnonzero(np.diff(bins[order], append=-1))
-            kept = np.concatenate([order[ends], order[ends[:-1] + 1], [order[0], 0, len(rows) - 1]])
-            rows = rows[np.unique(kept)]
+            starts = np.flatnonzero(np.diff(along // width, prepend=-1))
+            rows = rows[np.union1d(extreme_rows(rows[:, self._keep], starts), [0, len(rows) - 1])]
         self.rows = rows

@@ -23,8 +23,7 @@ from reduction.materials.library import load_material
 def played(values, size):
     array = np.array(values, dtype=float)
     history = History(lambda: (array[i : i + size] for i in range(0, len(array), size)), "stress")
-    with sequence.counted(history) as cycles:
-        return [pair for block in cycles.play() for pair in zip(*block, strict=True)]
+    return [pair for block in sequence.counted(history).play() for pair in zip(*block, strict=True)]
 
 
 def test_an_overload_keeps_its_place_although_it_closes_last():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reduction.files.numbers import csv_rows
+from reduction.files.number_text import csv_rows
 
 
 @pytest.mark.parametrize("digits", [1, 9, 15])

@@ -11,7 +11,7 @@ from reduction.multiaxial.gauges import GaugeHistory
 from reduction.multiaxial.mohr import mohr
 from reduction.multiaxial.rosette import Rosette, virtual_gauge
 from reduction.multiaxial.surface import Elasticity, reduce_rosette
-from reduction.streaming.decimator import Envelope
+from reduction.streaming.decimator import Decimator
 
 strain = st.integers(-9000, 9000).map(lambda microstrain: microstrain * 1e-6)
 tensors = st.tuples(strain, strain, strain)
@@ -164,7 +164,7 @@ def test_clocks_that_differ_by_rounding_are_one_clock():
 @given(st.integers(1, 3000))
 def test_envelope_keeps_every_extreme_however_it_is_fed(size):
     values = np.random.default_rng(1).normal(size=(5000, 1))
-    envelope = Envelope(1)
+    envelope = Decimator(1)
     for start in range(0, 5000, size + 20):
         envelope.feed(
             np.arange(5000.0)[start : start + size + 20], values[start : start + size + 20]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rig.dashboard.widgets.charts import draw
-from rig.dashboard.widgets.traces import Recent, Whole
+from rig.dashboard.widgets.traces import DecimatedTrace, RollingTrace
 from rig.render.summary import Chart, Heatmap, Series
 
 STYLES = ("line", "dashed", "steps", "points", "open points", "bars")
@@ -49,7 +49,7 @@ def test_any_numbers_are_drawn_in_any_space(points, style, log, width, height):
 
 
 def test_what_is_kept_of_fifty_hours_is_bounded_and_has_the_peaks():
-    recent, whole = Recent(2, 2.0), Whole(2, 1, most=400)
+    recent, whole = RollingTrace(2, 2.0), DecimatedTrace(2, 1, most=400)
     for step in range(3000):
         times = 60.0 * step + np.arange(0, 60, 0.5)
         loads = np.sin(times) + 5.0 * (times == 600) - 7.0 * (times == 90_000)
@@ -62,7 +62,7 @@ def test_what_is_kept_of_fifty_hours_is_bounded_and_has_the_peaks():
 
 
 def test_no_line_joins_across_missed_snapshots():
-    recent = Recent(2, 60.0)
+    recent = RollingTrace(2, 60.0)
     recent.add(np.array([[0.0, 1.0]]))
     recent.add(np.array([[30.0, 2.0]]))
     assert np.isnan(recent.rows[:, 1]).tolist() == [False, True, False]
