@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.options import Limits, Option, mark
+from reduction.options import Limits, Option, mark, refusal
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -94,6 +94,11 @@ def check_fields(instance: Any) -> None:
     """Refuse a dataclass whose fields are not of their declared types, or beyond their limits."""
     owner: Any = type(instance)
     values = {item.name: getattr(instance, item.name) for item in fields(instance)}
+    for name, hint in _hints(owner).items():
+        choices = (get_args(kind) for kind in _options(hint) if get_origin(kind) is Literal)
+        word, words = values.get(name), next(choices, ())
+        if words and isinstance(word, str) and word not in words:
+            raise refusal(name, f'"{word}" is none of {", ".join(words)}.')
     _check(owner, values)
     for name, limits in _limits(owner).items():
         for value in () if values[name] is None else np.ravel(values[name]):

@@ -60,7 +60,7 @@ class Limits:
 
     def check(self, name: str, value: float, typed: str | None = None) -> None:
         if not self.low <= value <= self.high:
-            words = self.words or f"from {self.low:,g} to {self.high:,g}"
+            words = self.words or f"from {self.low:,.15g} to {self.high:,.15g}"
             given = f"{value:g}" if typed is None else f'"{typed}"'
             raise refusal(name, f"must be {words}, but it is {given}.")
 
@@ -89,7 +89,7 @@ class Option:
     writes: str = ""  # of a path to write: what goes there, in one word
 
 
-Area = Annotated[float | None, Option('Cross-section, such as "460 mm^2".', "area", POSITIVE)]
+Area = Annotated[float | None, Option('Cross-section, such as "460 mm^2".', "area", SIZE)]
 Kt = Annotated[float | None, Option("Stress concentration factor.", limits=KT, form="KT")]
 Hours = Annotated[
     float | None, Option("Flight hours that one pass stands for.", limits=SIZE, form="H")

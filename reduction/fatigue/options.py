@@ -1,13 +1,13 @@
 """The choices of a damage analysis."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from reduction.arguments import check_fields
 from reduction.errors import InputError
 from reduction.materials.card import Method as Method
+from reduction.options import NOT_NEGATIVE, SIZE, Area, Hours, Kt, Limits, Option, named
 
 Notch = Literal["neuber", "glinka"]
 Sensitivity = Literal["peterson", "neuber"]
@@ -29,69 +29,71 @@ _TAKEN_BY: dict[str, tuple[str, ...]] = {
     "endurance_recovery": _RAINFLOW,
     "residual_stress": _RAINFLOW,
 }
-_WORDS = {
-    "method": Method,
-    "notch": Notch,
-    "notch_sensitivity": Sensitivity,
-    "endurance": Endurance,
-}
-_TINY, _HUGE = 1e-12, 1e15
-_LIMITS = {
-    "kt": (1, 1000, "from 1 to 1000"),
-    "area": (_TINY, _HUGE, "greater than zero"),
-    "notch_radius": (_TINY, _HUGE, "greater than zero"),
-    "notch_length": (_TINY, _HUGE, "greater than zero"),
-    "surface_factor": (_TINY, 1, "above 0 and at most 1"),
-    "endurance_scale": (_TINY, 1, "above 0 and at most 1"),
-    "endurance_recovery": (1, 100_000, "from 1 to 100,000"),
-    "residual_stress": (-1e5, 1e5, "a stress that a metal can hold"),
-    "gate": (0, math.inf, "zero or more"),
-    "hours": (_TINY, _HUGE, "greater than zero"),
-    "flights": (_TINY, _HUGE, "greater than zero"),
-    "scatter_factor": (1, _HUGE, "1 or more"),
-}
-
-
-def _flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+_FRACTION = Limits(1e-12, 1, "above 0 and at most 1")
 
 
 @dataclass(frozen=True)
 class DamageOptions:
-    """The options of `rig damage`, in mm and MPa. What is None comes from the history or card."""
+    """How to find damage and life, in mm and MPa. What is None comes from the history or card."""
 
-    method: Method | None = None
-    mean_stress: str | None = None  # "NAME" or "NAME:constant=value,..."; the card's, or else swt
-    notch: Notch | None = None  # neuber by default
-    kt: float | None = None
-    area: float | None = None
-    notch_radius: float | None = None  # with it, Kf takes the place of Kt
-    notch_sensitivity: Sensitivity | None = None  # peterson by default
-    notch_length: float | None = None  # the material's length in that formula
-    surface_factor: float | None = None
-    endurance: Endurance | None = None
-    endurance_scale: float | None = None  # 0.25 by default
-    endurance_recovery: int | None = None  # 50 cycles by default
-    residual_stress: float | None = None  # at the notch, before the first load
+    method: Annotated[
+        Method | None, Option("The damage method.", blank="the card's first that suits")
+    ] = None
+    mean_stress: Annotated[
+        str | None,
+        Option("swt, none, morrow, goodman, walker:gamma=0.6 ...", blank="the card's rule, or swt"),
+    ] = None
+    notch: Annotated[
+        Notch | None, Option("The notch rule of strain-life.", label="Notch rule", blank="neuber")
+    ] = None
+    kt: Kt = None
+    area: Area = None
+    notch_radius: Annotated[
+        float | None, Option("Root radius: Kf then takes the place of Kt.", "length", SIZE)
+    ] = None
+    notch_sensitivity: Annotated[
+        Sensitivity | None, Option("The formula for Kf.", blank="peterson")
+    ] = None
+    notch_length: Annotated[
+        float | None, Option("The material's length in the formula for Kf.", "length", SIZE)
+    ] = None
+    surface_factor: Annotated[
+        float | None, Option("Multiplies the stress-life strength.", limits=_FRACTION, form="K")
+    ] = None
+    endurance: Annotated[
+        Endurance | None, Option("The endurance limit.", label="Endurance limit", blank="by family")
+    ] = None
+    endurance_scale: Annotated[
+        float | None,
+        Option("A reduced limit's fraction after damage.", None, _FRACTION, form="K", blank="0.25"),
+    ] = None
+    endurance_recovery: Annotated[
+        int | None,
+        Option("The cycles in which a reduced limit recovers.", None, Limits(1, 1e5), blank="50"),
+    ] = None
+    residual_stress: Annotated[
+        float | None,
+        Option(
+            "At the notch, before the first load.",
+            "stress",
+            Limits(-1e5, 1e5, "a stress that a metal can hold"),
+        ),
+    ] = None
     gate: float = 0.0  # in the history's unit
-    one_pass: bool = False  # take the life from the first pass, with its loops closed
-    repeat: bool = False  # list the cycles of the pass that gives the life, not of the first
-    hours: float | None = None  # that one pass stands for
-    flights: float | None = None
-    scatter_factor: float | None = None
+    one_pass: Annotated[bool, Option("Take the life from the first pass, loops closed.")] = False
+    repeat: Annotated[bool, Option("List the cycles of a repeat, not of the first pass.")] = False
+    hours: Hours = None
+    flights: Annotated[float | None, Option("Flights that one pass stands for.", None, SIZE)] = None
+    scatter_factor: Annotated[
+        float | None,
+        Option("Also give the life divided by this.", None, Limits(1, 1e15, "1 or more"), form="F"),
+    ] = None
 
     def __post_init__(self) -> None:
-        for name, words in _WORDS.items():
-            if isinstance(word := getattr(self, name), str) and word not in get_args(words):
-                choices = ", ".join(get_args(words))
-                raise InputError(f'{_flag(name)}: "{word}" is none of {choices}.')
         check_fields(self)
-        for name, (low, high, wanted) in _LIMITS.items():
-            value = getattr(self, name)
-            if value is not None and not low <= value <= high:
-                raise InputError(f"{_flag(name)}: must be {wanted}, but it is {value:g}.")
+        NOT_NEGATIVE.check("gate", self.gate)
         if self.notch_radius is None and (self.notch_sensitivity or self.notch_length):
-            raise InputError("Kf depends on the notch's root radius. Add --notch-radius.")
+            raise InputError(f"Kf depends on the notch's root radius. Add {named('notch_radius')}.")
 
     def foreign_to(self, method: Method) -> list[str]:
         """The options that are set, and that `method` does not take."""
@@ -110,7 +112,7 @@ class DamageOptions:
     def foreign_flags(self, method: Method) -> str:
         """As `foreign_to`, the way that they are typed."""
         return ", ".join(
-            f"{_flag(name)} {self.mean_stress}" if name == "mean_stress" else _flag(name)
+            named(name, self.mean_stress if name == "mean_stress" else None)
             for name in self.foreign_to(method)
         )
 

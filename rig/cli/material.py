@@ -12,7 +12,7 @@ from rig.cli.famsh import import_materials as import_materials
 from rig.cli.output import draw, present, say
 
 if TYPE_CHECKING:
-    from rig.jobs.material import SavedCard
+    from rig.analyses.cards import SavedCard
     from rig.render.summary import Summary
 
 material = typer.Typer(
@@ -36,7 +36,7 @@ def present_saving(
     report: opt.ReportOrder | None = None,
 ) -> None:
     """Draw, then save, then print: a plot that cannot be written leaves the card untouched."""
-    from rig.views.material import with_saved_card
+    from rig.analyses.cards import with_saved_card
 
     draw(summary, plot, inputs, report)
     card = save() if save else None
@@ -69,7 +69,8 @@ def show(
 ) -> None:
     """Check a card, and show its constants and their sources."""
     from reduction.materials.library import load_material
-    from rig.jobs.material import CardTarget, describe_card
+    from rig.analyses.cards import CardTarget
+    from rig.jobs.material import describe_card
     from rig.views.material import summarise_material
 
     card = load_material(name)

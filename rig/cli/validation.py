@@ -83,6 +83,6 @@ def _check_outputs(given: list[tuple[str, str | None, Any]]) -> None:
         if flag == "--plot":
             plot_format(path)
         elif flag == "--save":
-            from rig.jobs.material import CardTarget
+            from rig.analyses.cards import CardTarget
 
             CardTarget.at(path)

@@ -1,5 +1,6 @@
 """Damage and life of files: one or many, at several Kt, by one method or by all."""
 
+import signal
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from reduction.files.output import check_output
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.options import Spelling, spelling
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
 from rig.analyses.histories import in_unit_of, write_cycles
@@ -134,17 +136,19 @@ def _naming(path: Path, message: str) -> str:
     return message if path.name in message else f"{path}: {message}"
 
 
+def _start_worker(spell: Spelling) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
+    spelling.set(spell)
+
+
 def _in_processes(
     paths: Sequence[Path], request: DamageRequest, jobs: int, progress: Progress | None
 ) -> list[DamageBatch]:
-    import signal
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
     from multiprocessing import get_context
 
-    quiet = (signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
-    pool = ProcessPoolExecutor(
-        min(jobs, len(paths), 60), get_context("spawn"), signal.signal, quiet
-    )
+    workers = min(jobs, len(paths), 60)
+    pool = ProcessPoolExecutor(workers, get_context("spawn"), _start_worker, (spelling.get(),))
     try:
         futures = [pool.submit(_assess_cases, path, request, None) for path in paths]
         for done, _ in enumerate(as_completed(futures), 1):

@@ -17,7 +17,7 @@ from reduction.fitting.stress_life import StressLifeFit, fit_stress_life
 from reduction.fitting.tables import Amplitudes, LifeTable
 from reduction.materials.card import Material
 from reduction.readers.options import ReadOptions
-from rig.jobs.material import CardTarget, SavedCard
+from rig.analyses.cards import CardTarget, SavedCard
 
 
 @dataclass(frozen=True)

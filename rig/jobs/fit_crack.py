@@ -28,8 +28,8 @@ from reduction.units import (
     parse_unit,
     split_quantity,
 )
+from rig.analyses.cards import CardTarget, SavedCard
 from rig.jobs.crack import GeometryOptions
-from rig.jobs.material import CardTarget, SavedCard
 
 _EVERYTHING = ReadOptions()
 

@@ -18,7 +18,7 @@ from reduction.tension.card import card_entries
 from reduction.tension.reduce import reduce_loads, reduce_tension
 from reduction.tension.result import TensionBatch, TensionResult
 from reduction.units import Quantity
-from rig.jobs.material import CardTarget, SavedCard
+from rig.analyses.cards import CardTarget, SavedCard
 
 _EVERYTHING = ReadOptions()
 

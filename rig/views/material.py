@@ -1,39 +1,16 @@
 """Material cards for people."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from reduction.fatigue.choice import supported_methods
-from reduction.fatigue.options import METHODS
 from reduction.materials.card import Material
 from reduction.materials.estimates import RULES, Estimate
 from reduction.units import Kind, System, format_quantity
-from rig.jobs.material import SavedCard, describe_card
+from rig.jobs.material import describe_card
 from rig.render.summary import Listing, Summary
 
 _KINDS: dict[str, Kind] = {"MPa": "stress", "mm": "length"}
-
-
-def with_saved_card(summary: Summary, card: SavedCard | None) -> Summary:
-    """The summary of a result, with what was saved of it."""
-    if card is None:
-        return summary
-    note = f"Saved to {card.path}: {', '.join(card.changed)}."
-    if card.kept:
-        note += f" Kept from {card.base}: {', '.join(card.kept)}."
-    fitted = [name for name in METHODS if f"[{name.replace('-', '_')}]" in card.changed]
-    unused = [
-        notched
-        for notched in (True, False)
-        if fitted and not set(supported_methods(card.material, notched=notched)[:1]) <= set(fitted)
-    ]
-    if unused:
-        where = "" if len(unused) > 1 else " with a notch" if unused[0] else " without a notch"
-        note += f" It is not the card's default{where}: to use it, give --method {fitted[0]}."
-    return replace(
-        summary, notes=[*summary.notes, note], warnings=[*summary.warnings, *card.warnings]
-    )
 
 
 def _cell(key: str, value: Any, system: System) -> tuple[str, str]:

@@ -16,7 +16,6 @@ from pathlib import Path
 
 import typer
 from pydantic import BaseModel
-from rig.bench import driver_class
 
 import drivers
 import reduction
@@ -25,6 +24,7 @@ from rig.cli import build, invoke
 from rig.config.rig_file import DRIVERS, RigFile
 from rig.config.testfile import FlightTest, TensionTest
 from rig.loading.spectrum import Spectrum
+from rig.station import driver_class
 from tests.promises.signatures import construction, is_ours, members, parameters, usage
 
 HERE = Path(__file__).parent

@@ -11,6 +11,7 @@ from textual.containers import Horizontal
 
 from reduction.materials.library import load_material
 from reduction.units import display_unit, format_number, format_quantity
+from rig.analyses.cards import with_saved_card
 from rig.dashboard import folder
 from rig.dashboard.form_values import Entries
 from rig.dashboard.screens.dialogs import SaveAs
@@ -19,12 +20,11 @@ from rig.dashboard.screens.result import write_report_with
 from rig.dashboard.widgets.displays import Plot, Readout, SummaryView, Words
 from rig.dashboard.worker import Task, Work
 from rig.render.summary import Summary
-from rig.views.material import with_saved_card
 
 if TYPE_CHECKING:
     from reduction.readers.curves import Curve
     from reduction.tension.result import TensionResult
-    from rig.jobs.material import SavedCard
+    from rig.analyses.cards import SavedCard
 
 _STEP = 0.02  # of the highest stress
 
