@@ -45,7 +45,7 @@ def add_damage(total: float, table: CycleTable) -> float:
     return float(np.concatenate(([total], table.damage)).cumsum()[-1])
 
 
-def _spared(model: Model, table: CycleTable, record: Record) -> float:
+def _spared(model: Model, table: CycleTable, record: TurningPoints) -> float:
     """The damage that these cycles would add with no credit for residual stress."""
     life = model.unspared(table, record)
     if life is table.life:
@@ -61,7 +61,7 @@ class PassTotal:
     least_life: float = math.inf  # as `Model.least_life`, of all its cycles
     doubts: Doubts = field(default_factory=Doubts)
 
-    def add(self, model: Model, table: CycleTable, record: Record) -> None:
+    def add(self, model: Model, table: CycleTable, record: TurningPoints) -> None:
         self.spared += _spared(model, table, record)
         self.doubts.add(model, table)
         self.damage = add_damage(self.damage, table)

@@ -177,7 +177,7 @@ class Lindsey(Model):
         blank = np.full(len(peaks), np.nan)
         return CycleTable(cycles, high, low, blank, blank, self._regression.life(high, low))
 
-    def unspared(self, table: CycleTable, record: Record) -> FloatArray:
+    def unspared(self, table: CycleTable, record: TurningPoints) -> FloatArray:
         if self._factor * record.highest <= self._limit:
             return table.life
         peaks, valleys = self._factor * table.cycles.peak, self._factor * table.cycles.valley

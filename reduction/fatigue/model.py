@@ -142,11 +142,11 @@ class Model(ABC):
         """The stress at the notch in MPa, were the load taken off now."""
         return None
 
-    def unspared(self, table: CycleTable, record: Record) -> FloatArray:
+    def unspared(self, table: CycleTable, record: TurningPoints) -> FloatArray:
         """The cycles' lives with no credit for the residual stress that higher loads leave."""
         return table.life
 
-    def sudden_yield(self, record: Record) -> float:
+    def sudden_yield(self, record: TurningPoints) -> float:
         """After a first pass: the damage that its first yielding would add, if it came at once."""
         return 0.0
 

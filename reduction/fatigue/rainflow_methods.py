@@ -291,7 +291,7 @@ class StrainLifeModel(RainflowModel):
     def _tips(self, table: CycleTable) -> FloatArray:
         return np.append(table.peak_strain, table.valley_strain)
 
-    def unspared(self, table: CycleTable, record: Record) -> FloatArray:
+    def unspared(self, table: CycleTable, record: TurningPoints) -> FloatArray:
         lowest = min(float(self._elastic(np.array([record.lowest]))[0]), 0.0)
         highest = np.empty(len(table))
         rise_from(lowest, self._elastic(table.cycles.peak), self._cyclic, highest)
@@ -306,14 +306,14 @@ class StrainLifeModel(RainflowModel):
         life[rows] = np.minimum(life[rows], raised)
         return life
 
-    def sudden_yield(self, record: Record) -> float:
+    def sudden_yield(self, record: TurningPoints) -> float:
         """The first yielding widens the half cycles that it falls in, and does most harm in one."""
         if len(record) <= 3 or record.counts is not None:
             return 0.0
         start, worst = float(self._counter.residue[0]), 0.0
         for turn in (start, *np.linspace(record.lowest, record.highest, 3)):
             for end in (record.lowest, record.highest):
-                direct = Counter(self.options.gate)
+                direct = RainflowCounter(self.options.gate)
                 direct.advance(np.array([start, turn, end]))
                 worst = self._table(direct.open_loops())[0].damage.max(initial=worst)
         return float(worst - self.unclosed().damage.max(initial=0.0))
