@@ -12,12 +12,12 @@ from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.famsh.case import EQUATIONS, Case, read_case, read_sources
-from reduction.famsh.lines import KSI, PSI, find_beside
 from reduction.famsh.materials import find_entry
-from reduction.famsh.spectra import Flight, Spectra, read_spectra
 from reduction.fatigue.damage import Analysis, DamageOptions, DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
+from reduction.readers.formats.famsh_spectra import Flight, Spectra, read_spectra
+from reduction.readers.formats.fortran_lines import KSI, PSI, find_beside
 from reduction.sequences.cutoffs import CutOff, CutOffTally
 from reduction.sequences.editing import MOST_POINTS
 from reduction.streaming.progress import Progress, part_of

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.famsh.lines import Line, find_beside, read_lines
 from reduction.files.text import read_text
+from reduction.readers.formats.fortran_lines import Line, find_beside, read_lines
 from reduction.units import format_count
 
 # FAMSH's number for each equivalent strain equation: its name here, and its parameters in order.

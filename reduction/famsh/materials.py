@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.famsh.lines import Line, read_lines
 from reduction.files.schema import validate
 from reduction.materials.card import Material
+from reduction.readers.formats.fortran_lines import Line, read_lines
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from reduction.famsh.analysis import BINS, FamshResult, Run
-from reduction.famsh.lines import PSI
-from reduction.famsh.spectra import spectra_lines
+from reduction.readers.formats.famsh_spectra import spectra_lines
+from reduction.readers.formats.fortran_lines import PSI
 
 _FRACTURE = "NOTCH STRAIN EXCEEDS FRACTURE STRAIN"
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction.famsh.spectra import HEADING, read_spectra
 from reduction.files.text import unicode_encoding
+from reduction.readers.formats.famsh_spectra import HEADING, read_spectra
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, Source
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.famsh.source import is_spectra, open_spectra
 from reduction.files.output import HDF5_SIGNATURE
 from reduction.files.text import unicode_encoding
 from reduction.readers.formats.delimited import open_delimited
+from reduction.readers.formats.famsh_spectra import is_spectra, open_spectra
 from reduction.readers.formats.hdf5 import open_hdf5
 from reduction.readers.formats.logs import is_log, open_logged
 from reduction.readers.formats.matlab import open_matlab, open_npz

@@ -1,8 +1,8 @@
-"""The ASCII spectrum file, in block and cycle form (DSTO-TR-2392, section 5.6)."""
+"""FAMSH's ASCII .spectra file, in block and cycle form (DSTO-TR-2392, section 5.6)."""
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
-from reduction.famsh.lines import WIDTH, Line, read_lines
+from reduction.files.text import unicode_encoding
+from reduction.readers.formats.fortran_lines import WIDTH, Line, read_lines
+from reduction.readers.options import ReadOptions
+from reduction.readers.source import Block, Column, Source
 from reduction.units import format_count
 
-HEADING = re.compile(r"\s*\d+[\s,]+([-\d.]+[\s,]+)?'?(CYCLE|BLOCK)\b", re.IGNORECASE)
+_HEADING = re.compile(r"\s*\d+[\s,]+([-\d.]+[\s,]+)?'?(CYCLE|BLOCK)\b", re.IGNORECASE)
 _PAIRS_AT_ONCE = 1 << 14
 
 
@@ -172,7 +175,7 @@ def _heading(lines: Iterator[Line], coded: bool) -> Line | None:
 def read_spectra(path: Path) -> Spectra:
     lines = read_lines(path)
     top = next((line for line in lines if line.text), Line(path, 1, ""))
-    heading = HEADING.match(top.text)
+    heading = _HEADING.match(top.text)
     if heading is None:
         raise top.refusal(
             'a FAMSH spectrum starts with its number of flights and "CYCLE" or "BLOCK", such as '
@@ -199,6 +202,37 @@ def read_spectra(path: Path) -> Spectra:
     if not 0 < spectra.points <= 2e10:
         raise InputError(f"{path}: this has {spectra.points // 2:,} cycles, not 1 to 1e10.")
     return spectra
+
+
+def is_spectra(head: bytes) -> bool:
+    text = head.decode(unicode_encoding(head) or "cp1252", errors="replace")
+    return _HEADING.match(text.lstrip().partition("\n")[0]) is not None
+
+
+def open_spectra(path: Path, selection: ReadOptions) -> Source:
+    spectra = read_spectra(path)
+    names = ["stress", "flight", *(("mission", "source") if spectra.coded else ())]
+    columns = [Column(name, None if n > 1 else "psi", n) for n, name in enumerate(names, 1)]
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
+        start = 0
+        for flight in spectra.flights:
+            for stresses, codes in flight.expanded():
+                cells = np.broadcast_arrays(
+                    stresses, flight.number, flight.mission or 0, codes % 1000
+                )
+                rows = np.array([cells[index] for index in wanted], dtype=np.float64).T
+                yield Block.counted(rows, start)
+                start += len(stresses)
+
+    return Source(
+        "FAMSH spectrum",
+        columns,
+        blocks,
+        spectra.points,
+        flights=len(spectra.flights),
+        notes=["A FAMSH spectrum is taken to be in psi. It does not state its flight hours."],
+    )
 
 
 def _column(value: float) -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reduction.errors import InputError
-from reduction.famsh.spectra import read_spectra, spectra_lines
+from reduction.readers.formats.famsh_spectra import read_spectra, spectra_lines
 
 POINTS = [1200, -1200, 1200, -1200, 900, 300]
 
