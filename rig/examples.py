@@ -90,9 +90,9 @@ def _demo_folder(folder: Path | None) -> Path:
 
 
 def _write_report(demo: Demo, system: System, progress: Progress) -> None:
+    from rig.render.damage import summarise_damage
     from rig.report.contents import conduct
     from rig.report.write import write_summaries
-    from rig.views.damage import summarise_damage
     from rig.views.tension import summarise_tension
 
     results = [

@@ -96,7 +96,7 @@ def damage(
     from reduction.fatigue.options import DamageOptions
     from reduction.materials.library import load_material
     from rig.jobs.damage import DamageRequest, assess_file, assess_files
-    from rig.views.damage import summarise_damage, summarise_damage_batch
+    from rig.render.damage import summarise_damage, summarise_damage_batch
 
     selection, kts = opt.selection(context.params), _kts(kt)
     options = DamageOptions(

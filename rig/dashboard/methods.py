@@ -44,7 +44,7 @@ def _damage_options(given: Entries) -> fatigue.DamageOptions:
 
 def _damage(path: Path, given: Entries, out: Path | None, progress: Progress) -> View:
     from rig.jobs.damage import DamageRequest, assess_file, assess_files
-    from rig.views.damage import summarise_damage, summarise_damage_batch
+    from rig.render.damage import summarise_damage, summarise_damage_batch
 
     selection, options = given.selection(), _damage_options(given)
     material, gate = given.text("material"), given.text("gate")

@@ -24,6 +24,7 @@ from rig.jobs.gauge_fatigue import GaugeFatigueOptions, gauge_fatigue_job
 from rig.jobs.rosette import RosetteOptions, rosette_job
 from rig.jobs.tension import reduce_file
 from rig.render.cycles import Scale
+from rig.render.damage import summarise_damage
 from rig.render.summary import Chart, Series, Summary
 from rig.report.document import Report
 from rig.runs.check import check_setup
@@ -32,7 +33,6 @@ from rig.runs.histories import open_history
 from rig.runs.load_setup import load_setup
 from rig.runs.log_summary import LogSummary, summarise_log
 from rig.runs.log_view import summarise_run
-from rig.views.damage import summarise_damage
 from rig.views.gauge_fatigue import summarise_gauge_fatigue
 from rig.views.rosette import summarise_rosette
 from rig.views.tension import summarise_tension

@@ -6,10 +6,10 @@ from drivers.daq import FULL_SCALE
 from reduction.units import System, display_unit, format_number, format_quantity
 from rig.config.testfile import TensionTest
 from rig.control.setup import FlightSetup, Setup
+from rig.render.damage import describe_life, range_facts
 from rig.render.summary import Chart, Listing, Series, Summary
 from rig.runs.check import Check, Forecast
 from rig.runs.log_view import clock_time, rig_label
-from rig.views.damage import describe_life, range_facts
 
 _PREVIEWED = 200  # end levels
 _ON_THE_LIFE = ("The method", "The life")  # how the notes on a prediction start

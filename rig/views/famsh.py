@@ -6,8 +6,8 @@ import numpy as np
 
 from reduction.units import System, format_count, format_number, format_quantity
 from rig.jobs.famsh import ImportedCards
+from rig.render.damage import life_cell
 from rig.render.summary import Chart, Listing, Series, Summary
-from rig.views.damage import life_cell
 
 if TYPE_CHECKING:
     from reduction.famsh.analysis import FamshResult, Run

@@ -6,8 +6,8 @@ import numpy as np
 
 from reduction.multiaxial.gauge_fatigue import GaugeFatigueResult
 from reduction.units import System
+from rig.render.damage import summarise_damage
 from rig.render.summary import Chart, Series, Summary
-from rig.views.damage import summarise_damage
 from rig.views.rosette import degrees, describe_layout, gauge_doubts
 
 _PLANES = {

@@ -7,8 +7,8 @@ from reduction.arrays import FloatArray
 from reduction.units import System, format_life, format_number
 from rig.jobs.nodes import ModelResult
 from rig.render.cycles import Scale
+from rig.render.damage import summarise_damage
 from rig.render.summary import Chart, Listing, Series, Summary
-from rig.views.damage import summarise_damage
 
 
 def _direction(normal: FloatArray) -> str:

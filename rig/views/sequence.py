@@ -7,9 +7,9 @@ import numpy as np
 from reduction.units import System, display_unit, format_number
 from rig.jobs.sequence import SequenceResult, Stage
 from rig.render.cycles import PASSES_OF
+from rig.render.damage import life_cell
 from rig.render.summary import Chart, Listing, Series, Summary
 from rig.runs.log_view import clock_time
-from rig.views.damage import life_cell
 
 _PREVIEWED = 200  # points
 _NAMES = {"force": "Load", "stress": "Stress", "strain": "Strain", "number": "Value"}
