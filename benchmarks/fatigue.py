@@ -20,7 +20,8 @@ import numpy as np
 
 from reduction.counting.rainflow import count_cycles
 from reduction.counting.turning_points import turning_points
-from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table
+from reduction.fatigue.damage import assess_damage, cycle_table
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.logs.layout import COUNTED
 from reduction.materials.library import load_material

@@ -9,9 +9,10 @@ from .crack.options import GrowthOptions as GrowthOptions
 from .crack.result import GrowthResult as GrowthResult
 from .crack.total import total_life as total_life
 from .errors import InputError as InputError
+from .fatigue.accumulator import damage_accumulator as damage_accumulator
+from .fatigue.accumulator import make_reducer as make_reducer
 from .fatigue.damage import assess_damage as assess_damage
 from .fatigue.damage import cycle_table as cycle_table
-from .fatigue.damage import make_reducer as make_reducer
 from .fatigue.options import DamageOptions as DamageOptions
 from .fatigue.result import DamageResult as DamageResult
 from .fitting.strain_life import fit_strain_life as fit_strain_life

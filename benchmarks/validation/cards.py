@@ -12,8 +12,8 @@ import numpy as np
 from scipy import optimize
 
 from benchmarks.validation.dalton import PSI
-from reduction.fatigue.life import coffin_manson, life_at
-from reduction.fatigue.notch import STRAIN, power_curve, solve_notch
+from reduction.fatigue.life_curves import coffin_manson, life_at
+from reduction.fatigue.neuber_glinka import STRAIN, power_curve, solve_notch
 from reduction.fitting.stress_life import fit_stress_life
 from reduction.materials.library import load_material
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table
+from reduction.fatigue.damage import assess_damage, cycle_table
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.library import load_material
 

@@ -9,10 +9,11 @@ from pathlib import Path
 
 from benchmarks.validation.dalton import PSI, Case, table
 from reduction.counting.rainflow import count_cycles
-from reduction.fatigue.damage import DamageOptions, assess_damage
-from reduction.fatigue.life import life_at, strain_life_curve
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.life_curves import life_at, strain_life_curve
 from reduction.fatigue.mean_stress import cycle_life, mean_stress_rule
-from reduction.fatigue.notch import notch_curve, solve_notch
+from reduction.fatigue.neuber_glinka import notch_curve, solve_notch
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material

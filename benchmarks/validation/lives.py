@@ -11,7 +11,8 @@ from benchmarks.validation import cards
 from reduction.crack.geometry import CrackGeometry
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
-from reduction.fatigue.damage import DamageOptions, assess_damage
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from reduction.fatigue.damage import DamageOptions
+from reduction.fatigue.options import DamageOptions
 from reduction.materials.card import Material
 from reduction.multiaxial.gauge_fatigue import assess_gauges
 from reduction.multiaxial.gauges import GaugeHistory

@@ -95,7 +95,7 @@ class Crossings:
 
 
 @dataclass(frozen=True)
-class Level:
+class LevelGroup:
     """The cycles whose range, or whose peak, is from `low` to `high`."""
 
     low: float
@@ -104,7 +104,7 @@ class Level:
     damage: float
 
 
-class Spread:
+class Histogram:
     """Counts and damage over one measure of the cycles, in fine bins that know their extremes."""
 
     _SIZE = 1000
@@ -128,7 +128,7 @@ class Spread:
         used = np.flatnonzero(self._count)[::-1]
         return self._low[used], self._count[used].cumsum()
 
-    def levels(self, most: int = 20) -> list[Level]:
+    def levels(self, most: int = 20) -> list[LevelGroup]:
         """The distinct levels of a stepped spectrum, or else `most` even groups."""
         used = np.flatnonzero(self._count)
         if len(used) == 0:
@@ -137,7 +137,7 @@ class Spread:
         if len(groups) > most or max(np.ptp(group) for group in groups) > self._SIZE / most:
             groups = np.split(used, np.flatnonzero(np.diff(used * most // self._SIZE)) + 1)
         return [
-            Level(
+            LevelGroup(
                 float(self._low[group[0]]),
                 float(self._high[group[-1]]),
                 float(self._count[group].sum()),

@@ -10,19 +10,12 @@ import numpy as np
 from reduction.arguments import check_fields
 from reduction.arrays import FloatArray
 from reduction.counting.cycles import Cycles
-from reduction.counting.histograms import Crossings, Level, Matrix, Spread
+from reduction.counting.histograms import Crossings, Histogram, LevelGroup, Matrix
 from reduction.counting.rainflow import RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.history import History, HistoryKind
+from reduction.history import UNITS, History, HistoryKind
 from reduction.options import SIZE, Limits, Option
 from reduction.streaming.progress import Progress, part_of
-
-UNITS: dict[HistoryKind, str | None] = {
-    "force": "N",
-    "stress": "MPa",
-    "strain": "mm/mm",
-    "number": None,
-}
 
 
 @dataclass(frozen=True)
@@ -62,7 +55,7 @@ class CountResult:
     cycles: float
     half_cycles: int
     equivalent_ranges: dict[float, float]  # by slope
-    levels: Sequence[Level]
+    levels: Sequence[LevelGroup]
     exceedance: tuple[FloatArray, FloatArray]  # range, cycles at or above it
     matrix: Matrix
     crossings: Crossings
@@ -164,7 +157,7 @@ def count_record(
     """As `count_history`, on a history that has been read into `record`."""
     lowest, highest = (record.lowest, record.highest) if record.samples else (0.0, 0.0)
     span, counter = highest - lowest, RainflowCounter(record.gate)
-    matrix, ranges = Matrix(lowest, highest, options.bin_width), Spread(0.0, span)
+    matrix, ranges = Matrix(lowest, highest, options.bin_width), Histogram(0.0, span)
     crossings = Crossings(matrix.means.edges)
     sums = dict.fromkeys(options.slopes, 0.0)
 

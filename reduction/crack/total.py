@@ -9,7 +9,8 @@ from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.crack.result import GrowthResult
 from reduction.errors import InputError
-from reduction.fatigue.damage import Analysis, DamageOptions
+from reduction.fatigue.miner import DamageAnalysis
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.streaming.progress import Progress, part_of
@@ -39,7 +40,7 @@ def total_life(
         area = options.area or history.area or area
     notch = replace(notch, method="strain-life", area=notch.area or area, gate=options.gate)
     try:
-        analysis = Analysis(history, material, notch)
+        analysis = DamageAnalysis(history, material, notch)
     except InputError as error:
         raise InputError(str(error).replace("--method:", "--initiation:")) from None
     growth = grow_crack(history, material, options, part_of(progress, 0, 0.6))

@@ -13,7 +13,9 @@ from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.famsh.case import EQUATIONS, Case, read_case, read_sources
 from reduction.famsh.materials import find_entry
-from reduction.fatigue.damage import Analysis, DamageOptions, DamageResult
+from reduction.fatigue.miner import DamageAnalysis
+from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.result import DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.readers.formats.famsh_spectra import Flight, Spectra, read_spectra
@@ -140,7 +142,7 @@ def _run(
         lambda: (scale * stresses for stresses in spectra.stresses()), "stress", spectra.path.name
     )
     try:
-        analysis = Analysis(history, material, replace(options, kt=kt))
+        analysis = DamageAnalysis(history, material, replace(options, kt=kt))
     except InputError as error:
         raise InputError(f"{case.path}: {error}") from None
     record = TurningPoints.of(history)

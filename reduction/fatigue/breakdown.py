@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.histograms import Matrix, Spread
+from reduction.counting.histograms import Histogram, Matrix
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.fatigue.model import CycleTable, Model
+from reduction.fatigue.damage_model import DamageModel
+from reduction.fatigue.result import CycleTable
 
 WORST = 10
 _GROWTH_POINTS = 1000
@@ -16,12 +17,12 @@ _GROWTH_POINTS = 1000
 class Breakdown:
     """Takes the cycle tables of one pass."""
 
-    def __init__(self, model: Model, record: TurningPoints) -> None:
+    def __init__(self, model: DamageModel, record: TurningPoints) -> None:
         self._samples = max(record.samples, 1)
         lowest, highest = (record.lowest, record.highest) if record.samples else (0.0, 0.0)
         self.by_peak = model.method == "lindsey"
-        self.ranges = Spread(0.0, highest - lowest)
-        self.levels = Spread(lowest, highest) if self.by_peak else self.ranges
+        self.ranges = Histogram(0.0, highest - lowest)
+        self.levels = Histogram(lowest, highest) if self.by_peak else self.ranges
         self.matrix = Matrix(lowest, highest)
         self.cycles = 0.0
         self.highest_stress, self.lowest_stress = -math.inf, math.inf

@@ -1,30 +1,13 @@
-"""Damage and life of a history by any method, offline or live."""
-
-import math
-
-import numpy as np
-from numpy.typing import ArrayLike
+"""Damage and life of a history by any method."""
 
 from reduction.arguments import checked
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.counting.turning_points import blocks
-from reduction.fatigue.analysis import Analysis, add_damage
-from reduction.fatigue.model import CycleTable, Model
-from reduction.fatigue.options import DamageOptions, Method
-from reduction.fatigue.result import DamageResult
-from reduction.history import History, HistoryKind
+from reduction.fatigue.miner import DamageAnalysis
+from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.result import CycleTable, DamageResult
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.streaming.progress import Progress, part_of
-
-__all__ = [
-    "Analysis",
-    "DamageOptions",
-    "DamageResult",
-    "Reducer",
-    "assess_damage",
-    "cycle_table",
-    "make_reducer",
-]
 
 
 @checked
@@ -41,7 +24,7 @@ def assess_damage(
     >>> round(assess_damage(history, load_material("2024-T4")).passes, -3)
     1268000.0
     """
-    analysis = Analysis(history, material, options)
+    analysis = DamageAnalysis(history, material, options)
     record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.5))
     return analysis.result(record, part_of(progress, 0.5, 1))
 
@@ -58,79 +41,6 @@ def cycle_table(
     Lindsey's method lists them in the order of their peaks, as the thesis does. The damage adds up
     to the result's `damage`, or with `options.repeat` to its `pass_damage`.
     """
-    analysis = Analysis(history, material, options)
+    analysis = DamageAnalysis(history, material, options)
     record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.5))
     return CycleTable.join(list(analysis.tables(record, part_of(progress, 0.5, 1))))
-
-
-class Reducer:
-    """Live damage: takes a history by chunks of any size, with the offline code and answer."""
-
-    def __init__(self, analysis: Analysis, *, keep: bool = True) -> None:
-        self._analysis, self._record = analysis, TurningPoints(analysis.options.gate, keep=keep)
-        # Where the loads are yet to choose the method, each that they may choose is followed.
-        cases = analysis, analysis.suited(-1.0, 0.0)
-        self._models = {case.method: case.model() for case in cases}
-        self._closed = dict.fromkeys(self._models, 0.0)
-        self._damage: float | None = 0.0
-
-    @classmethod
-    def compiled(cls, analysis: Analysis, *, keep: bool = True) -> "Reducer":
-        """One whose kernels have all run, so that it can be fed during a test."""
-        rehearsal = cls(analysis)
-        for chunk in ([0.0, 3e-6, 1e-6, 2e-6, 0.0], [-3e-6, 0.0]):
-            rehearsal.feed(chunk)
-            _ = rehearsal.damage, rehearsal.residual_stress, rehearsal.result()
-        return cls(analysis, keep=keep)
-
-    @property
-    def method(self) -> Method:
-        """For the loads so far."""
-        return self._analysis.suited(self._record.lowest, self._record.highest).method
-
-    @property
-    def _model(self) -> Model:
-        return self._models[self.method]
-
-    def feed(self, chunk: ArrayLike) -> None:
-        for block in blocks(chunk):
-            start = self._record.samples
-            self._record.feed(block)
-            index = np.arange(start, start + len(block), dtype=np.int64)
-            for method, model in self._models.items():
-                self._closed[method] = add_damage(self._closed[method], model.advance(block, index))
-            self._damage = None
-
-    @property
-    def damage(self) -> float:
-        """The damage so far; NaN while a method that was asked for refuses the history."""
-        if self._damage is None:
-            model = self._model
-            self._damage = add_damage(self._closed[model.method], model.unclosed())
-            if self._analysis.refuses(model, self._record):
-                self._damage = math.nan
-        return self._damage
-
-    @property
-    def residual_stress(self) -> float | None:
-        """MPa at the notch with the load taken off, if the method tells."""
-        return self._model.residual_stress
-
-    def result(self, progress: Progress | None = None) -> DamageResult:
-        """The whole result so far. It goes through every point again, and changes nothing."""
-        return self._analysis.result(self._record, progress)
-
-
-@checked
-def make_reducer(
-    kind: HistoryKind,
-    material: Material,
-    options: DamageOptions | None = None,
-    *,
-    keep: bool = True,
-) -> Reducer:
-    """A reducer whose kernels are already compiled, so that it can be fed during a test.
-
-    Unless it is to `keep` the turning points for `result`, it never grows or touches a disk.
-    """
-    return Reducer.compiled(Analysis(History.of([], kind), material, options), keep=keep)

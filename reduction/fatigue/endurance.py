@@ -6,11 +6,10 @@ import re
 import numpy as np
 
 from reduction.arrays import FloatArray, kernel
-from reduction.fatigue.life import LifeCurve, life_at
+from reduction.fatigue.life_curves import LifeCurve, life_at
 from reduction.fatigue.options import Endurance
 from reduction.materials.card import Material
-from reduction.materials.strain_life import StrainLife
-from reduction.materials.stress_life import StressLife
+from reduction.materials.fatigue_sections import StrainLife, StressLife
 
 _ENDURANCE_CYCLES = 1e7  # where a card does not say
 

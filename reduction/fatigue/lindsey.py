@@ -9,12 +9,13 @@ from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.choice import COMPRESSION, has_compression, supported_methods
-from reduction.fatigue.model import CycleTable, Model, Yield
-from reduction.fatigue.notch import STRAIN, solve_power
+from reduction.fatigue.damage_model import DamageModel
+from reduction.fatigue.extrapolation import Excursion
+from reduction.fatigue.lindsey_life import RegressionCurve
+from reduction.fatigue.method_choice import COMPRESSION, has_compression, supported_methods
+from reduction.fatigue.neuber_glinka import STRAIN, solve_power
 from reduction.fatigue.options import DamageOptions
-from reduction.fatigue.regression import RegressionCurve
-from reduction.fatigue.validity import Excursion
+from reduction.fatigue.result import CycleTable, Yield
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
 
@@ -69,7 +70,7 @@ def _each_alone(
             _follow(peaks[i : i + 1], curve, virgin, local[i : i + 1], yields)
 
 
-class Lindsey(Model):
+class Lindsey(DamageModel):
     """Each peak is one cycle, down to its rainflow valley, and its life is the card's regression.
 
     The thesis pairs a peak with the next valley. That is the same where every cycle returns to one

@@ -13,10 +13,16 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.errors import InputError
-from reduction.fatigue.life import ONE_REVERSAL, LifeCurve, life_at, solve_life
-from reduction.fatigue.notch import NEUBER, NotchCurve, notch_curve, power_curve, solve_notch
+from reduction.fatigue.life_curves import ONE_REVERSAL, LifeCurve, life_at, solve_life
+from reduction.fatigue.neuber_glinka import (
+    NEUBER,
+    NotchCurve,
+    notch_curve,
+    power_curve,
+    solve_notch,
+)
 from reduction.materials.card import Material
-from reduction.materials.stress_life import StressLife
+from reduction.materials.fatigue_sections import StressLife
 
 (
     _NONE, _LINEAR, _GOODMAN, _GERBER, _TABLE, _POWER, _ABSOLUTE_POWER, _FAMSH_SWT, _CYCLIC_SWT,

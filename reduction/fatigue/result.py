@@ -2,17 +2,85 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray
-from reduction.counting.histograms import Level, Matrix
-from reduction.counting.result import UNITS
-from reduction.fatigue.model import CycleTable, Yield
-from reduction.history import HistoryKind, PassOf
+from reduction.counting.cycles import Cycles
+from reduction.counting.histograms import LevelGroup, Matrix
+from reduction.history import UNITS, HistoryKind, PassOf
 
 Line = tuple[FloatArray, FloatArray]
 
 NO_DAMAGE = 1e-290  # the life of any less would overflow
+
+
+@dataclass(frozen=True, eq=False)
+class CycleTable:
+    """Cycles in the history's own unit, with what each does at the notch."""
+
+    cycles: Cycles
+    peak_stress: FloatArray  # local, MPa
+    valley_stress: FloatArray
+    peak_strain: FloatArray  # local; NaN except in strain-life
+    valley_strain: FloatArray
+    life: FloatArray  # cycles to failure: 0 for a fracture, infinite for no damage
+
+    @property
+    def damage(self) -> FloatArray:
+        """Miner's count / life. A fracture counts 1."""
+        return np.divide(self.cycles.count, self.life, out=np.ones(len(self)), where=self.life > 0)
+
+    @property
+    def ratio(self) -> FloatArray:
+        """R of the local stresses; NaN where the peak is zero."""
+        ratio = np.full(len(self), np.nan)
+        np.divide(self.valley_stress, self.peak_stress, out=ratio, where=self.peak_stress != 0)
+        return ratio
+
+    def __len__(self) -> int:
+        return len(self.life)
+
+    def _local(self) -> tuple[FloatArray, ...]:
+        return self.peak_stress, self.valley_stress, self.peak_strain, self.valley_strain, self.life
+
+    def take(self, rows: NDArray[Any] | slice) -> Self:
+        return type(self)(self.cycles.take(rows), *(column[rows] for column in self._local()))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        columns = zip(*(part._local() for part in parts), strict=True)
+        return cls(Cycles.join([part.cycles for part in parts]), *map(np.concatenate, columns))
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The table as it is written out, with samples numbered from 1."""
+        return {
+            "peak_sample": self.cycles.peak_index + 1,
+            "valley_sample": self.cycles.valley_index + 1,
+            "peak": self.cycles.peak,
+            "valley": self.cycles.valley,
+            "count": self.cycles.count,
+            "peak_stress_MPa": self.peak_stress,
+            "valley_stress_MPa": self.valley_stress,
+            "peak_strain": self.peak_strain,
+            "valley_strain": self.valley_strain,
+            "R": self.ratio,
+            "life": self.life,
+            "damage": self.damage,
+        }
+
+
+@dataclass(frozen=True)
+class Yield:
+    """A peak that yielded the notch, in Lindsey's method."""
+
+    index: int  # of the sample, from 0
+    peak: float  # in the history's unit
+    stress: float  # MPa
+    residual_stress: float
+    residual_strain: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +129,7 @@ class DamageResult:
 
     repeat: bool = False  # `cycles` and what follows describe the pass that gives the life
     levels_of: str = "range"  # or "peak"
-    levels: Sequence[Level] = ()
+    levels: Sequence[LevelGroup] = ()
     worst: CycleTable | None = None
     growth: Line | None = None  # share of the history, damage so far
     exceedance: Line | None = None  # range, cycles at or above it

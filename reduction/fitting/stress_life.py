@@ -27,8 +27,8 @@ from reduction.fitting.endurance import (
     late_failures,
 )
 from reduction.fitting.stress_ratio import StressRatios
+from reduction.materials.fatigue_sections import LOW_CYCLE
 from reduction.materials.forms import range_of
-from reduction.materials.stress_life import LOW_CYCLE
 from reduction.units import format_count, format_life
 
 DEFAULT_SHARE = 0.9  # of survival, and of confidence, when only the other is given

@@ -7,12 +7,14 @@ from pydantic import Field, ValidationError
 from reduction.errors import InputError
 from reduction.files.schema import Length, Number, Section, Strength, problems
 from reduction.materials.crack_growth import CrackGrowth
-from reduction.materials.cyclic import Cyclic
-from reduction.materials.lindsey_curve import Regression
-from reduction.materials.mean_stress import MeanStress
-from reduction.materials.monotonic import Monotonic
-from reduction.materials.strain_life import StrainLife
-from reduction.materials.stress_life import StressLife
+from reduction.materials.fatigue_sections import (
+    Cyclic,
+    MeanStress,
+    Regression,
+    StrainLife,
+    StressLife,
+)
+from reduction.materials.ramberg_osgood import Monotonic
 
 Method = Literal["lindsey", "strain-life", "stress-life"]
 

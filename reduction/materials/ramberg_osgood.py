@@ -2,9 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Annotated, Self, TypeVar
+
+from pydantic import Field, model_validator
 
 from reduction.arrays import FloatArray
+from reduction.files.schema import Number, Positive, Strength
+from reduction.materials.forms import Sourced
 
 _Stress = TypeVar("_Stress", float, FloatArray)
 
@@ -51,3 +55,24 @@ class RambergOsgood:
         """The stress in MPa at a plastic strain: by default, the 0.2 % yield strength."""
         at_secant = self.plastic_strain(self.sigma_07)
         return self.sigma_07 * math.pow(plastic_strain / at_secant, 1 / self.n)
+
+
+class Monotonic(Sourced):
+    """A card's [monotonic] section: strain = s/E + beta (s/E)^n; sigma_07 may stand in for beta."""
+
+    n: Annotated[Number, Field(gt=1)]
+    sigma_07: Strength | None = None
+    beta: Annotated[Number, Positive] | None = None
+    proportional_limit: Strength | None = None
+
+    @model_validator(mode="after")
+    def _one_of_two(self) -> Self:
+        if (self.sigma_07 is None) == (self.beta is None):
+            raise ValueError("give either sigma_07 or beta")
+        return self
+
+    def curve(self, modulus: float) -> RambergOsgood:
+        if self.beta is not None:
+            return RambergOsgood.from_beta(modulus, self.beta, self.n)
+        assert self.sigma_07 is not None
+        return RambergOsgood(modulus, self.sigma_07, self.n)

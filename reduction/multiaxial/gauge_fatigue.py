@@ -10,10 +10,9 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fatigue.checks import first_pass_warnings
-from reduction.fatigue.model import CycleTable
 from reduction.fatigue.options import DamageOptions
-from reduction.fatigue.result import DamageResult
+from reduction.fatigue.result import CycleTable, DamageResult
+from reduction.fatigue.result_warnings import first_pass_warnings
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import (

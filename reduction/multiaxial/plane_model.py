@@ -9,14 +9,16 @@ from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.analysis import Analysis, PassTotal
+from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.endurance import apply_endurance
 from reduction.fatigue.mean_stress import cycle_lives
-from reduction.fatigue.model import CycleTable, Model
-from reduction.fatigue.notch import solve_notch
+from reduction.fatigue.miner import DamageAnalysis, PassTotal
+from reduction.fatigue.neuber_glinka import solve_notch
 from reduction.fatigue.options import DamageOptions
-from reduction.fatigue.rainflow_methods import RainflowModel, StrainLifeModel, StressLifeModel
-from reduction.fatigue.result import DamageResult
+from reduction.fatigue.rainflow_model import RainflowModel
+from reduction.fatigue.result import CycleTable, DamageResult
+from reduction.fatigue.strain_life import StrainLifeModel
+from reduction.fatigue.stress_life import StressLifeModel
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import Criterion
@@ -189,7 +191,7 @@ class StrainPlane(PlaneModel, StrainLifeModel):
         return np.append(strain, -strain)
 
 
-class PlaneAnalysis(Analysis):
+class PlaneAnalysis(DamageAnalysis):
     def __init__(
         self,
         history: History,
@@ -216,7 +218,9 @@ class PlaneAnalysis(Analysis):
 
 
 class _Once(PlaneAnalysis):
-    def _settle(self, model: Model, record: TurningPoints, progress: Progress | None) -> PassTotal:
+    def _settle(
+        self, model: DamageModel, record: TurningPoints, progress: Progress | None
+    ) -> PassTotal:
         return PassTotal()
 
 

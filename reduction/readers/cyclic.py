@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.counted import MOST_CYCLES, CountedCycles
 from reduction.errors import InputError
+from reduction.history import MOST_CYCLES, CountedCycles
 from reduction.readers.columns import readings_in, runs_backwards
 from reduction.readers.contents import SPOKEN, Contents
 from reduction.readers.counts import check_counts, find_counts, from_exceedances

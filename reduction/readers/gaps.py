@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.counted import CountedCycles
+from reduction.history import CountedCycles
 from reduction.readers.contents import LABELLED_CYCLE
 from reduction.readers.cycle_units import pick_cycles
 from reduction.readers.source import Column

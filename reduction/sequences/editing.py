@@ -7,9 +7,9 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.counting.cycles import Cycles
 from reduction.counting.rainflow import RainflowCounter
+from reduction.counting.turning_points_numpy import turning_blocks
 from reduction.errors import InputError
 from reduction.history import History
-from reduction.sequences.turning import turning_blocks
 from reduction.streaming.progress import Progress
 from reduction.streaming.spool import Spool
 

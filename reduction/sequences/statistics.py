@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.histograms import Spread
+from reduction.counting.histograms import Histogram
 from reduction.counting.rainflow import RainflowCounter
 from reduction.streaming.spool import Spool
 
@@ -41,7 +41,11 @@ class Statistics:
     def of(cls, points: Spool) -> Self:
         """Of two or more alternating points."""
         low, high = points.lowest, points.highest
-        tops, depths, spans = Spread(low, high), Spread(-high, -low), Spread(0.0, high - low)
+        tops, depths, spans = (
+            Histogram(low, high),
+            Histogram(-high, -low),
+            Histogram(0.0, high - low),
+        )
         total = travel = squares = 0.0
         before = next(points.blocks())[1]  # so that the first point is told like the others
         for number, block in enumerate(points.blocks()):

@@ -8,7 +8,10 @@ import numpy as np
 
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.damage import Analysis, DamageOptions, DamageResult, assess_damage
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.miner import DamageAnalysis
+from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.result import DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.sequences.cutoffs import CutOff, CutOffTally
@@ -47,7 +50,7 @@ class Truncation:
         self, points: Spool, like: History, material: Material | None, options: DamageOptions
     ) -> None:
         self._setting = like, material, replace(options, repeat=False)
-        analysis = Analysis(_history(points, like), *self._setting[1:])
+        analysis = DamageAnalysis(_history(points, like), *self._setting[1:])
         record = TurningPoints.of(analysis.history, options.gate)
         self.whole = analysis.result(record)
         if self.whole.fracture:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from reduction.errors import InputError
-from reduction.fatigue.choice import supported_methods
+from reduction.fatigue.method_choice import supported_methods
 from reduction.fatigue.options import METHODS
 from reduction.files.output import check_output
 from reduction.materials.card import Material

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
-from reduction.counting.result import UNITS, CountOptions, CountResult, count_history
+from reduction.counting.result import CountOptions, CountResult, count_history
 from reduction.files.output import check_output
+from reduction.history import UNITS
 from reduction.options import Option
 from reduction.streaming.progress import Progress
 from reduction.units import System

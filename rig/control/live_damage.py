@@ -7,7 +7,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.fatigue.damage import Analysis, Reducer
+from reduction.fatigue.accumulator import DamageAccumulator
+from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from rig.control.setup import FlightSetup
@@ -27,15 +28,15 @@ class LiveDamage:
 
     def __init__(self, setup: FlightSetup) -> None:
         self.why_not = "The specimen has no material."
-        self._reducer: Reducer | None = None
+        self._reducer: DamageAccumulator | None = None
         self._unfed: list[FloatArray] = []
         options = damage_options(setup)
         try:
             if setup.material is not None:
                 planned = setup.plan.valley, setup.plan.peak
                 loads = replace(History.of([], "force"), planned=planned)
-                analysis = Analysis(loads, setup.material, options)
-                self._reducer = Reducer.compiled(analysis, keep=False)
+                analysis = DamageAnalysis(loads, setup.material, options)
+                self._reducer = DamageAccumulator.compiled(analysis, keep=False)
                 self.why_not = f"The {self.method} method does not apply to these loads."
         except InputError as error:
             self.why_not = str(error)

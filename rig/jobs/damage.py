@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from reduction.counting.result import UNITS
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.choice import supported_methods
-from reduction.fatigue.damage import Analysis
+from reduction.fatigue.method_choice import supported_methods
+from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.files.output import check_output
-from reduction.history import History
+from reduction.history import UNITS, History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.options import Spelling, spelling
@@ -85,7 +84,7 @@ def assess_file(
         check_output(out, inputs)
     request = DamageRequest(selection or ReadOptions(), options or DamageOptions(), gate=gate)
     history = open_history(path, request.selection)
-    analysis = Analysis(history, material, _options(history, request))
+    analysis = DamageAnalysis(history, material, _options(history, request))
     record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.6))
     result = analysis.result(record, part_of(progress, 0.6, 1))
     if out:
@@ -113,7 +112,7 @@ def _assess_cases(path: Path, request: DamageRequest, progress: Progress | None)
         history = open_history(path, request.selection)
         for case in _cases(history, request):
             try:
-                analyses.append(Analysis(history, request.material, case))
+                analyses.append(DamageAnalysis(history, request.material, case))
             except InputError as error:
                 refusals.append(str(error))
         if analyses:

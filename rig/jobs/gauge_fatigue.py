@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.fatigue.model import CycleTable
 from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.result import CycleTable
 from reduction.files.output import check_output
 from reduction.multiaxial.gauge_fatigue import (
     GaugeCriterion,

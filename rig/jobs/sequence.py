@@ -5,14 +5,13 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from reduction.counting.result import UNITS
 from reduction.errors import InputError
-from reduction.fatigue.choice import supported_methods
+from reduction.fatigue.method_choice import supported_methods
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.files.csv_writer import writing_csv
 from reduction.files.output import check_output, replacing
-from reduction.history import History
+from reduction.history import UNITS, History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.readers.options import ReadOptions

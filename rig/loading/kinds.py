@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from reduction.counting.turning_points_numpy import turning_blocks, turning_indices
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
-from reduction.sequences.turning import turning_blocks, turning_indices
 from reduction.units import format_count, split_quantity
 from rig.loading.load_level import Sizes, parse_amount
 from rig.loading.programme import Cycles, Flights, Points, Programme

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray
+from reduction.counting.turning_points_numpy import turning_indices
 from reduction.errors import InputError
 from reduction.history import History
-from reduction.sequences.turning import turning_indices
 from reduction.units import format_count
 from rig.loading.kinds import BUILDERS, Pass
 from rig.loading.load_level import Sizes

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
-from reduction.sequences.turning import turning_blocks
+from reduction.counting.turning_points_numpy import turning_blocks
 from rig.loading.random_order import RANDOM_ORDERS, deal, sample, words
 from rig.loading.section import Order
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.counting.histograms import Level, Matrix
+from reduction.counting.histograms import LevelGroup, Matrix
 from reduction.history import HistoryKind, PassOf
 from reduction.units import System, display_unit, format_count, format_number
 from rig.render.summary import Chart, Heatmap, Series
@@ -39,7 +39,7 @@ class Scale:
     def text(self, value: float) -> str:
         return f"{self.number(value)} {self.unit}".strip()
 
-    def span(self, level: Level) -> str:
+    def span(self, level: LevelGroup) -> str:
         return " to ".join(dict.fromkeys((self.number(level.low), self.number(level.high))))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from reduction.counting.result import CountOptions, count_record
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.damage import Analysis
+from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
@@ -89,7 +89,7 @@ def _trace(history: History, system: System) -> Chart:
 
 
 def _damage(history: History, record: TurningPoints, request: Request) -> Summary:
-    analysis = Analysis(history, request.card, request.options)
+    analysis = DamageAnalysis(history, request.card, request.options)
     result = analysis.result(record, part_of(request.progress, 0.5, 1))
     return summarise_damage(result, request.system)
 

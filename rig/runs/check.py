@@ -7,7 +7,8 @@ from typing import Any
 from drivers.daq import FULL_SCALE, Capabilities
 from reduction.arguments import checked
 from reduction.errors import InputError
-from reduction.fatigue.damage import DamageResult, assess_damage
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.result import DamageResult
 from reduction.files.text import encoding_warnings
 from reduction.streaming.progress import Progress
 from rig.config.testfile import TensionTest

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reduction.fatigue.choice import supported_methods
+from reduction.fatigue.method_choice import supported_methods
 from reduction.materials.card import Material
 from reduction.materials.estimates import RULES, Estimate
 from reduction.units import Kind, System, format_quantity

@@ -10,7 +10,7 @@ import pytest
 
 import rig
 from reduction import DamageOptions, History, assess_damage, load_material, read_history
-from reduction.fatigue.choice import supported_methods
+from reduction.fatigue.method_choice import supported_methods
 from reduction.materials.library import built_in_materials
 from rig.control.live_damage import LiveDamage
 from rig.dashboard.form_values import Entries

@@ -2,7 +2,8 @@ import pytest
 
 from reduction.errors import InputError
 from reduction.famsh.materials import find_entry
-from reduction.fatigue.damage import DamageOptions, assess_damage
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 
 KSI = 6.894757293168361

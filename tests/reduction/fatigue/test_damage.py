@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from reduction.counting.turning_points import BLOCK
 from reduction.errors import InputError
-from reduction.fatigue.choice import supported_methods
-from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table, make_reducer
-from reduction.fatigue.options import METHODS
+from reduction.fatigue.accumulator import damage_accumulator
+from reduction.fatigue.damage import assess_damage, cycle_table
+from reduction.fatigue.method_choice import supported_methods
+from reduction.fatigue.options import METHODS, DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
@@ -36,7 +37,7 @@ def assess(values, case, **more):
 @few
 @given(histories, st.lists(st.integers(0, 30), max_size=5), st.sampled_from([0, 20]))
 def test_live_damage_is_the_offline_damage_at_every_step(case, history, cuts, gate):
-    reducer, fed = make_reducer("stress", ALLOY, options(case, gate=gate)), 0
+    reducer, fed = damage_accumulator("stress", ALLOY, options(case, gate=gate)), 0
     for chunk in np.split(np.array(history), sorted(cuts)):
         reducer.feed(chunk)
         fed += len(chunk)

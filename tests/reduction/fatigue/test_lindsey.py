@@ -14,7 +14,9 @@ from benchmarks.validation.dalton import (
     reduce,
 )
 from reduction.errors import InputError
-from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table, make_reducer
+from reduction.fatigue.accumulator import damage_accumulator
+from reduction.fatigue.damage import assess_damage, cycle_table
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.library import load_material
 from tests.reduction.counting.reference import from_largest, rainflow
@@ -77,7 +79,7 @@ def test_real_compression_is_refused_naming_the_cycle_and_the_other_methods():
 
 
 def test_live_damage_is_no_number_once_there_is_compression():
-    reducer = make_reducer("force", CARD, SPECIMEN)
+    reducer = damage_accumulator("force", CARD, SPECIMEN)
     reducer.feed([0, 67000, -20000])
     assert math.isnan(reducer.damage)
 

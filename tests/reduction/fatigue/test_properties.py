@@ -15,7 +15,7 @@ from reduction import (
     load_material,
     make_reducer,
 )
-from reduction.fatigue.choice import supported_methods
+from reduction.fatigue.method_choice import supported_methods
 from reduction.materials.library import built_in_materials
 
 CASES = [

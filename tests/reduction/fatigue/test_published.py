@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.validation import dalton, fatigue
-from reduction.fatigue.life import life_at
+from reduction.fatigue.life_curves import life_at
 
 
 def misses(cases):

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 from benchmarks.validation.fatigue import TABLE_21, reduce
 from reduction.errors import InputError
-from reduction.fatigue.damage import DamageOptions, assess_damage, cycle_table
-from reduction.fatigue.life import life_at, solve_life, strain_life_curve
+from reduction.fatigue.damage import assess_damage, cycle_table
+from reduction.fatigue.life_curves import life_at, solve_life, strain_life_curve
 from reduction.fatigue.mean_stress import cycle_life, mean_stress_rule
-from reduction.fatigue.notch import notch_curve, solve_notch
+from reduction.fatigue.neuber_glinka import notch_curve, solve_notch
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
-from reduction.materials.cyclic import Cyclic
+from reduction.materials.fatigue_sections import Cyclic
 from reduction.materials.library import load_material
 from tests.reduction.fatigue import reference
 

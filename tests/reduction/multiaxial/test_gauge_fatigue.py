@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from reduction.counting.rainflow import count_cycles
 from reduction.errors import InputError
-from reduction.fatigue.damage import DamageOptions, assess_damage
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.library import load_material
 from reduction.multiaxial import gauge_fatigue

@@ -6,7 +6,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from reduction.fatigue.damage import DamageOptions, assess_damage
+from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.multiaxial.gauge_fatigue import assess_gauges
 from reduction.multiaxial.gauges import GaugeHistory

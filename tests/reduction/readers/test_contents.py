@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from reduction import History, InputError, ReadOptions, count_cycles, open_table, read_history
-from reduction.counting.counted import CountedCycles
+from reduction.history import CountedCycles
 from reduction.readers.contents import find_contents
 
 STEPS = np.arange(1, 41)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from reduction.counting.rainflow import count_cycles
 from reduction.counting.turning_points import turning_points
+from reduction.counting.turning_points_numpy import turning_blocks
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
@@ -15,7 +16,6 @@ from reduction.materials.library import load_material
 from reduction.sequences.editing import omit, read_points
 from reduction.sequences.statistics import Statistics
 from reduction.sequences.truncation import Truncation, assess_points
-from reduction.sequences.turning import turning_blocks
 from reduction.streaming.spool import Spool
 
 STRESSES = History.of([], "stress")

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from reduction.arrays import FloatArray, kernel
-from reduction.fatigue.validity import CurveRange, Excursion
-from reduction.materials.lindsey_curve import Regression
+from reduction.fatigue.extrapolation import CurveRange, Excursion
+from reduction.materials.fatigue_sections import Regression
 from reduction.units import format_life
 
 _NEAR = 0.1  # of R, below the regression's range; residual stress alone stays within it

@@ -2,11 +2,11 @@
 
 import math
 
-from reduction.fatigue.model import Model
+from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import NO_DAMAGE
 from reduction.history import History
-from reduction.materials.life_section import LifeSection
+from reduction.materials.fatigue_sections import LifeSection
 from reduction.units import format_life, format_number, format_quantity
 
 # Logs and saved cards keep the 7075-T6 constants of release 1, which this source marks.
@@ -17,7 +17,7 @@ _MOST_CREDIT = 0.05  # of the damage: what residual stress may spare without a w
 _ELASTIC_STRAINS = 1e-4, 0.5  # a strength over E, for any solid that is tested in fatigue
 
 
-def _unit_slips(model: Model) -> list[str]:
+def _unit_slips(model: DamageModel) -> list[str]:
     """MPa for GPa, or psi for ksi, sets a stress a thousand times apart from E."""
     card, (low, high) = model.material, _ELASTIC_STRAINS
     stresses = {"yield": card.yield_strength, "ultimate": card.ultimate}
@@ -36,7 +36,7 @@ def _unit_slips(model: Model) -> list[str]:
     ] * bool(odd)
 
 
-def card_warnings(model: Model) -> list[str]:
+def card_warnings(model: DamageModel) -> list[str]:
     warnings = _unit_slips(model)
     if estimates := [f"[{name}]" for name, section in model.sections.items() if section.estimate]:
         warnings.append(
@@ -51,7 +51,7 @@ def card_warnings(model: Model) -> list[str]:
     return warnings
 
 
-def fracture_warning(model: Model, sample: int | None) -> str:
+def fracture_warning(model: DamageModel, sample: int | None) -> str:
     """`sample` is the index of the first fracture, or None if it comes in a later pass."""
     place = "as it repeats" if sample is None else f"at sample {sample + 1:,}"
     cause = "beyond the start of the life curve"
@@ -119,7 +119,7 @@ def notch_notes(history: History, options: DamageOptions) -> list[str]:
     return [f"The strain is taken as measured at the notch.{unused} For a remote gauge give --kt."]
 
 
-def card_notes(model: Model) -> list[str]:
+def card_notes(model: DamageModel) -> list[str]:
     notes = [f"[{name}] {part.source}" for name, part in model.sections.items() if part.source]
     for name, part in model.sections.items():
         if isinstance(part, LifeSection):

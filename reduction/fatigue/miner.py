@@ -12,7 +12,14 @@ from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import BLOCK
 from reduction.errors import InputError
 from reduction.fatigue.breakdown import Breakdown
-from reduction.fatigue.checks import (
+from reduction.fatigue.damage_model import DamageModel
+from reduction.fatigue.extrapolation import Doubts
+from reduction.fatigue.lindsey import Lindsey
+from reduction.fatigue.method_choice import choose_method, has_compression
+from reduction.fatigue.method_comparison import MethodComparison
+from reduction.fatigue.options import DamageOptions, Method
+from reduction.fatigue.result import NO_DAMAGE, CycleTable, DamageResult
+from reduction.fatigue.result_warnings import (
     card_notes,
     card_warnings,
     credit_warnings,
@@ -21,19 +28,13 @@ from reduction.fatigue.checks import (
     notch_notes,
     yield_warnings,
 )
-from reduction.fatigue.choice import choose_method, has_compression
-from reduction.fatigue.doubts import Doubts
-from reduction.fatigue.lindsey import Lindsey
-from reduction.fatigue.method_remarks import MethodRemarks
-from reduction.fatigue.model import CycleTable, Model
-from reduction.fatigue.options import DamageOptions, Method
-from reduction.fatigue.rainflow_methods import StrainLifeModel, StressLifeModel
-from reduction.fatigue.result import NO_DAMAGE, DamageResult
+from reduction.fatigue.strain_life import StrainLifeModel
+from reduction.fatigue.stress_life import StressLifeModel
 from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
 from reduction.streaming.progress import Progress, part_of
 
-_MODELS: dict[Method, Callable[[HistoryKind, Material, DamageOptions], Model]] = {
+_MODELS: dict[Method, Callable[[HistoryKind, Material, DamageOptions], DamageModel]] = {
     "lindsey": Lindsey,
     "strain-life": StrainLifeModel,
     "stress-life": StressLifeModel,
@@ -45,7 +46,7 @@ def add_damage(total: float, table: CycleTable) -> float:
     return float(np.concatenate(([total], table.damage)).cumsum()[-1])
 
 
-def _spared(model: Model, table: CycleTable, record: TurningPoints) -> float:
+def _spared(model: DamageModel, table: CycleTable, record: TurningPoints) -> float:
     """The damage that these cycles would add with no credit for residual stress."""
     life = model.unspared(table, record)
     if life is table.life:
@@ -58,12 +59,13 @@ class PassTotal:
     damage: float = 0.0
     spared: float = 0.0
     fracture: bool = False
-    least_life: float = math.inf  # as `Model.least_life`, of all its cycles
+    least_life: float = math.inf  # as `DamageModel.least_life`, of all its cycles
     doubts: Doubts = field(default_factory=Doubts)
 
-    def add(self, model: Model, table: CycleTable, record: TurningPoints) -> None:
+    def add(self, model: DamageModel, table: CycleTable, record: TurningPoints) -> None:
         self.spared += _spared(model, table, record)
-        self.doubts.add(model, table)
+        if len(table):
+            self.doubts.add(table, model.doubts(table), model.excursions(table))
         self.damage = add_damage(self.damage, table)
         self.fracture = self.fracture or not table.life.all()
         if self.least_life and len(table):
@@ -100,7 +102,7 @@ def _by_peak(tables: Iterable[CycleTable]) -> Iterator[CycleTable]:
     yield ordered(held)
 
 
-class Analysis:
+class DamageAnalysis:
     """A card and options set up for one history, and checked before any of the history is read.
 
     Several analyses can share its `TurningPoints`. Unless the options or the history's plan
@@ -143,21 +145,21 @@ class Analysis:
         suited._choice = choose_method(self.history, self.material, self._asked, (lowest, highest))
         return suited
 
-    def model(self) -> Model:
+    def model(self) -> DamageModel:
         """The notch before its first load."""
         try:
             return _MODELS[self.method](self.history.kind, self.material, self.options)
         except InputError as error:
             raise InputError(f"{self.history.name}: {error}") from None
 
-    def refuses(self, model: Model, record: TurningPoints) -> bool:
+    def refuses(self, model: DamageModel, record: TurningPoints) -> bool:
         """A method that takes a test's plan takes its log too, whatever was measured."""
         planned = self.history.planned
         return model.refuses(record.lowest, record.highest) and (
             planned is None or has_compression(*planned)
         )
 
-    def _checked_model(self, record: TurningPoints) -> Model:
+    def _checked_model(self, record: TurningPoints) -> DamageModel:
         model = self.model()
         if self.refuses(model, record):
             raise InputError(f"{self.history.name}: {model.refusal(record)}")
@@ -165,12 +167,14 @@ class Analysis:
 
     @staticmethod
     def _pass(
-        model: Model, record: TurningPoints, progress: Progress | None
+        model: DamageModel, record: TurningPoints, progress: Progress | None
     ) -> Iterator[CycleTable]:
         for values, index in record.play(progress):
             yield _weighed(model.advance(values, index), record)
 
-    def _settle(self, model: Model, record: TurningPoints, progress: Progress | None) -> PassTotal:
+    def _settle(
+        self, model: DamageModel, record: TurningPoints, progress: Progress | None
+    ) -> PassTotal:
         """After a first pass: repeat until one leaves the model as it found it; give that pass."""
         before, after = None, model.end_pass()
         while before != after:
@@ -180,12 +184,16 @@ class Analysis:
             before, after = after, model.end_pass()
         return total
 
-    def _settles(self, model: Model) -> bool:
+    def _settles(self, model: DamageModel) -> bool:
         """Whether the life is from a later pass, and not the first with its loops closed."""
         return model.remembers and not self.options.one_pass
 
     def _first_pass(
-        self, model: Model, record: TurningPoints, life: PassTotal, progress: Progress | None = None
+        self,
+        model: DamageModel,
+        record: TurningPoints,
+        life: PassTotal,
+        progress: Progress | None = None,
     ) -> Iterator[CycleTable]:
         """Its closed loops. `life` takes them too, if this pass is to give the life."""
         for table in self._pass(model, record, progress):
@@ -194,7 +202,11 @@ class Analysis:
             yield table
 
     def _repeat(
-        self, model: Model, record: TurningPoints, life: PassTotal, progress: Progress | None = None
+        self,
+        model: DamageModel,
+        record: TurningPoints,
+        life: PassTotal,
+        progress: Progress | None = None,
     ) -> PassTotal:
         """The pass that gives the life, after `_first_pass`."""
         if self._settles(model):
@@ -252,7 +264,7 @@ class Analysis:
         if first.cycles == 0:
             warnings.append("The history has no cycles.")
         least_life = repeat.least_life if first.cycles and not fracture else 0.0
-        methods = MethodRemarks(self._choice, model, record, repeat.life(record), self._life_by)
+        methods = MethodComparison(self._choice, model, record, repeat.life(record), self._life_by)
         credit = credit_warnings(
             (damage, spared), (repeat.damage, repeat.spared), record.repeating_cycles
         )
@@ -317,7 +329,7 @@ class Analysis:
 
     def _life_by(self, options: DamageOptions, record: TurningPoints) -> float:
         """Cycles to failure with other options, which name their method."""
-        other = Analysis(replace(self.history, damage_choices={}), self.material, options)
+        other = DamageAnalysis(replace(self.history, damage_choices={}), self.material, options)
         model, total = other.model(), PassTotal()
         for _ in other._first_pass(model, record, total):
             pass

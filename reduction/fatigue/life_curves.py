@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray, kernel
-from reduction.materials.strain_life import StrainLife
-from reduction.materials.stress_life import StressLife
+from reduction.materials.fatigue_sections import StrainLife, StressLife
 
 ONE_REVERSAL = 0.5  # cycles; a shorter life is a fracture
 _NO_TERM = (-math.inf, 1.0)

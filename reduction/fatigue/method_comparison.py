@@ -12,8 +12,8 @@ import numpy as np
 
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.choice import COMPRESSION, Choice, supported_methods
-from reduction.fatigue.model import Model
+from reduction.fatigue.damage_model import DamageModel
+from reduction.fatigue.method_choice import COMPRESSION, Choice, supported_methods
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.units import format_life
 
@@ -27,11 +27,11 @@ def _spoken(cycles: float) -> str:
 
 
 @dataclass(frozen=True)
-class MethodRemarks:
+class MethodComparison:
     """Lives are in cycles: zero for a fracture, infinite for no damage."""
 
     choice: Choice
-    model: Model
+    model: DamageModel
     record: TurningPoints
     life: float
     life_by: Callable[[DamageOptions, TurningPoints], float]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
-from reduction.materials.cyclic import Cyclic
+from reduction.materials.fatigue_sections import Cyclic
 
 NEUBER, GLINKA, STRAIN = range(3)
 NOTCH_RULES = {"neuber": NEUBER, "glinka": GLINKA, "strain": STRAIN}
