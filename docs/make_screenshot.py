@@ -15,7 +15,7 @@ from rig.examples import examples
 from rig.runs.subprocess import Request
 
 SIZE = 132, 40
-SHARE_FLOWN = 0.6
+FRACTION_DONE = 0.6
 FONTS = '"DejaVu Sans Mono", Menlo, Consolas, monospace'
 
 _TEXT = re.compile(
@@ -26,7 +26,7 @@ _ASCENT, _LINE = 18.5, 24.4  # of a row of Textual's export
 
 
 def _cell_by_cell(match: re.Match[str]) -> str:
-    """Words at their own cells and Braille as dots, since viewers' fonts differ in both."""
+    """TextLabel at their own cells and Braille as dots, since viewers' fonts differ in both."""
     style, text = match[1], html.unescape(match[5])
     x, y, cell = float(match[2]), float(match[3]), float(match[4]) / len(text)
     parts = [
@@ -59,18 +59,18 @@ async def photograph() -> str:
     Path("flight.toml").write_text(without_photographs, encoding="utf-8")
     app = Dashboard()
     async with app.run_test(size=SIZE) as pilot:
-        app.begin(Request("run", Path("flight.toml"), Path("flight.h5")), "flight", live=False)
+        app.start_run(Request("run", Path("flight.toml"), Path("flight.h5")), "flight", live=False)
         run = app.test_run
         assert run
         try:
-            while not (run.now and (run.now.done or 0) >= SHARE_FLOWN):
+            while not (run.now and (run.now.done or 0) >= FRACTION_DONE):
                 if run.finished:
                     raise SystemExit(f"The test ended early: {run.finished}")
                 await asyncio.sleep(0.05)
             await pilot.pause(0.2)
             return app.export_screenshot(title="rig")
         finally:
-            app.wind_down()
+            app.shut_down()
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ def open_dashboard() -> None:
 
     def leave(number: int, _: object) -> None:
         if number == getattr(signal, "SIGHUP", None):  # no terminal is left to restore
-            app.wind_down()
+            app.shut_down()
             os._exit(128 + number)
         app.call_later(app.exit)
 
@@ -22,6 +22,6 @@ def open_dashboard() -> None:
     try:
         app.run()
     finally:
-        app.wind_down()
-    if app.test_run and (last_words := app.test_run.last_words):
-        print(last_words)
+        app.shut_down()
+    if app.test_run and (exit_message := app.test_run.exit_message):
+        print(exit_message)

@@ -7,31 +7,30 @@ from pathlib import Path
 from typing import ClassVar
 
 from textual import message
-from textual.app import App
 from textual.binding import Binding
 from textual.css.query import NoMatches
 
 from reduction.files.text import printable
-from reduction.units import System
 from rig.control.messages import Message, Question
 from rig.dashboard import folder
-from rig.dashboard.run import Kind, Run
-from rig.dashboard.screens.dialogs import Arm, Confirm, Dialog
-from rig.dashboard.screens.fatigue_run import FlightPage
+from rig.dashboard.base_app import BaseApp
+from rig.dashboard.run_state import Kind, RunState
+from rig.dashboard.screens.dialogs import Arm, Confirm, Dialog, PickFile
+from rig.dashboard.screens.fatigue_run import FatiguePage
 from rig.dashboard.screens.home import HomePage
-from rig.dashboard.screens.launch import Launch
 from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.run import RunPage
+from rig.dashboard.screens.start_dialog import StartDialog
 from rig.dashboard.screens.tension_run import TensionPage
+from rig.dashboard.widgets.form import Form
 from rig.dashboard.widgets.palette import THEME
-from rig.dashboard.worker import Task
 from rig.runs.subprocess import Finished, Request
 
 _FRAME = 0.125  # s
-_WINDING_DOWN = 15.0  # s. The runner goes on unloading by itself after that.
+_UNLOAD_TIMEOUT = 15.0  # s. The runner goes on unloading by itself after that.
 _DAY = 86_400.0  # s. A notice of that length stays until it is clicked.
 _PAGES: dict[Kind, type[RunPage]] = {
-    "flight": FlightPage,
+    "flight": FatiguePage,
     "tension": TensionPage,
     "unload": RunPage,
 }
@@ -43,11 +42,11 @@ _QUESTIONS = {
 
 
 @dataclass
-class Heard(message.Message):
+class FromRunner(message.Message):
     what: Message | Question | Finished
 
 
-class Dashboard(App[None]):
+class Dashboard(BaseApp):
     CSS_PATH = "dashboard.tcss"
     TITLE = "fatigue-rig"
     ENABLE_COMMAND_PALETTE = False
@@ -64,10 +63,6 @@ class Dashboard(App[None]):
         self.VERTICAL_BREAKPOINTS = [(0, "short"), (36, "tall")]
         self.register_theme(THEME)
         self.theme, self.animation_level = THEME.name, "none"
-        self.test_run: Run | None = None
-        self.sweep: Task | None = None  # a self-test, which also drives the output
-        self.system: System = "si"  # for whatever was not typed in units of its own
-        self.card: Path | None = None  # the latest that was saved
         self._question: Arm | None = None
 
     def get_default_screen(self) -> HomePage:
@@ -77,23 +72,16 @@ class Dashboard(App[None]):
         self.set_interval(_FRAME, self._tick)
 
     def _tick(self) -> None:
-        if (sweep := self.sweep) and sweep.cancelled and sweep.ended.is_set():
-            self.sweep = None
-            if sweep.failure:  # on the way back to zero, and its page may be gone
-                self.notify(printable(sweep.failure), severity="error", timeout=_DAY, markup=False)
+        if (self_test := self.self_test) and self_test.cancelled and self_test.ended.is_set():
+            self.self_test = None
+            if self_test.failure:  # on the way back to zero, and its page may be gone
+                self.notify(
+                    printable(self_test.failure), severity="error", timeout=_DAY, markup=False
+                )
         top = self.screen_stack[-1] if self.screen_stack else None
         if isinstance(top, Page | Dialog) and top.is_mounted:
             with suppress(NoMatches):  # it is being taken down
                 top.tick()
-
-    @property
-    def testing(self) -> bool:
-        return self.test_run is not None and self.test_run.active
-
-    @property
-    def moving(self) -> bool:
-        """Whether there is anything to abort."""
-        return self.testing or bool(self.sweep and not self.sweep.ended.is_set())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "go_to_test":
@@ -109,21 +97,12 @@ class Dashboard(App[None]):
     def action_abort(self) -> None:
         if self.test_run and self.testing:
             self.test_run.remote.abort()
-        elif self.sweep:
-            self.sweep.cancelled = True
+        elif self.self_test:
+            self.self_test.cancelled = True
             if isinstance(self.screen, Arm):
                 self.screen.answer(None)
 
-    def switch_units(self) -> None:
-        self.system = "us" if self.system == "si" else "si"
-
-    def refuse_if_busy(self) -> bool:
-        if self.moving:
-            self.notify("A test is running. Stop it first.", severity="warning")
-        return self.moving
-
     def offer_run(self, path: Path) -> None:
-        """Ask how to run a test file or resume a log, and then do so."""
         if self.refuse_if_busy():
             return
         entry = folder.entry_of(path)
@@ -132,27 +111,27 @@ class Dashboard(App[None]):
             self.notify(why, severity="error", markup=False)
             return
 
-        def launch(request: Request | None) -> None:
+        def start(request: Request | None) -> None:
             if request:
                 kind: Kind = "flight" if entry.what.startswith("flight") else "tension"
-                self.begin(request, kind, bool(entry.live))
+                self.start_run(request, kind, bool(entry.live))
 
-        self.push_screen(Launch(entry), launch)
+        self.push_screen(StartDialog(entry), start)
 
-    def begin(self, request: Request, kind: Kind, live: bool) -> None:
-        def hear(what: Message | Question | Finished) -> None:
+    def start_run(self, request: Request, kind: Kind, live: bool) -> None:
+        def listener(what: Message | Question | Finished) -> None:
             with suppress(RuntimeError):  # the dashboard has closed
-                self.post_message(Heard(what))
+                self.post_message(FromRunner(what))
 
         if not self.refuse_if_busy():
-            gc.freeze()  # a sweep through the loaded libraries would hold up a key
-            self.test_run = Run(request, kind, live, hear)
+            gc.freeze()  # a collection through the loaded libraries would hold up a key
+            self.test_run = RunState(request, kind, live, listener)
             while len(self.screen_stack) > 1 and not getattr(self.screen, "unsaved", False):
                 self.pop_screen()
             self.action_go_to_test()
 
-    def on_heard(self, heard: Heard) -> None:
-        run, what = self.test_run, heard.what
+    def on_from_runner(self, event: FromRunner) -> None:
+        run, what = self.test_run, event.what
         if run is None or not self.screen_stack:  # the dashboard is closing
             return
         if isinstance(what, Question):
@@ -171,6 +150,9 @@ class Dashboard(App[None]):
         self.screen.refresh_bindings()
         if not run.watched:
             self.exit()
+
+    def on_form_browse(self, event: Form.Browse) -> None:
+        self.push_screen(PickFile(event.row.field.label), event.row.put_path)
 
     async def action_quit(self) -> None:
         def answered(yes: bool | None) -> None:
@@ -195,11 +177,11 @@ class Dashboard(App[None]):
         else:
             self.exit()
 
-    def wind_down(self) -> None:
+    def shut_down(self) -> None:
         """Leave nothing moving, however the dashboard ends."""
         if self.test_run and self.testing:
             self.test_run.abandon("The dashboard has gone.")
-            self.test_run.remote.wait(_WINDING_DOWN)
-        if self.sweep:
-            self.sweep.cancelled = True
-            self.sweep.ended.wait(_WINDING_DOWN)
+            self.test_run.remote.wait(_UNLOAD_TIMEOUT)
+        if self.self_test:
+            self.self_test.cancelled = True
+            self.self_test.ended.wait(_UNLOAD_TIMEOUT)

@@ -179,7 +179,7 @@ class Draft:
         self.values = dict(self._first)
 
 
-def faults_of(text: str, kind: TestKind) -> dict[str, str]:
+def errors_of(text: str, kind: TestKind) -> dict[str, str]:
     """What the file's own model refuses, by dotted key."""
     model = FlightTest if kind == "flight" else TensionTest
     try:

@@ -14,8 +14,7 @@ from reduction.files.text import read_text
 from reduction.materials.library import built_in_materials, load_material
 from rig.config.rig_file import SIMULATED
 from rig.config.testfile import parse_test
-from rig.dashboard.screens.page import rig_word
-from rig.dashboard.widgets.form import Choices, among
+from rig.dashboard.fields import Choices, among
 
 What = Literal[
     "flight test", "tension test", "flight log", "tension log", "material", "rig", "data"
@@ -31,7 +30,7 @@ _LOGS = (".h5", ".hdf5")
 
 
 @dataclass(frozen=True)
-class Entry:
+class FileEntry:
     path: Path
     what: What
     status: str = ""
@@ -72,6 +71,10 @@ def is_live(rig: Path | None) -> bool:
     return rig is not None and _keys(rig).get("driver") not in SIMULATED
 
 
+def rig_word(live: bool) -> str:
+    return "LIVE" if live else "SIMULATOR"
+
+
 def rig_choices(blank: str | None = "SIMULATOR (built in)", at: Path = _HERE) -> Choices:
     rigs = [path for path in _files(".toml", at=at) if "driver" in _keys(path)]
     named = [(f"{rig_word(is_live(path))} {path.name}", path.name) for path in rigs]
@@ -95,64 +98,66 @@ def reducible_files() -> list[str]:
     return [*map(str, _files(*_LOGS)), *data_files(), *flight_tests()]
 
 
-def _read_log(path: Path) -> Entry:
+def _read_log(path: Path) -> FileEntry:
     from reduction.logs.reader import open_log
     from reduction.readers.formats.logs import is_log
 
     with suppress(OSError):
         if is_hdf5(path) and not is_log(path):
-            return Entry(path, "data")
+            return FileEntry(path, "data")
     try:
         with open_log(path) as log:
             header, outcome, cycles = log.header, log.outcome, log.cycles
     except InputError as error:
-        return Entry(path, "data", "unreadable", str(error).removeprefix(f"{path}: "))
+        return FileEntry(path, "data", "unreadable", str(error).removeprefix(f"{path}: "))
     planned = f" of {header.planned_points // 2:,}" if header.planned_points else ""
     flight = header.kind == "flight"
     parts = header.specimen, f"{cycles:,}{planned} cycles" * flight, outcome.cause
     detail = ", ".join(part for part in parts if part)
     what: What = "flight log" if flight else "tension log"
-    return Entry(path, what, outcome.status, detail, not header.simulated)
+    return FileEntry(path, what, outcome.status, detail, not header.simulated)
 
 
 @lru_cache(maxsize=4096)
-def _settled_log(path: Path, where: Path, changed: int, size: int) -> Entry:
+def _settled_log(path: Path, where: Path, changed: int, size: int) -> FileEntry:
     return _read_log(path)
 
 
-def _log(path: Path) -> Entry:
+def _log(path: Path) -> FileEntry:
     stat = path.stat()
     entry = _settled_log(path, path.resolve(), stat.st_mtime_ns, stat.st_size)
     return _read_log(path) if entry.status == "running" else entry  # its writer may have died
 
 
-def _document(path: Path) -> Entry:
+def _document(path: Path) -> FileEntry:
     keys = _keys(path)
     if "driver" in keys:
-        return Entry(path, "rig", "", f"{keys['driver']} {keys.get('name', '')}", is_live(path))
+        return FileEntry(path, "rig", "", f"{keys['driver']} {keys.get('name', '')}", is_live(path))
     what: What = "material" if _is_card(keys) else "data"
     if keys.get("kind") in ("flight", "tension"):
         what = "flight test" if keys["kind"] == "flight" else "tension test"
     try:
         if what == "material":
-            return Entry(path, what, "", load_material(path).name)
+            return FileEntry(path, what, "", load_material(path).name)
         if what == "data" and keys:
-            return Entry(path, what)
+            return FileEntry(path, what)
         test = parse_test(read_text(path), path)
     except InputError as error:
-        return Entry(path, what, "faulty", str(error).removeprefix(f"{path}: ").splitlines()[0])
+        return FileEntry(path, what, "faulty", str(error).removeprefix(f"{path}: ").splitlines()[0])
     detail = ", ".join(part for part in (test.specimen.id, test.specimen.material) if part)
-    return Entry(path, what, "ready", detail, is_live(path.parent / test.rig if test.rig else None))
+    return FileEntry(
+        path, what, "ready", detail, is_live(path.parent / test.rig if test.rig else None)
+    )
 
 
-def entry_of(path: Path) -> Entry:
+def entry_of(path: Path) -> FileEntry:
     if path.suffix.lower() == ".toml":
         return _document(path)
     with suppress(OSError):  # it has just been removed
         if path.suffix.lower() not in _DATA and path.is_file() and is_hdf5(path):
             return _log(path)
-        return Entry(path, "data", "", f"{path.stat().st_size / 1e3:,.1f} kB")
-    return Entry(path, "data", "unreadable")
+        return FileEntry(path, "data", "", f"{path.stat().st_size / 1e3:,.1f} kB")
+    return FileEntry(path, "data", "unreadable")
 
 
 def caption(path: Path) -> str:
@@ -161,7 +166,7 @@ def caption(path: Path) -> str:
     return f"{path} (simulated)" if entry.what.endswith("log") and not entry.live else str(path)
 
 
-def survey(skip: Path | None = None) -> list[Entry]:
+def list_files(skip: Path | None = None) -> list[FileEntry]:
     """Test files first, then logs, cards, data and rig files. `skip` is a log not to open."""
     entries = [entry_of(path) for path in _files(".toml", *_LOGS, *_DATA) if path != skip]
     return sorted(entries, key=lambda entry: _ORDER.index(entry.what.split()[-1]))

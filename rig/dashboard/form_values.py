@@ -9,7 +9,7 @@ from typing import Any
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
 from reduction.units import Kind, parse_quantity
-from rig.dashboard.widgets.form import Field
+from rig.dashboard.fields import Field
 
 
 @dataclass(frozen=True)

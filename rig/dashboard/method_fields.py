@@ -5,7 +5,7 @@ from typing import get_args
 from reduction.crack.geometry import GEOMETRIES
 from reduction.crack.options import RETARDATIONS
 from reduction.fatigue import options as fatigue
-from rig.dashboard.widgets.form import Field, among
+from rig.dashboard.fields import Field, among
 
 
 def _column(key: str, label: str) -> Field:

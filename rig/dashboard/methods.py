@@ -19,7 +19,7 @@ from rig.dashboard.form_values import Entries
 from rig.render.summary import Summary
 
 View = Callable[[System], Summary]
-Job = Callable[
+Reducer = Callable[
     [Path, Entries, Path | None, Progress], View
 ]  # the path in between is a CSV to write
 
@@ -28,7 +28,7 @@ Job = Callable[
 class Method:
     title: str
     fields: Sequence[str]  # keys of `method_fields.FIELDS`
-    job: Job | None  # None: the tension fit, which has a page of its own
+    job: Reducer | None  # None: the tension fit, which has a page of its own
     exports: str = ""  # what its CSV holds
 
 

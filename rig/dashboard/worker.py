@@ -16,24 +16,24 @@ from rig.render.flags import as_flag
 _Result = TypeVar("_Result")
 
 
-class CancelledError(Exception):
+class JobCancelledError(Exception):
     """Raised inside a job whose result is no longer wanted."""
 
 
-class Task:
-    """A job's side of its work. Called with the share done, it is the job's `Progress`."""
+class Job:
+    """One piece of work under way. Called with the fraction done, it is that work's `Progress`."""
 
     def __init__(self, owner: MessagePump) -> None:
         self._owner = owner
-        self.share = 0.0
+        self.fraction = 0.0
         self.cancelled = False
         self.failure = ""  # kept even if it is cancelled, and so never delivered
         self.ended = threading.Event()
 
-    def __call__(self, share: float) -> None:
-        self.share = share
+    def __call__(self, fraction: float) -> None:
+        self.fraction = fraction
         if self.cancelled:
-            raise CancelledError
+            raise JobCancelledError
 
     def deliver(self, callback: Callable[[_Result], object], value: _Result) -> None:
         """Call back on the dashboard's own thread, unless the work is cancelled by then."""
@@ -52,43 +52,43 @@ def explain(error: Exception) -> str:
     return f"The program failed: {error!r}. Please report this."
 
 
-class Work:
+class Worker:
     """One job at a time. A new one cancels the last, and begins when that has let go."""
 
     def __init__(self, owner: MessagePump) -> None:
         self._owner = owner
         self._turn = threading.Lock()
-        self.task: Task | None = None  # until its result is delivered
+        self.job: Job | None = None  # until its result is delivered
 
     def start(
         self,
-        job: Callable[[Task], _Result],
+        work: Callable[[Job], _Result],
         done: Callable[[_Result], object],
         failed: Callable[[str], object],
     ) -> None:
         self.cancel()
-        self.task = task = Task(self._owner)
+        self.job = job = Job(self._owner)
 
         def end(report: Callable[[], object]) -> None:
-            self.task = None
+            self.job = None
             report()
 
         def run() -> None:
             with self._turn, spelt(as_flag):
                 try:
-                    task(0.0)
-                    result = job(task)
-                    task.deliver(end, lambda: done(result))
-                except CancelledError:
+                    job(0.0)
+                    result = work(job)
+                    job.deliver(end, lambda: done(result))
+                except JobCancelledError:
                     pass
                 except Exception as error:
-                    task.failure = explain(error)
-                    task.deliver(end, lambda: failed(task.failure))
+                    job.failure = explain(error)
+                    job.deliver(end, lambda: failed(job.failure))
                 finally:
-                    task.ended.set()
+                    job.ended.set()
 
         threading.Thread(target=copy_context().run, args=(run,), daemon=True).start()
 
     def cancel(self) -> None:
-        if self.task:
-            self.task.cancelled, self.task = True, None
+        if self.job:
+            self.job.cancelled, self.job = True, None

@@ -8,9 +8,10 @@ from textual.app import ComposeResult
 
 from reduction.errors import InputError
 from reduction.units import System
+from rig.dashboard.fields import Field, among
 from rig.dashboard.form_values import Entries, in_form_words
 from rig.dashboard.screens.dialogs import Dialog
-from rig.dashboard.widgets.form import Field, Form, among
+from rig.dashboard.widgets.form import Form
 from rig.render.summary import Summary
 
 _BUILT_IN = "an NI module's own shunt"
@@ -53,7 +54,7 @@ class CalibrationForm(Dialog[Entries]):
     def accept(self) -> None:
         needed = _WAYS[self.form.values["way"]][:2]
         if lacking := [field.label for field in needed if not self.form.values[field.key]]:
-            self.refuse(f"Fill in: {', '.join(lacking)}.")
+            self.show_error(f"Fill in: {', '.join(lacking)}.")
         else:
             self.answer(Entries(self.form.values))
 

@@ -11,7 +11,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, OptionList
 
 from rig.dashboard.screens.page import Page, TitleBar
-from rig.dashboard.widgets.displays import Words, plain
+from rig.dashboard.widgets.displays import TextLabel, plain
 
 _Answer = TypeVar("_Answer")
 _MOST_LISTED = 2000
@@ -35,7 +35,7 @@ class Dialog(ModalScreen[_Answer | None]):
         with Vertical(id="box") as frame:
             frame.border_title = plain(self.heading)
             yield from self.body()
-            yield Words(id="message", classes="fault")
+            yield TextLabel(id="message", classes="error")
             with Horizontal(id="buttons"):
                 yield Button(self._verb, id="accept", compact=True, variant="primary")
                 yield Button("Cancel (Esc)", id="cancel", compact=True)
@@ -54,8 +54,8 @@ class Dialog(ModalScreen[_Answer | None]):
     def on_screen_resume(self) -> None:
         self.tick()
 
-    def refuse(self, message: str) -> None:
-        line = self.query_one("#message", Words)
+    def show_error(self, message: str) -> None:
+        line = self.query_one("#message", TextLabel)
         line.show(f"✗ {message}")
         line.display = bool(message)
 
@@ -91,7 +91,7 @@ class Confirm(Dialog[bool]):
         self._text = text
 
     def body(self) -> ComposeResult:
-        yield Words(self._text)
+        yield TextLabel(self._text)
 
     def accept(self) -> None:
         self.answer(True)
@@ -111,18 +111,18 @@ class Arm(Dialog[bool]):
 
     def body(self) -> ComposeResult:
         with VerticalScroll(id="briefing"):
-            yield Words(self.text)
+            yield TextLabel(self.text)
         with Horizontal(id="word"):
-            yield Words('Type "yes" to go on:')
+            yield TextLabel('Type "yes" to go on:')
             yield Input(compact=True)
 
     def accept(self) -> None:
         briefing = self.query_one("#briefing")
         if self.query_one(Input).value.strip().lower() != "yes":
-            self.refuse('Type the whole word "yes", or press Esc.')
+            self.show_error('Type the whole word "yes", or press Esc.')
         elif briefing.scroll_y < briefing.max_scroll_y:
             self.action_page(1)
-            self.refuse("There was more to read. Press Enter again when you have read it.")
+            self.show_error("There was more to read. Press Enter again when you have read it.")
         else:
             self.answer(True)
 
@@ -138,17 +138,17 @@ class SaveAs(Dialog[Path]):
         self._warned_of: Path | None = None
 
     def body(self) -> ComposeResult:
-        yield Words(self._hint or "The file to write:")
+        yield TextLabel(self._hint or "The file to write:")
         yield Input(str(self._suggested), compact=True)
 
     def accept(self) -> None:
         name = self.query_one(Input).value.strip()
         path = typed_path(name)
         if not path.name:
-            self.refuse("Give a file's name.")
+            self.show_error("Give a file's name.")
         elif is_there(path.exists) and path != self._warned_of:
             self._warned_of = path
-            self.refuse(f"{path} exists. Press Enter again to replace it.")
+            self.show_error(f"{path} exists. Press Enter again to replace it.")
         else:
             self.answer(path)
 
@@ -187,7 +187,7 @@ class PickFile(Dialog[Path]):
         try:
             found: Iterable[Path] = [p for p in folder.iterdir() if not p.name.startswith(".")]
         except OSError as error:
-            self.refuse(f"{folder}: {error.strerror}.")
+            self.show_error(f"{folder}: {error.strerror}.")
             return
         ordered = sorted(found, key=lambda path: (is_there(path.is_dir), path.name.lower()))
         above = folder / ".." if folder.name in ("", "..") else folder.parent
@@ -202,7 +202,7 @@ class PickFile(Dialog[Path]):
         elif is_there(path.exists):
             self.answer(path)
         else:
-            self.refuse(f"{path}: there is no such file.")
+            self.show_error(f"{path}: there is no such file.")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self._open(self._listed[event.option_index])

@@ -12,7 +12,7 @@ from rig.dashboard.screens.reduce import ReducePage
 from rig.dashboard.screens.result import write_report_of
 from rig.dashboard.screens.run import RunPage
 from rig.dashboard.widgets import panels
-from rig.dashboard.widgets.displays import Plot, Readout, Words
+from rig.dashboard.widgets.displays import DigitalDisplay, Plot, TextLabel
 from rig.render.readings import reading_parts
 from rig.render.summary import Chart, Series
 
@@ -21,7 +21,7 @@ _SLOW_FRAMES = 8  # to one redrawing of the damage growth
 _EVENTS_SHOWN = 12  # except in their own view
 
 
-class FlightPage(RunPage):
+class FatiguePage(RunPage):
     BINDINGS: ClassVar = [
         Binding("h,H", "command('hold')", "Hold"),
         Binding("c", "command('continue')", "Continue"),
@@ -39,24 +39,24 @@ class FlightPage(RunPage):
     _view, _frames = _VIEWS[0], 0
 
     def body(self) -> ComposeResult:
-        with Horizontal(id="readouts"):
-            yield Readout("load")
-            yield Readout("cycles")
-            yield Readout("hours", "extra")
-            yield Readout("damage")
-        yield Words(id="progress", classes="panel line")
+        with Horizontal(id="displays"):
+            yield DigitalDisplay("load")
+            yield DigitalDisplay("cycles")
+            yield DigitalDisplay("hours", "extra")
+            yield DigitalDisplay("damage")
+        yield TextLabel(id="progress", classes="panel line")
         with Horizontal(id="middle"):
             with Vertical(id="left"):
                 yield Plot(id="trace")
                 with VerticalScroll(id="channel-pane"):
-                    yield Words(id="channels", classes="panel line")
+                    yield TextLabel(id="channels", classes="panel line")
             with Vertical(id="right"):
-                yield Words(id="figures", classes="line")
+                yield TextLabel(id="figures", classes="line")
                 with VerticalScroll(id="level-pane"):
-                    yield Words(id="levels", classes="panel line")
+                    yield TextLabel(id="levels", classes="panel line")
                 yield Plot(id="growth")
         with VerticalScroll(id="event-pane"):
-            yield Words(id="events", classes="panel")
+            yield TextLabel(id="events", classes="panel")
 
     def on_mount(self) -> None:
         self.add_class(self._view)
@@ -69,24 +69,16 @@ class FlightPage(RunPage):
         damage = "-" if now.damage is None else f"{now.damage:.3e}".replace("e-0", "e-")
         if now.damage is not None and not 0 < now.damage < 0.01:
             damage = f"{now.damage:.4g}"
-        readouts = {
-            "load": (f"Load ({unit})", figure),
-            "cycles": (f"Cycles{planned}", f"{now.cycles:,}"),
-            "hours": ("Flight hours", "-" if now.hours is None else f"{now.hours:,.1f}"),
-            "damage": (f"Damage ({started.method or 'no method applies'})", damage),
-        }
-        for name, (label, figure) in readouts.items():
-            self.query_one(f"#{name}", Readout).show(label, figure)
-        for name, panel in (
-            ("progress", panels.progress),
-            ("channels", panels.channels),
-            ("levels", panels.levels),
-        ):
-            words = self.query_one(f"#{name}", Words)
-            words.show(panel(run, started, now, words.size.width))
-        self.query_one("#figures", Words).show(panels.figures(run, started, now))
+        self.show_displays(
+            load=(f"Load ({unit})", figure),
+            cycles=(f"Cycles{planned}", f"{now.cycles:,}"),
+            hours=("Flight hours", "-" if now.hours is None else f"{now.hours:,.1f}"),
+            damage=(f"Damage ({started.method or 'no method applies'})", damage),
+        )
+        self.draw_panels(started, now, panels.progress, panels.channels, panels.levels)
+        self.query_one("#figures", TextLabel).show(panels.figures(run, started, now))
         most = len(run.events) if self._view == "events" else _EVENTS_SHOWN
-        self.query_one("#events", Words).show(panels.events(run, most))
+        self.query_one("#events", TextLabel).show(panels.events(run, most))
         self._plot(started, now)
 
     def _plot(self, started: Started, now: Snapshot) -> None:

@@ -12,19 +12,19 @@ from reduction.errors import InputError
 from reduction.units import format_count
 from rig.dashboard import folder
 from rig.dashboard.draft import Draft, TestKind
-from rig.dashboard.folder import Entry
+from rig.dashboard.folder import FileEntry
+from rig.dashboard.screens.commissioning import RigPage
 from rig.dashboard.screens.dialogs import PickFile
-from rig.dashboard.screens.hardware import RigPage
 from rig.dashboard.screens.log import LogPage
 from rig.dashboard.screens.materials import MaterialsPage
-from rig.dashboard.screens.page import Page, rig_word
+from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.reduce import ReducePage
 from rig.dashboard.screens.setup import SetupPage
-from rig.dashboard.widgets.displays import Words, plain
+from rig.dashboard.widgets.displays import TextLabel, plain
 from rig.dashboard.widgets.palette import ACCENT, DANGER, GOOD, MUTED, WARNING
 from rig.examples import write_examples
 
-_RESURVEY = 3.0  # s
+_REFRESH = 3.0  # s
 _BUTTONS = {
     "new('tension')": "t New tension test",
     "new('flight')": "f New flight test",
@@ -75,7 +75,7 @@ class HomePage(Page, inherit_bindings=False):
     def __init__(self) -> None:
         super().__init__()
         self.heading = Path.cwd().name
-        self.entries: list[Entry] | None = None
+        self.entries: list[FileEntry] | None = None
         self._table: DataTable[object] = DataTable(cursor_type="row")
 
     def body(self) -> ComposeResult:
@@ -87,35 +87,35 @@ class HomePage(Page, inherit_bindings=False):
         with Vertical(id="files"):
             yield self._table
             with Vertical(id="welcome"):
-                yield Words(_WELCOME)
+                yield TextLabel(_WELCOME)
                 yield Button(
                     "x Write the example files here", action="screen.examples", compact=True
                 )
 
     def on_mount(self) -> None:
-        self._survey()
-        self.set_interval(_RESURVEY, self._look_again)
+        self._list_files()
+        self.set_interval(_REFRESH, self._refresh_list)
 
-    def _look_again(self) -> None:
-        if self.is_active and not self.work.task:
-            self._survey()
+    def _refresh_list(self) -> None:
+        if self.is_active and not self.worker.job:
+            self._list_files()
 
     def on_screen_resume(self) -> None:
-        self._survey()
+        self._list_files()
 
-    def _survey(self) -> None:
+    def _list_files(self) -> None:
         run = self.dashboard.test_run
         own = None
         if run and run.active and run.kind != "unload":
             what: folder.What = "flight log" if run.kind == "flight" else "tension log"
-            own = Entry(run.log, what, "running", "Enter goes to the test", run.live)
-        self.work.start(
-            lambda _: [*filter(None, [own]), *folder.survey(own.path if own else None)],
+            own = FileEntry(run.log, what, "running", "Enter goes to the test", run.live)
+        self.worker.start(
+            lambda _: [*filter(None, [own]), *folder.list_files(own.path if own else None)],
             self._list,
-            self.refuse,
+            self.show_error,
         )
 
-    def _list(self, entries: list[Entry]) -> None:
+    def _list(self, entries: list[FileEntry]) -> None:
         if entries == self.entries:
             return
         table, was = self._table, self.selected
@@ -123,7 +123,7 @@ class HomePage(Page, inherit_bindings=False):
         self.entries = entries
         table.clear(columns=True).add_columns("File", "What", "Rig", "Status", "")
         for entry in entries:
-            rig = "" if entry.live is None else rig_word(entry.live)
+            rig = "" if entry.live is None else folder.rig_word(entry.live)
             table.add_row(
                 plain(str(entry.path)),
                 entry.what,
@@ -141,7 +141,7 @@ class HomePage(Page, inherit_bindings=False):
             table.focus()
 
     @property
-    def selected(self) -> Entry | None:
+    def selected(self) -> FileEntry | None:
         return self.entries[self._table.cursor_row] if self.entries else None
 
     def on_data_table_row_highlighted(self) -> None:
@@ -149,13 +149,13 @@ class HomePage(Page, inherit_bindings=False):
             hint = _ENTER[entry.what.split()[-1]]
             faulty = entry.status in ("faulty", "unreadable")
             hint += " r resumes the test." * entry.resumable
-            self.tell(entry.detail if faulty else hint, fault=faulty)
+            self.show_message(entry.detail if faulty else hint, error=faulty)
 
     def on_data_table_row_selected(self) -> None:
         if self.selected:
             self._open(self.selected)
 
-    def _open(self, entry: Entry) -> None:
+    def _open(self, entry: FileEntry) -> None:
         run = self.dashboard.test_run
         if run and run.active and entry.path == run.log:
             self.dashboard.action_go_to_test()
@@ -163,7 +163,7 @@ class HomePage(Page, inherit_bindings=False):
             try:
                 self.app.push_screen(SetupPage(Draft.open(entry.path)))
             except InputError as error:
-                self.refuse(str(error))
+                self.show_error(str(error))
         elif entry.what.endswith("log"):
             self.app.push_screen(LogPage(entry))
         elif entry.what == "material":
@@ -191,7 +191,7 @@ class HomePage(Page, inherit_bindings=False):
         if entry and (entry.resumable or entry.what.endswith("test")):
             self.dashboard.offer_run(entry.path)
         else:
-            self.refuse("Choose a test file, or the log of a flight test that was cut short.")
+            self.show_error("Choose a test file, or the log of a flight test that was cut short.")
 
     def action_reduce(self) -> None:
         entry = self.selected
@@ -208,7 +208,7 @@ class HomePage(Page, inherit_bindings=False):
         try:
             written = sum(write_examples(Path()).values())
         except InputError as error:
-            self.refuse(str(error))
+            self.show_error(str(error))
         else:
             self.notify(f"Wrote {format_count(written, 'example file')}. None was overwritten.")
-            self._survey()
+            self._list_files()

@@ -8,11 +8,11 @@ from textual.binding import Binding
 from reduction.units import System
 from rig.config.testfile import typed_system
 from rig.dashboard import folder
-from rig.dashboard.folder import Entry
+from rig.dashboard.folder import FileEntry
 from rig.dashboard.methods import View
 from rig.dashboard.screens.reduce import ReducePage
 from rig.dashboard.screens.result import SummaryPage, write_file
-from rig.dashboard.worker import Task
+from rig.dashboard.worker import Job
 
 
 class LogPage(SummaryPage):
@@ -22,12 +22,12 @@ class LogPage(SummaryPage):
         Binding("x", "export", "Export CSV"),
     ]
 
-    def __init__(self, entry: Entry) -> None:
+    def __init__(self, entry: FileEntry) -> None:
         super().__init__(entry.path)
         self._entry, self.heading = entry, f"Log · {folder.caption(entry.path)}"
 
     def on_mount(self) -> None:
-        def read(_: Task) -> tuple[View, System]:
+        def read(_: Job) -> tuple[View, System]:
             from rig.runs.log_summary import summarise_log
             from rig.runs.log_view import summarise_run
 
@@ -38,7 +38,7 @@ class LogPage(SummaryPage):
             self.dashboard.system = found[1]
             self.show(found[0])
 
-        self.work.start(read, show, self.refuse)
+        self.worker.start(read, show, self.show_error)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         possible = action != "resume" or self._entry.resumable
@@ -51,9 +51,9 @@ class LogPage(SummaryPage):
         self.app.push_screen(ReducePage(self.path))
 
     def action_export(self) -> None:
-        def write(out: Path, task: Task) -> None:
+        def write(out: Path, job: Job) -> None:
             from rig.jobs.export import export_file
 
-            export_file(self.path, out, system=self.dashboard.system, progress=task)
+            export_file(self.path, out, system=self.dashboard.system, progress=job)
 
         write_file(self, "the samples as CSV", Path(f"{self.path.stem}-samples.csv"), write)

@@ -45,10 +45,10 @@ class MaterialsPage(Page):
         view = self.query_one(SummaryView)
         try:
             view.show(summarise_material(load_material(self._shown), self.dashboard.system))
-            self.tell("To make a card, fit a tension test: t or d at Home.")
+            self.show_message("To make a card, fit a tension test: t or d at Home.")
         except InputError as error:
             view.show(None)
-            self.refuse(str(error))
+            self.show_error(str(error))
 
     def action_units(self) -> None:
         self.dashboard.switch_units()

@@ -1,7 +1,7 @@
 """What every screen and dialog has: the title bar with the rig and the abort button, and keys."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import ClassVar, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -10,46 +10,41 @@ from textual.containers import Horizontal
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from rig.dashboard.run import Notice
-from rig.dashboard.widgets.displays import Words, plain
-from rig.dashboard.worker import Work
-
-if TYPE_CHECKING:
-    from rig.dashboard.app import Dashboard
-
-
-def rig_word(live: bool) -> str:
-    return "LIVE" if live else "SIMULATOR"
+from rig.dashboard.base_app import BaseApp
+from rig.dashboard.folder import rig_word
+from rig.dashboard.run_state import Notice
+from rig.dashboard.widgets.displays import DigitalDisplay, TextLabel, plain
+from rig.dashboard.worker import Worker
 
 
-class _Abort(Words):
+class _Abort(TextLabel):
     def on_mouse_down(self) -> None:
-        cast("Dashboard", self.app).action_abort()
+        cast(BaseApp, self.app).action_abort()
 
 
 class TitleBar(Horizontal):
     def compose(self) -> ComposeResult:
-        yield Words(id="badge")
-        yield Words(id="heading", classes="line")
-        yield Words(id="state")
+        yield TextLabel(id="badge")
+        yield TextLabel(id="heading", classes="line")
+        yield TextLabel(id="state")
         yield _Abort("^C ABORT", id="abort")
 
     def show(self, heading: str, live: bool | None, state: str = "") -> None:
         """`live` is of the rig that the page is about; `state` is of a test, if it shows one."""
-        app = cast("Dashboard", self.app)
+        app = cast(BaseApp, self.app)
         run = app.test_run
         if run and run.active and not state:
             state = f"{rig_word(run.live)} TEST {run.state}"
         badge = "fatigue-rig" if live is None else "▲ LIVE RIG ▲" if live else "SIMULATOR"
-        self.query_one("#badge", Words).show(f" {badge} ")
-        self.query_one("#heading", Words).show(heading)
-        self.query_one("#state", Words).show(state.upper())
+        self.query_one("#badge", TextLabel).show(f" {badge} ")
+        self.query_one("#heading", TextLabel).show(heading)
+        self.query_one("#state", TextLabel).show(state.upper())
         self.query_one("#abort").display = app.moving
         self.set_class(live is False, "simulator")
         self.set_class(bool(live or (run and run.active and run.live)), "live")
 
 
-class Banner(Words):
+class Banner(TextLabel):
     def announce(self, notice: Notice | None) -> None:
         self.display = notice is not None
         if notice:
@@ -62,7 +57,7 @@ class Banner(Words):
 
 
 class Page(Screen[None]):
-    """A whole screen. Subclasses give its `body`, and call `tell` for a line at its foot."""
+    """A whole screen. Subclasses give its `body`. `show_message` writes at its foot."""
 
     BINDINGS: ClassVar = [Binding("escape", "back", "Back")]
 
@@ -71,11 +66,11 @@ class Page(Screen[None]):
 
     def __init__(self) -> None:
         super().__init__()
-        self.work = Work(self)
+        self.worker = Worker(self)
 
     @property
-    def dashboard(self) -> "Dashboard":
-        return cast("Dashboard", self.app)
+    def dashboard(self) -> BaseApp:
+        return cast(BaseApp, self.app)
 
     @property
     def unsaved(self) -> bool:
@@ -85,7 +80,7 @@ class Page(Screen[None]):
         yield TitleBar()
         yield Banner()
         yield from self.body()
-        yield Words(id="message")
+        yield TextLabel(id="message")
         yield Footer(compact=True, show_command_palette=False)
 
     def body(self) -> ComposeResult:
@@ -95,23 +90,30 @@ class Page(Screen[None]):
         """Called several times a second while this page is on top."""
         run = self.dashboard.test_run
         self.query_one(TitleBar).show(self.heading, self.live)
-        news = run.notice if run and not run.seen and (run.trip or not run.active) else None
-        self.query_one(Banner).announce(news and replace(news, advice="Ctrl-G goes to the test."))
+        notice = run.notice if run and not run.seen and (run.trip or not run.active) else None
+        self.query_one(Banner).announce(
+            notice and replace(notice, advice="Ctrl-G goes to the test.")
+        )
+
+    def show_displays(self, **displays: tuple[str, str]) -> None:
+        """Give each `DigitalDisplay`, by its id, a label and a figure."""
+        for name, (label, figure) in displays.items():
+            self.query_one(f"#{name}", DigitalDisplay).show(label, figure)
 
     def on_screen_resume(self) -> None:
         self.tick()
 
     def on_unmount(self) -> None:
-        self.work.cancel()
+        self.worker.cancel()
 
-    def tell(self, message: str, *, fault: bool = False) -> None:
-        line = self.query_one("#message", Words)
-        line.show(f"✗ {message}" if fault and message else message)
-        line.set_class(fault, "fault")
+    def show_message(self, message: str, *, error: bool = False) -> None:
+        line = self.query_one("#message", TextLabel)
+        line.show(f"✗ {message}" if error and message else message)
+        line.set_class(error, "error")
         line.display = bool(message)
 
-    def refuse(self, message: str) -> None:
-        self.tell(message, fault=True)
+    def show_error(self, message: str) -> None:
+        self.show_message(message, error=True)
 
     def action_back(self) -> None:
         if self.is_active:  # a second press may arrive before the page has gone

@@ -15,6 +15,7 @@ from reduction.readers.options import ReadOptions
 from reduction.units import System
 from rig.config.testfile import FlightTest, parse_test
 from rig.dashboard import folder
+from rig.dashboard.fields import Field, among
 from rig.dashboard.form_values import Entries, in_form_words
 from rig.dashboard.method_fields import FIELDS
 from rig.dashboard.methods import METHODS, RESHAPING, keys_of
@@ -22,8 +23,8 @@ from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.result import ResultPage
 from rig.dashboard.screens.tension_fit import FitPage
 from rig.dashboard.widgets.displays import SummaryView
-from rig.dashboard.widgets.form import Field, Form, among
-from rig.dashboard.worker import Task
+from rig.dashboard.widgets.form import Form
+from rig.dashboard.worker import Job
 from rig.render.summary import Summary
 
 _FILE, _JOB = "file", "job"
@@ -35,7 +36,7 @@ _OF_A_HISTORY = ("damage", "count", "crack")
 _PAUSE = 0.4  # s after the last key
 
 
-def _describe(path: Path, job: str, entries: Entries, system: System, task: Task) -> Summary:
+def _describe(path: Path, job: str, entries: Entries, system: System, progress: Job) -> Summary:
     """What a file holds, and which of it would be taken."""
     what = folder.entry_of(path).what
     if what.endswith("log") and not entries.text("sheet"):
@@ -49,7 +50,7 @@ def _describe(path: Path, job: str, entries: Entries, system: System, task: Task
     from rig.views.table import summarise_file
 
     # The columns that the nodes' form names are those of the histories, not of this file.
-    found = describe_file(path, ReadOptions() if job == "nodes" else entries.selection(), task)
+    found = describe_file(path, ReadOptions() if job == "nodes" else entries.selection(), progress)
     summary = summarise_file(found, system)
     names = "; ".join(f"{each.column.number} {each.column.title}" for each in found.columns)
     use = {"tension": found.as_curve, **dict.fromkeys(_OF_A_HISTORY, found.as_history)}.get(job)
@@ -126,7 +127,7 @@ class ReducePage(Page):
         self._file_chosen()
 
     def on_form_entered(self, event: Form.Entered) -> None:
-        self.tell(event.field.help)
+        self.show_message(event.field.help)
 
     def on_input_submitted(self) -> None:
         self.focus_next()
@@ -149,7 +150,7 @@ class ReducePage(Page):
         self.preview.show(None)
         if file:
             self._choosing = True
-            self.work.start(lambda _: _own_choices(Path(file)), self._take, self._unreadable)
+            self.worker.start(lambda _: _own_choices(Path(file)), self._take, self._unreadable)
 
     def _take(self, own: dict[str, str]) -> None:
         job = self.values[_JOB]
@@ -185,14 +186,14 @@ class ReducePage(Page):
         if self.values[_FILE] and not self._choosing:
             entries, system = Entries(self.form.values), self.dashboard.system
             look = partial(_describe, Path(self.values[_FILE]), self.values[_JOB], entries, system)
-            self.work.start(look, show, self._unreadable)
+            self.worker.start(look, show, self._unreadable)
 
     def action_preview(self, pages: int) -> None:
         self.preview.scroll_relative(y=pages * (self.preview.size.height - 1), animate=False)
 
     def action_reduce(self) -> None:
         if not self.values[_FILE]:
-            self.refuse("Choose a file first.")
+            self.show_error("Choose a file first.")
         elif self._choosing:
             self._at_once = True
         elif self.is_active:

@@ -14,30 +14,32 @@ from rig.dashboard.methods import Method, View
 from rig.dashboard.screens.dialogs import SaveAs
 from rig.dashboard.screens.page import Page
 from rig.dashboard.widgets import panels
-from rig.dashboard.widgets.displays import SummaryView, Words
-from rig.dashboard.worker import Task
+from rig.dashboard.widgets.displays import SummaryView, TextLabel
+from rig.dashboard.worker import Job
 from rig.render.summary import Summary
 from rig.runs.log_view import summarise_run
 
 
-def write_file(page: Page, what: str, name: Path, write: Callable[[Path, Task], object]) -> None:
+def write_file(page: Page, what: str, name: Path, write: Callable[[Path, Job], object]) -> None:
     """Ask for a name, and write the file as the page's work."""
 
     def named(path: Path | None) -> None:
         if path:
-            page.tell(f"Writing {path}…")
-            page.work.start(
-                lambda task: write(path, task), lambda _: page.tell(f"Wrote {path}."), page.refuse
+            page.show_message(f"Writing {path}…")
+            page.worker.start(
+                lambda job: write(path, job),
+                lambda _: page.show_message(f"Wrote {path}."),
+                page.show_error,
             )
 
     page.app.push_screen(SaveAs(f"Write {what}", folder.free_name(name)), named)
 
 
 def write_report_of(page: Page, path: Path, system: System) -> None:
-    def write(out: Path, task: Task) -> None:
+    def write(out: Path, job: Job) -> None:
         from rig.report.write import write_report
 
-        write_report(path, out, system=system, progress=task)
+        write_report(path, out, system=system, progress=job)
 
     write_file(page, "the report", Path(f"{path.stem}.html"), write)
 
@@ -46,14 +48,14 @@ def write_report_with(page: Page, path: Path, shown: Summary, material: str | No
     """The report of a result just as it is on the screen, with its log's record if it has one."""
     system = page.dashboard.system
 
-    def write(out: Path, task: Task) -> None:
+    def write(out: Path, job: Job) -> None:
         from rig.report.write import write_summaries
         from rig.runs.log_summary import summarise_log
 
         summaries = [shown]
         if folder.entry_of(path).what.endswith("log"):
             summaries.append(summarise_run(summarise_log(path), system))
-        write_summaries(path, summaries, out, material, system, task)
+        write_summaries(path, summaries, out, material, system, job)
 
     write_file(page, "the report", Path(f"{path.stem}.html"), write)
 
@@ -73,16 +75,16 @@ class SummaryPage(Page):
         self.sheet = SummaryView()
 
     def body(self) -> ComposeResult:
-        yield Words(id="working", classes="line")
+        yield TextLabel(id="working", classes="line")
         yield self.sheet
 
     def tick(self) -> None:
         super().tick()
-        line, task = self.query_one("#working", Words), self.work.task
-        line.display = task is not None
-        if task:
-            done = panels.bar(task.share, 40)
-            line.show(done.append(f" {100 * task.share:3.0f} %  Esc cancels."))
+        line, job = self.query_one("#working", TextLabel), self.worker.job
+        line.display = job is not None
+        if job:
+            done = panels.bar(job.fraction, 40)
+            line.show(done.append(f" {100 * job.fraction:3.0f} %  Esc cancels."))
 
     def show(self, view: View) -> None:
         self.view = view
@@ -93,9 +95,9 @@ class SummaryPage(Page):
         return action not in ("report", "plot", "units", "export") or self.view is not None
 
     def action_back(self) -> None:
-        if self.view and self.work.task:
-            self.work.cancel()
-            self.tell("Cancelled.")
+        if self.view and self.worker.job:
+            self.worker.cancel()
+            self.show_message("Cancelled.")
         else:
             super().action_back()
 
@@ -108,7 +110,7 @@ class SummaryPage(Page):
         write_report_of(self, self.path, self.dashboard.system)
 
     def action_plot(self) -> None:
-        def write(out: Path, _: Task) -> None:
+        def write(out: Path, _: Job) -> None:
             from rig.render.figures import save_plot
 
             assert self.sheet.summary
@@ -127,15 +129,15 @@ class ResultPage(SummaryPage):
         self.heading = f"{method.title[0].upper()}{method.title[1:]} · {folder.caption(path)}"
         self._method, self._entries, self._reword = method, entries, reword
 
-    def _reduce(self, out: Path | None, task: Task) -> View:
+    def _reduce(self, out: Path | None, job: Job) -> View:
         assert self._method.job
-        return self._method.job(self.path, self._entries, out, task)
+        return self._method.job(self.path, self._entries, out, job)
 
     def on_mount(self) -> None:
         def refused(message: str) -> None:
-            self.refuse(f"{self._reword(message)}\nEsc goes back to the form.")
+            self.show_error(f"{self._reword(message)}\nEsc goes back to the form.")
 
-        self.work.start(lambda task: self._reduce(None, task), self.show, refused)
+        self.worker.start(lambda job: self._reduce(None, job), self.show, refused)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         possible = action != "export" or bool(self._method.exports)

@@ -1,14 +1,16 @@
-"""What the pages of a run share. Alone, it is the page of an unloading."""
+"""What the pages of a run fraction. Alone, it is the page of an unloading."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
 
 from rig.control.messages import Snapshot, Started
-from rig.dashboard.run import Run
+from rig.dashboard.run_state import RunState
 from rig.dashboard.screens.page import Banner, Page, TitleBar
-from rig.dashboard.widgets.displays import Words
+from rig.dashboard.widgets.displays import TextLabel
 
 _TITLES = {"flight": "Flight test", "tension": "Tension test", "unload": "Unload"}
 
@@ -17,14 +19,14 @@ class RunPage(Page):
     AUTO_FOCUS = ""
     BINDINGS: ClassVar = [Binding("escape", "back", "Back")]
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunState) -> None:
         super().__init__()
         self.run = run
         self._drawn: object = None
         self._active = run.active
 
     def body(self) -> ComposeResult:
-        yield Words(
+        yield TextLabel(
             "The output is taken over where it stands, and ramped to zero.", classes="filler"
         )
 
@@ -41,10 +43,21 @@ class RunPage(Page):
         if self._active != run.active:
             self._active = run.active
             self.refresh_bindings()
-        shown = run.news, run.system, self.classes, [panel.size for panel in self.query(".panel")]
+        shown = (
+            run.updates,
+            run.system,
+            self.classes,
+            [panel.size for panel in self.query(".panel")],
+        )
         if run.started and run.now and shown != self._drawn:
             self._drawn = shown
             self.draw(run.started, run.now)
+
+    def draw_panels(self, started: Started, now: Snapshot, *drawers: Callable[..., Text]) -> None:
+        """Each function of `panels` fills the label whose id is its name."""
+        for panel in drawers:
+            label = self.query_one(f"#{panel.__name__}", TextLabel)
+            label.show(panel(self.run, started, now, label.size.width))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("command", "pace"):

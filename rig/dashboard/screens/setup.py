@@ -12,14 +12,14 @@ from textual.timer import Timer
 
 from reduction.errors import InputError
 from rig.dashboard import folder
-from rig.dashboard.draft import LISTS, Draft, faults_of
+from rig.dashboard.draft import LISTS, Draft, errors_of
 from rig.dashboard.screens.dialogs import Confirm
 from rig.dashboard.screens.limit_loads import LimitLoads
 from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.setup_fields import FILE, LOADING, full_label, setup_fields
-from rig.dashboard.widgets.displays import SummaryView, Words
+from rig.dashboard.widgets.displays import SummaryView, TextLabel
 from rig.dashboard.widgets.form import Form
-from rig.dashboard.worker import Task, explain
+from rig.dashboard.worker import Job, explain
 from rig.render.summary import Summary
 
 _PAUSE = 0.25  # s after the last key
@@ -50,7 +50,7 @@ class SetupPage(Page):
         super().__init__()
         self.draft = draft
         self.heading = f"Set up a {draft.kind} test"
-        self.faults: dict[str, str] | None = None  # None until the latest text is checked
+        self.errors: dict[str, str] | None = None  # None until the latest text is checked
         self._file = draft.path.name
         self._tables = max(draft.tables(draft.loading), 1)
         self._entered = FILE
@@ -77,7 +77,7 @@ class SetupPage(Page):
         with Horizontal(classes="split"):
             yield self.form
             with Vertical(classes="aside"):
-                yield Words(id="verdict")
+                yield TextLabel(id="verdict")
                 yield self.preview
 
     def on_mount(self) -> None:
@@ -93,7 +93,7 @@ class SetupPage(Page):
 
     def on_form_entered(self, event: Form.Entered) -> None:
         self._entered = event.field.key
-        self.tell(event.field.help)
+        self.show_message(event.field.help)
 
     def on_input_submitted(self) -> None:
         self.focus_next()
@@ -128,8 +128,8 @@ class SetupPage(Page):
         self.refresh_bindings()
 
     def _check_soon(self) -> None:
-        self.faults = None
-        self.work.cancel()
+        self.errors = None
+        self.worker.cancel()
         self.preview.add_class("stale")
         if self._pause:
             self._pause.stop()
@@ -140,42 +140,42 @@ class SetupPage(Page):
         missing = draft.missing()
         self._verdict("Checking…", "")
 
-        def check(task: Task) -> Summary | None:
-            faults = faults_of(text, draft.kind)
+        def check(job: Job) -> Summary | None:
+            errors = errors_of(text, draft.kind)
             if missing:
-                faults.pop(LOADING, None)
-            if faults or missing:
-                task.deliver(self._checked, {**missing, **faults})
+                errors.pop(LOADING, None)
+            if errors or missing:
+                job.deliver(self._checked, {**missing, **errors})
                 return None
             from rig.runs.load_setup import setup_of
 
             setup = setup_of(text, path)
-            task.deliver(self._checked, {})
+            job.deliver(self._checked, {})
             from rig.runs.check import check_setup
             from rig.runs.check_view import summarise_check
 
-            return _for_preview(summarise_check(check_setup(setup, task)))
+            return _for_preview(summarise_check(check_setup(setup, job)))
 
         def refused(message: str) -> None:
             cause = message.removeprefix(f"{path}: ")
             key, _, rest = cause.partition(": ")
             self._checked({key: rest} if key in self.form.rows else {"": cause})
 
-        self.work.start(check, self._previewed, refused)
+        self.worker.start(check, self._previewed, refused)
 
     def _verdict(self, text: str, tone: str) -> None:
-        verdict = self.query_one("#verdict", Words)
+        verdict = self.query_one("#verdict", TextLabel)
         verdict.show(text)
         verdict.set_classes(tone)
 
-    def _checked(self, faults: dict[str, str]) -> None:
-        self.faults, wanted, self._wanted = faults, self._wanted, None
-        self.form.mark({key: cause for key, cause in faults.items() if key != LOADING})
-        if faults:
+    def _checked(self, errors: dict[str, str]) -> None:
+        self.errors, wanted, self._wanted = errors, self._wanted, None
+        self.form.mark({key: cause for key, cause in errors.items() if key != LOADING})
+        if errors:
             rows = self.form.rows.items()
             labels = {key: full_label(row.field) for key, row in rows if key != LOADING}
-            lines = [f"{labels.get(key, key)}: {why}".lstrip(": ") for key, why in faults.items()]
-            self._verdict("\n".join(f"✗ {line}" for line in lines), "fault")
+            lines = [f"{labels.get(key, key)}: {why}".lstrip(": ") for key, why in errors.items()]
+            self._verdict("\n".join(f"✗ {line}" for line in lines), "error")
             self.preview.show(None)
         else:
             self._verdict("✓ Valid. Working out the preview…", "valid")
@@ -190,21 +190,21 @@ class SetupPage(Page):
 
     def _finish(self, wanted: str) -> None:
         known = self._values()
-        if unheard := {
+        if pending := {
             k: v for k, v in self.form.values.items() if v.strip() != known.get(k, "").strip()
         }:
-            for key, value in unheard.items():  # typed so shortly before that no message has come
+            for key, value in pending.items():  # typed so shortly before that no message has come
                 self.call_later(self.on_form_edited, Form.Edited(key, value))
             self.call_later(self._finish, wanted)
             return
-        if self.faults is None:
+        if self.errors is None:
             self._wanted = wanted
             return
-        if self.faults:
-            for key in [key for key in self.faults if key in self.form.rows][:1]:
+        if self.errors:
+            for key in [key for key in self.errors if key in self.form.rows][:1]:
                 with self.prevent(Form.Entered):
                     self.form.rows[key].control.focus()
-            self.call_after_refresh(self.refuse, "Not saved. Mend what is marked ✗ first.")
+            self.call_after_refresh(self.show_error, "Not saved. Fix what is marked ✗ first.")
             return
         try:
             if self.draft.edited or not self.draft.on_disk or self._path != self.draft.path:
@@ -212,9 +212,9 @@ class SetupPage(Page):
             else:
                 self.draft.require_unchanged()
         except (InputError, OSError) as error:
-            self.refuse(explain(error))
+            self.show_error(explain(error))
             return
-        self.tell(f"Saved {self.draft.path}.")
+        self.show_message(f"Saved {self.draft.path}.")
         if wanted == "run" and self.is_active:
             self.dashboard.offer_run(self.draft.path)
 
@@ -238,7 +238,7 @@ class SetupPage(Page):
     async def action_take_out(self) -> None:
         place = self._entered.split(".")
         if len(place) < 4:
-            self.refuse("First move to the block or mission that is to go.")
+            self.show_error("First move to the block or mission that is to go.")
             return
         self.draft.remove_table(self.draft.loading, int(place[2]))
         self._tables = max(self._tables - 1, 1)

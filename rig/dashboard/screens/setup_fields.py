@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from reduction.fatigue.options import METHODS, Notch
 from rig.dashboard import folder
 from rig.dashboard.draft import LISTS, Draft
-from rig.dashboard.widgets.form import Choices, Field, among
+from rig.dashboard.fields import Choices, Field, among
 from rig.loading.section import (
     COMMON_KEYS,
     KINDS,
@@ -33,8 +33,8 @@ _KIND_LABELS = {
     "missions": "mix of flights",
 }
 _OF_MISSION_FILES = ("scale", "zero_level", *READER_KEYS)
-_PULL: list[Field | str] = [
-    "The pull",
+_TENSION: list[Field | str] = [
+    "Loading",
     Field("loading.strain_rate", "Strain rate", "1.5 %/min", "Set the same at the controller."),
     Field("loading.max_strain", "End at strain", "e.g. 3 %", "The recording also ends at a break."),
     Field("loading.max_load", "End at load", "e.g. 40 kN"),
@@ -152,5 +152,5 @@ def setup_fields(draft: Draft, tables: int) -> list[Field | str]:
         Field("specimen.kt", "Kt", "e.g. 2.73", "The stress concentration factor of the notch.")
         if flight
         else Field("specimen.gauge_length", "Gauge length", "e.g. 50 mm"),
-        *([*_loading(draft, tables), *_AFTER_LOADING] if flight else _PULL),
+        *([*_loading(draft, tables), *_AFTER_LOADING] if flight else _TENSION),
     ]

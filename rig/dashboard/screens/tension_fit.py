@@ -17,8 +17,8 @@ from rig.dashboard.form_values import Entries
 from rig.dashboard.screens.dialogs import SaveAs
 from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.result import write_report_with
-from rig.dashboard.widgets.displays import Plot, Readout, SummaryView, Words
-from rig.dashboard.worker import Task, Work
+from rig.dashboard.widgets.displays import DigitalDisplay, Plot, SummaryView, TextLabel
+from rig.dashboard.worker import Job, Worker
 from rig.render.summary import Summary
 
 if TYPE_CHECKING:
@@ -54,15 +54,15 @@ class FitPage(Page):
         self._saved: SavedCard | None = None
         self._summary: Summary | None = None
         self._view = 0
-        self._saving = Work(self)
+        self._saving = Worker(self)
 
     def body(self) -> ComposeResult:
-        with Horizontal(id="readouts"):
-            yield Readout("modulus")
-            yield Readout("correlation")
-            yield Readout("yield", "extra")
-            yield Readout("exponent")
-        yield Words("Reading…", id="window", classes="line")
+        with Horizontal(id="displays"):
+            yield DigitalDisplay("modulus")
+            yield DigitalDisplay("correlation")
+            yield DigitalDisplay("strength", "extra")
+            yield DigitalDisplay("exponent")
+        yield TextLabel("Reading…", id="window", classes="line")
         with Horizontal(id="middle"):
             yield Plot(id="curve")
             yield SummaryView()
@@ -73,7 +73,7 @@ class FitPage(Page):
     def _fit(self) -> None:
         limit, entries = self.limit, self._entries
 
-        def fit(_: Task) -> "TensionResult":
+        def fit(_: Job) -> "TensionResult":
             from reduction.readers.curves import read_curve
             from rig.jobs.tension import reduce_curve
             from rig.views import tension  # noqa: F401  (slow to import, so not left to `_show`)
@@ -85,16 +85,16 @@ class FitPage(Page):
 
         def fitted(result: "TensionResult") -> None:
             self.result, self._fitted_limit, self._saved = result, limit, None
-            self.tell(f"Warning: {result.warnings[0]}" if result.warnings else "")
+            self.show_message(f"Warning: {result.warnings[0]}" if result.warnings else "")
             self._show()
 
         def refused(message: str) -> None:
             self.limit = self._fitted_limit
-            self.refuse(self._reword(message))
+            self.show_error(self._reword(message))
             if self.result is None:
-                self.query_one("#window", Words).show("")
+                self.query_one("#window", TextLabel).show("")
 
-        self.work.start(fit, fitted, refused)
+        self.worker.start(fit, fitted, refused)
 
     def _show(self) -> None:
         if (result := self.result) is None:
@@ -104,14 +104,12 @@ class FitPage(Page):
         system, fit = self.dashboard.system, result.elastic
         unit, factor = display_unit("stress", system)
         strength = result.yield_strength
-        readouts = {
-            "modulus": (f"E ({unit})", format_number(fit.E / factor) if fit else "-"),
-            "correlation": ("Correlation", f"{fit.correlation:.6f}" if fit else "-"),
-            "yield": (f"Yield ({unit})", format_number(strength / factor) if strength else "-"),
-            "exponent": ("Ramberg-Osgood n", format_number(result.n) if result.n else "-"),
-        }
-        for name, (label, figure) in readouts.items():
-            self.query_one(f"#{name}", Readout).show(label, figure)
+        self.show_displays(
+            modulus=(f"E ({unit})", format_number(fit.E / factor) if fit else "-"),
+            correlation=("Correlation", f"{fit.correlation:.6f}" if fit else "-"),
+            strength=(f"Yield ({unit})", format_number(strength / factor) if strength else "-"),
+            exponent=("Ramberg-Osgood n", format_number(result.n) if result.n else "-"),
+        )
         window = "There is no elastic fit."
         if fit:
             low, high = (format_quantity(end, "stress", system) for end in (fit.low, fit.high))
@@ -119,7 +117,7 @@ class FitPage(Page):
             window = f"Elastic limit {high} ({how}), from {low}. ← and → move it."
         if len(result.warnings) > 1:
             window += f" {len(result.warnings)} warnings."
-        self.query_one("#window", Words).show(window)
+        self.query_one("#window", TextLabel).show(window)
         self._summary = summary = with_saved_card(summarise_tension(result, system), self._saved)
         view = self._view % (len(summary.charts) + 1)
         self.set_class(view == len(summary.charts), "figures")
@@ -151,7 +149,7 @@ class FitPage(Page):
 
     def action_save(self) -> None:
         def save(path: Path | None) -> None:
-            def write(_: Task) -> "SavedCard":
+            def write(_: Job) -> "SavedCard":
                 from rig.jobs.tension import save_tension_card
 
                 assert path and self.result
@@ -159,13 +157,13 @@ class FitPage(Page):
                 return save_tension_card(self.result, path, base, [self.path])
 
             if path:
-                self._saving.start(write, saved, self.refuse)
+                self._saving.start(write, saved, self.show_error)
 
         def saved(card: "SavedCard") -> None:
             self._saved, self.dashboard.card = card, card.path
             self._show()
             onward = f"Saved {card.path}. At Home, f sets up a flight test on this card."
-            self.tell(" ".join([onward, *(f"Warning: {each}" for each in card.warnings)]))
+            self.show_message(" ".join([onward, *(f"Warning: {each}" for each in card.warnings)]))
 
         if self.result:
             name = folder.free_name(Path("material.toml"))

@@ -12,7 +12,7 @@ from rig.dashboard.screens.result import write_report_of
 from rig.dashboard.screens.run import RunPage
 from rig.dashboard.screens.tension_fit import FitPage
 from rig.dashboard.widgets import panels
-from rig.dashboard.widgets.displays import Plot, Readout, Words
+from rig.dashboard.widgets.displays import DigitalDisplay, Plot, TextLabel
 from rig.render.readings import reading_parts
 from rig.render.summary import Chart, Series
 
@@ -27,16 +27,16 @@ class TensionPage(RunPage):
     ]
 
     def body(self) -> ComposeResult:
-        with Horizontal(id="readouts"):
-            yield Readout("load")
-            yield Readout("stress")
-            yield Readout("strain")
-        yield Words(id="progress", classes="panel line")
+        with Horizontal(id="displays"):
+            yield DigitalDisplay("load")
+            yield DigitalDisplay("stress")
+            yield DigitalDisplay("strain")
+        yield TextLabel(id="progress", classes="panel line")
         yield Plot(id="trace")
         with VerticalScroll(id="channel-pane"):
-            yield Words(id="channels", classes="panel line")
+            yield TextLabel(id="channels", classes="panel line")
         with VerticalScroll(id="event-pane"):
-            yield Words(id="events")
+            yield TextLabel(id="events")
 
     def draw(self, started: Started, now: Snapshot) -> None:
         run, rows, load = self.run, self.run.curve.rows, started.columns.index("load")
@@ -52,17 +52,17 @@ class TensionPage(RunPage):
         latest = now.trace[-1].tolist()
         force, force_unit = reading_parts(latest[load], "force", run.system, 1)
         stress, stress_unit = reading_parts(latest[load] / started.area, "stress", run.system, 1)
-        self.query_one("#load", Readout).show(f"Load ({force_unit})", force)
-        self.query_one("#stress", Readout).show(f"Stress ({stress_unit})", stress)
-        self.query_one("#strain", Readout).show(f"{name} ({unit})", f"{latest[along] / factor:.3f}")
+        self.show_displays(
+            load=(f"Load ({force_unit})", force),
+            stress=(f"Stress ({stress_unit})", stress),
+            strain=(f"{name} ({unit})", f"{latest[along] / factor:.3f}"),
+        )
         stresses = rows[:, load] / started.area / display_unit("stress", run.system)[1]
         curve = Series("", rows[:, along] / factor, stresses)
         chart = Chart("", f"{name} ({unit})", f"Stress ({stress_unit})", [curve])
         self.query_one("#trace", Plot).show(chart, y_span=(0.0, 0.0))
-        for name, panel in (("progress", panels.progress), ("channels", panels.channels)):
-            words = self.query_one(f"#{name}", Words)
-            words.show(panel(run, started, now, words.size.width))
-        self.query_one("#events", Words).show(panels.events(run, 12))
+        self.draw_panels(started, now, panels.progress, panels.channels)
+        self.query_one("#events", TextLabel).show(panels.events(run, 12))
 
     def action_reduce(self) -> None:
         self.dashboard.system = self.run.system

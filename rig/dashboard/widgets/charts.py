@@ -1,6 +1,6 @@
 """A chart drawn in characters: lines in Braille dots, 2 by 4 to a cell.
 
-Every point is drawn, so no peak is lost however many share a column.
+Every point is drawn, so no peak is lost however many fraction a column.
 """
 
 import math
@@ -35,13 +35,13 @@ _EIGHTHS, _SHADES = " ▁▂▃▄▅▆▇█", "░▒▓█"
 
 
 @dataclass(frozen=True)
-class Axis:
+class ChartAxis:
     low: float  # on a log axis, the power of ten
     high: float
     log: bool = False
 
     @classmethod
-    def over(cls, values: list[FloatArray], log: bool = False) -> "Axis":
+    def over(cls, values: list[FloatArray], log: bool = False) -> "ChartAxis":
         every = _scaled(np.concatenate([np.empty(0), *values]), log)
         every = every[np.abs(every) < 1e300]
         low, high = (float(every.min()), float(every.max())) if len(every) else (0.0, 1.0)
@@ -50,14 +50,14 @@ class Axis:
             low, high = low - spare * (low != 0), high + spare
         return cls(low, high, log)
 
-    def share(self, values: FloatArray) -> FloatArray:
+    def fraction(self, values: FloatArray) -> FloatArray:
         """Where each value stands, from 0 to 1; NaN where it cannot be drawn."""
         scaled = _scaled(values, self.log)
         scaled = np.where(np.abs(scaled) < 1e300, scaled, np.nan)
         return (scaled - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
-        """Round values, each as its share and its label."""
+        """Round values, each as its fraction and its label."""
         span = self.high - self.low
         if self.log and span >= 1:
             every = math.ceil(span / most)
@@ -71,7 +71,7 @@ class Axis:
             power = 10.0 ** math.floor(math.log10((high - low) / most))
             step = next(m * power for m in (1, 2, 5, 10, 20) if (high - low) / (m * power) <= most)
             values = step * np.arange(math.floor(low / step), math.ceil(high / step) + 1)
-        pairs = zip(self.share(values).tolist(), values.tolist(), strict=True)
+        pairs = zip(self.fraction(values).tolist(), values.tolist(), strict=True)
         return [(at, format_number(value, 6)) for at, value in pairs if -1e-9 <= at <= 1 + 1e-9]
 
 
@@ -128,17 +128,19 @@ class _Canvas:
         self._marks[filled > 0] = np.array([ord(mark) for mark in _EIGHTHS])[filled[filled > 0]]
         self._colours[filled > 0] = colour
 
-    def shade(self, chart: Heatmap, across: Axis, up: Axis) -> None:
+    def shade(self, chart: Heatmap, across: ChartAxis, up: ChartAxis) -> None:
         """A cell shows the largest value that touches it, on a log scale."""
         cells = np.zeros((self.height, self.width))
-        x, y = across.share(chart.x_edges), up.share(chart.y_edges)
+        x, y = across.fraction(chart.x_edges), up.fraction(chart.y_edges)
         for i, j in np.argwhere(chart.values > 0):
             inward = np.array([1e-6, -1e-6])
             rows, columns = self._cells(x[i : i + 2] + inward, y[j : j + 2] + inward)
             block = cells[rows[1] : rows[0] + 1, columns[0] : columns[1] + 1]
             np.maximum(block, chart.values[i, j], out=block)
         used = cells > 0
-        depth = Axis.over([chart.values.ravel()], log=True).share(cells[used]).clip(0, 0.999)
+        depth = (
+            ChartAxis.over([chart.values.ravel()], log=True).fraction(cells[used]).clip(0, 0.999)
+        )
         self._marks[used] = np.array([ord(mark) for mark in _SHADES])[(4 * depth).astype(np.int64)]
 
     def rows(self) -> list[Row]:
@@ -157,9 +159,11 @@ class _Canvas:
         return rows
 
 
-def _axes(chart: Chart | Heatmap, x_span: Span | None, y_span: Span | None) -> tuple[Axis, Axis]:
+def _axes(
+    chart: Chart | Heatmap, x_span: Span | None, y_span: Span | None
+) -> tuple[ChartAxis, ChartAxis]:
     if isinstance(chart, Heatmap):
-        return Axis.over([chart.x_edges]), Axis.over([chart.y_edges])
+        return ChartAxis.over([chart.x_edges]), ChartAxis.over([chart.y_edges])
     xs, ys = [series.x for series in chart.series], [series.y for series in chart.series]
     for bars in (series for series in chart.series if series.style == "bars" and len(series.x)):
         gaps = np.diff(np.unique(bars.x))
@@ -167,8 +171,8 @@ def _axes(chart: Chart | Heatmap, x_span: Span | None, y_span: Span | None) -> t
         xs += [bars.x - half, bars.x + half]
         ys.append(0.5 * bars.y if chart.log_y else np.zeros(1))
     return (
-        Axis.over([np.array(x_span)] if x_span else xs, chart.log_x),
-        Axis.over([*ys, np.array(y_span or ())], chart.log_y),
+        ChartAxis.over([np.array(x_span)] if x_span else xs, chart.log_x),
+        ChartAxis.over([*ys, np.array(y_span or ())], chart.log_y),
     )
 
 
@@ -202,8 +206,8 @@ def _heading(chart: Chart | Heatmap, width: int) -> list[Row]:
 
 def _foot(ticks: list[tuple[float, str]], label: str, margin: int, width: int) -> list[Row]:
     rule, labels = ["─"] * width, ""
-    for share, text in ticks:
-        at = int(min(share, 1) * (width - 0.01))
+    for fraction, text in ticks:
+        at = int(min(fraction, 1) * (width - 0.01))
         start = min(margin + 1 + at - len(text) // 2, margin + 1 + width - len(text))
         if start > len(labels):
             rule[at], labels = "┬", labels.ljust(start) + text
@@ -223,8 +227,8 @@ def _folded(foot: list[Row]) -> list[Row]:
     return [[*row, (rule[at:], FAINT), name]]
 
 
-def _trace(canvas: _Canvas, series: Series, colour: int, across: Axis, up: Axis) -> None:
-    x, y = across.share(series.x), up.share(series.y)
+def _trace(canvas: _Canvas, series: Series, colour: int, across: ChartAxis, up: ChartAxis) -> None:
+    x, y = across.fraction(series.x), up.fraction(series.y)
     if series.style == "bars":
         canvas.bars(x, y, colour)
     elif series.style == "points" and len(x) > canvas.width:  # so many marks would be a smear
@@ -253,7 +257,7 @@ def draw(
         return heading
     across, up = _axes(chart, x_span, y_span)
     ticks = up.ticks(max(inner // 2, 3))
-    labels = {int((1 - min(share, 1)) * (inner - 0.01)): text for share, text in ticks}
+    labels = {int((1 - min(fraction, 1)) * (inner - 0.01)): text for fraction, text in ticks}
     margin = min(max(map(len, labels.values()), default=0), 12)
     canvas = _Canvas(width - margin - 1, inner)
     if isinstance(chart, Heatmap):

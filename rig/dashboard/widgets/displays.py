@@ -27,7 +27,7 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-class Words(Static):
+class TextLabel(Static):
     """Text that is redrawn only when it changes."""
 
     def __init__(self, text: str = "", id: str | None = None, classes: str | None = None) -> None:
@@ -43,12 +43,12 @@ class Words(Static):
             self.update(text, layout=reflow)
 
 
-class Readout(Vertical):
+class DigitalDisplay(Vertical):
     """A figure to be read across the room."""
 
     def __init__(self, id: str, classes: str | None = None) -> None:
         super().__init__(id=id, classes=classes)
-        self._label, self._digits = Words(classes="line"), Digits("-")
+        self._label, self._digits = TextLabel(classes="line"), Digits("-")
 
     def compose(self) -> ComposeResult:
         yield self._label

@@ -1,4 +1,4 @@
-"""A form of one-line fields, whose values are text as people would type it in a file."""
+"""A form of one-line fields."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,27 +12,10 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.message import Message
 from textual.widgets import Input, Select
 
-from rig.dashboard.screens.dialogs import PickFile
-from rig.dashboard.widgets.displays import Words, plain
+from rig.dashboard.fields import Field
+from rig.dashboard.widgets.displays import TextLabel, plain
 
 _BROWSE = "\0browse"
-
-Choices = Sequence[tuple[str, str]]  # each a label and its value
-
-
-@dataclass(frozen=True)
-class Field:
-    key: str
-    label: str
-    hint: str = ""  # shown while it is empty
-    help: str = ""
-    choices: Choices = ()
-    browse: Path | None = None  # any file may be chosen too; its name then starts at this folder
-
-
-def among(*names: str, blank: str | None = None) -> Choices:
-    """Choices that are their own labels; `blank` labels the choice of none."""
-    return [*([] if blank is None else [(blank, "")]), *((name, name) for name in names)]
 
 
 class _Choice(Select[str]):
@@ -44,11 +27,11 @@ class _Choice(Select[str]):
     ]
 
 
-class Row(Vertical):
+class FormRow(Vertical):
     def __init__(self, field: Field, value: str) -> None:
         super().__init__()
         self.field, self.value = field, value
-        self.fault = Words(classes="fault")
+        self.error = TextLabel(classes="error")
         self.control: Input | Select[str]
         if field.choices:
             self.control = _Choice(self._options(), allow_blank=False, value=value, compact=True)
@@ -63,9 +46,9 @@ class Row(Vertical):
 
     def compose(self) -> ComposeResult:
         with Horizontal():
-            yield Words(self.field.label, classes="label line")
+            yield TextLabel(self.field.label, classes="label line")
             yield self.control
-        yield self.fault
+        yield self.error
 
     def put(self, value: str) -> None:
         """Enter a value as if the operator had."""
@@ -74,6 +57,11 @@ class Row(Vertical):
             if isinstance(self.control, Select):
                 self.control.set_options(self._options())
             self.control.value = value
+
+    def put_path(self, path: Path | None) -> None:
+        """The answer to `Form.Browse`; None keeps the value."""
+        moved = path and self.field.browse != Path()
+        self.put((path.resolve() if moved else path).as_posix() if path else self.value)
 
     def _changed(self, value: str) -> None:
         if value != self.value:
@@ -84,12 +72,8 @@ class Row(Vertical):
         self._changed(event.value.strip())
 
     def on_select_changed(self, event: Select.Changed) -> None:
-        def picked(path: Path | None) -> None:
-            moved = path and self.field.browse != Path()
-            self.put((path.resolve() if moved else path).as_posix() if path else self.value)
-
         if event.value == _BROWSE:
-            self.app.push_screen(PickFile(self.field.label), picked)
+            self.post_message(Form.Browse(self))
         elif event.value == self.control.value:
             self._changed(str(event.value))
 
@@ -118,18 +102,24 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
     class Entered(Message):
         field: Field
 
+    @dataclass
+    class Browse(Message):
+        """The operator wants to look for a file."""
+
+        row: FormRow
+
     def __init__(self, fields: Sequence[Field | str] = (), values: Mapping[str, str] = {}) -> None:
         super().__init__()
         self._lay_out(fields, values)
 
     def _lay_out(self, fields: Sequence[Field | str], values: Mapping[str, str]) -> None:
         self._parts = [
-            Words(each, classes="section")
+            TextLabel(each, classes="section")
             if isinstance(each, str)
-            else Row(each, values.get(each.key, ""))
+            else FormRow(each, values.get(each.key, ""))
             for each in fields
         ]
-        self.rows = {part.field.key: part for part in self._parts if isinstance(part, Row)}
+        self.rows = {part.field.key: part for part in self._parts if isinstance(part, FormRow)}
 
     def compose(self) -> ComposeResult:
         yield from self._parts
@@ -150,8 +140,8 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
         if focus in self.rows:
             self.rows[focus].control.focus()
 
-    def mark(self, faults: Mapping[str, str]) -> None:
-        """Put each fault under the field of its key, and clear the others."""
+    def mark(self, errors: Mapping[str, str]) -> None:
+        """Put each error under the field of its key, and clear the others."""
         for key, row in self.rows.items():
-            row.fault.show(f"✗ {faults[key]}" if key in faults else "")
-            row.fault.display = key in faults
+            row.error.show(f"✗ {errors[key]}" if key in errors else "")
+            row.error.display = key in errors

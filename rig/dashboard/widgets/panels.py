@@ -8,7 +8,7 @@ from reduction.logs.layout import LoggedRosette
 from reduction.multiaxial.rosette import Rosette
 from reduction.units import Kind, System, format_life, format_number, format_quantity
 from rig.control.messages import Snapshot, Started
-from rig.dashboard.run import Run
+from rig.dashboard.run_state import RunState
 from rig.dashboard.widgets.displays import plain
 from rig.dashboard.widgets.palette import ACCENT, DANGER, FAINT, GOOD, MUTED, WARNING
 from rig.render.readings import reading_parts
@@ -23,8 +23,8 @@ def _lines(lines: list[Text]) -> Text:
     return Text("\n").join(lines)
 
 
-def bar(share: float, width: int, colour: str = ACCENT) -> Text:
-    filled = int(min(max(share, 0.0), 1.0) * width)
+def bar(fraction: float, width: int, colour: str = ACCENT) -> Text:
+    filled = int(min(max(fraction, 0.0), 1.0) * width)
     return Text.assemble(("━" * filled, colour), ("┄" * (width - filled), FAINT))
 
 
@@ -59,7 +59,7 @@ def _rosette(name: str, rosette: LoggedRosette, latest: dict[str, float], system
     return plain(f"{name[:10]:10} ε1 {high:>6}  ε2 {low:>6} µε at {angle:5.1f}°")
 
 
-def channels(run: Run, started: Started, now: Snapshot, width: int) -> Text:
+def channels(run: RunState, started: Started, now: Snapshot, width: int) -> Text:
     """Each margin is from the last few seconds' extremes to the nearer limit."""
     roomy, system = width >= _ROOMY, run.system
     latest = dict(zip(started.columns, now.trace[-1].tolist(), strict=True))
@@ -89,7 +89,7 @@ def channels(run: Run, started: Started, now: Snapshot, width: int) -> Text:
     return _lines([lines[0], *rosettes, *lines[1:]])
 
 
-def levels(run: Run, started: Started, now: Snapshot, width: int) -> Text:
+def levels(run: RunState, started: Started, now: Snapshot, width: int) -> Text:
     if not started.levels:
         return Text()
     named = min(max(5, *(len(label) for label, _, _ in started.levels)), 12)
@@ -112,23 +112,23 @@ def levels(run: Run, started: Started, now: Snapshot, width: int) -> Text:
     return _lines(lines)
 
 
-def figures(run: Run, started: Started, now: Snapshot) -> Text:
-    def share(error: float) -> str:
+def figures(run: RunState, started: Started, now: Snapshot) -> Text:
+    def percent(error: float) -> str:
         return f"{100 * error / (started.reference or math.inf):+.2f}"
 
-    flown, unit = (now.cycles, "cycles") if now.hours is None else (now.hours, "h")
-    life = flown / now.damage if now.damage else None  # in proportion, so rough
+    done, unit = (now.cycles, "cycles") if now.hours is None else (now.hours, "h")
+    life = done / now.damage if now.damage else None  # in proportion, so rough
     stress = now.residual_stress
     facts = {
         "Projected life": f"{format_life(life)} {unit}" if life else "-",
         "Residual stress": "-" if stress is None else format_quantity(stress, "stress", run.system),
-        "End-level error": f"{share(now.error)} %",
-        "  worst": f"{share(now.worst_short)} {share(now.worst_over)} %",
+        "End-level error": f"{percent(now.error)} %",
+        "  worst": f"{percent(now.worst_short)} {percent(now.worst_over)} %",
     }
     return _lines([Text.assemble((f"{label:16}", MUTED), value) for label, value in facts.items()])
 
 
-def progress(run: Run, started: Started, now: Snapshot, width: int) -> Text:
+def progress(run: RunState, started: Started, now: Snapshot, width: int) -> Text:
     parts = [] if now.done is None else [f"{int(100 * now.done):3d} %"]
     if now.hours is not None:
         planned = f" of {format_number(started.hours)}" if started.hours else ""
@@ -145,7 +145,7 @@ def progress(run: Run, started: Started, now: Snapshot, width: int) -> Text:
     return Text.assemble(bar(now.done or 0.0, max(width - 12 * (len(words) // 12 + 1), 0)), words)
 
 
-def events(run: Run, most: int) -> Text:
+def events(run: RunState, most: int) -> Text:
     """The newest first."""
     lines = []
     for event in list(run.events)[::-1][:most]:

@@ -94,4 +94,4 @@ async def at_desk(size=(80, 24)):
             await desk.until(lambda: desk.page.entries is not None)
             yield desk
     finally:
-        app.wind_down()
+        app.shut_down()

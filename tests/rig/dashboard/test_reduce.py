@@ -9,7 +9,7 @@ from rig.dashboard import methods
 from rig.dashboard.form_values import Entries
 from rig.dashboard.method_fields import FIELDS
 from rig.dashboard.methods import METHODS, Method
-from rig.dashboard.worker import CancelledError
+from rig.dashboard.worker import JobCancelledError
 from tests.rig.dashboard.desk import at_desk, piloted
 
 ASTM = "Stress (MPa)\n" + "\n".join(str(40 * n) for n in (-2, 1, -3, 5, -1, 3, -4, 4, -2))  # E1049
@@ -26,7 +26,7 @@ def write(name, text):
 
 def facts(method, path, **values):
     assert set(values) <= set(methods.keys_of(METHODS[method], values))
-    view = METHODS[method].job(path, Entries(values), None, lambda share: None)
+    view = METHODS[method].job(path, Entries(values), None, lambda fraction: None)
     return " ".join(f"{label}: {text}" for label, text in view("si").facts)
 
 
@@ -92,7 +92,7 @@ async def test_long_work_shows_its_progress_and_is_cancelled(monkeypatch):
     cancelled = threading.Event()
 
     def endless(path, entries, out, progress):
-        with pytest.raises(CancelledError):
+        with pytest.raises(JobCancelledError):
             while not cancelled.wait(0.01):
                 progress(0.4)
         cancelled.set()

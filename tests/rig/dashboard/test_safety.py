@@ -91,7 +91,7 @@ async def test_abort_works_from_a_field_in_a_dialog_and_quitting_asks_first():
         await desk.press("y")
         await desk.until(lambda: not run.active)
     assert ended_unloaded()[0].message == "The operator closed the dashboard."
-    assert "flight.h5: stopped" in run.last_words
+    assert "flight.h5: stopped" in run.exit_message
 
 
 @piloted

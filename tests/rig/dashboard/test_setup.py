@@ -112,7 +112,7 @@ async def test_what_is_saved_has_the_very_last_key():
     path = write_flight()
     async with at_desk() as desk:
         await desk.press("enter")
-        await desk.until(lambda: getattr(desk.page, "faults", None) == {})
+        await desk.until(lambda: getattr(desk.page, "errors", None) == {})
         desk.page.form.rows["loading.hours"].control.value = "25"
         desk.page.action_save()  # before any message of the change has gone round
         await desk.see("Saved flight.toml")
@@ -127,8 +127,8 @@ async def test_a_fault_is_shown_at_its_field_and_nothing_is_saved():
         await desk.press("ctrl+r")
         await desk.see("Not saved")
         await desk.fill({"specimen.area": "460 mm^2", "loading.limit_load": "900 kN"})
-        await desk.until(lambda: "loading.limit_load" in (desk.page.faults or {}))
-        assert "above the rig's" in desk.page.faults["loading.limit_load"]
+        await desk.until(lambda: "loading.limit_load" in (desk.page.errors or {}))
+        assert "above the rig's" in desk.page.errors["loading.limit_load"]
         await desk.press("escape")
         await desk.see("are not saved")
         await desk.press("y")

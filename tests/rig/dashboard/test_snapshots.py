@@ -9,7 +9,7 @@ import pytest
 from reduction.logs.layout import Event, LoggedChannel, LoggedRosette
 from rig.control.messages import Snapshot, Started
 from rig.control.states import State
-from rig.dashboard import run as run_module
+from rig.dashboard import run_state
 from rig.examples import write_examples
 from rig.runs.subprocess import Request
 from tests.rig.dashboard.desk import at_desk, piloted
@@ -76,14 +76,14 @@ async def test_home_and_set_up():
 @piloted
 async def test_a_trip_on_a_live_rig(size, colour, monkeypatch):
     class Unplugged:
-        def __init__(self, request, hear):
+        def __init__(self, request, listener):
             self.abort = self.wait = lambda _: None
 
-    monkeypatch.setattr(run_module, "RemoteRun", Unplugged)
+    monkeypatch.setattr(run_state, "RemoteRun", Unplugged)
     if not colour:
         monkeypatch.setenv("NO_COLOR", "1")
     async with at_desk(size) as desk:
-        desk.app.begin(Request("run", Path("flight.toml"), Path("flight.h5")), "flight", True)
+        desk.app.start_run(Request("run", Path("flight.toml"), Path("flight.h5")), "flight", True)
         tripped_run(desk.run)
         await desk.see("ε1  2,045  ε2 -2,045 µε at  45.0°")
         await matches(desk, f"trip-{size[0]}x{size[1]}")

@@ -27,7 +27,7 @@ async def test_from_an_empty_folder_to_a_damage_figure():
         found = desk.page.result
         assert pytest.approx(load_material("7075-T6").E, rel=0.005) == found.E  # what was pulled
         await desk.press(*["right"] * 11)
-        await desk.until(lambda: not desk.page.work.task)
+        await desk.until(lambda: not desk.page.worker.job)
         assert desk.page.result.elastic.high > 1.3 * found.elastic.high
         assert desk.page.result.E < 0.999 * found.E  # plastic strain is in the fit now
         assert desk.page.result.elastic.correlation < found.elastic.correlation

@@ -7,10 +7,11 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from rig.dashboard import folder
-from rig.dashboard.folder import Entry
+from rig.dashboard.fields import Field, among
+from rig.dashboard.folder import FileEntry
 from rig.dashboard.screens.dialogs import Dialog, typed_path
-from rig.dashboard.widgets.displays import Words
-from rig.dashboard.widgets.form import Field, Form, among
+from rig.dashboard.widgets.displays import TextLabel
+from rig.dashboard.widgets.form import Form
 from rig.runs.subprocess import Request
 
 _SPEEDS = [("real time", "1"), ("10 times faster", "10"), ("flat out", "")]
@@ -21,7 +22,7 @@ _ON_MACHINE = (
 )
 
 
-class Launch(Dialog[Request]):
+class StartDialog(Dialog[Request]):
     """For a test file, a new run; for a log, the rest of its test."""
 
     AUTO_FOCUS = "#accept"
@@ -30,7 +31,7 @@ class Launch(Dialog[Request]):
         Binding("down", "app.focus_next", show=False),
     ]
 
-    def __init__(self, entry: Entry) -> None:
+    def __init__(self, entry: FileEntry) -> None:
         self._entry, self._resuming = entry, entry.what.endswith("log")
         verb = "Resume" if self._resuming else "Start"
         super().__init__(f"{verb} {entry.path}", f"{verb} (Enter)", entry.live)
@@ -52,7 +53,7 @@ class Launch(Dialog[Request]):
         self.form = Form(fields, {"log": log.as_posix(), "speed": speed})
 
     def body(self) -> ComposeResult:
-        yield Words(_ON_MACHINE if self.live else _ON_SIMULATOR)
+        yield TextLabel(_ON_MACHINE if self.live else _ON_SIMULATOR)
         yield self.form
 
     def accept(self) -> None:
@@ -63,7 +64,7 @@ class Launch(Dialog[Request]):
             log = log if log.suffix else Path(f"{log}.h5")
             self.answer(Request("run", path, log, speed=speed))
         elif self.live and not values["rig"]:
-            self.refuse("Choose the rig file of the machine that ran this test.")
+            self.show_error("Choose the rig file of the machine that ran this test.")
         else:
             rig = Path(values["rig"]) if self.live else None
             trips = Path(values["trips_from"]) if values["trips_from"] else None

@@ -23,7 +23,7 @@ Tone = Literal["info", "good", "warning", "trip"]
 
 _CYCLES_SHOWN = 8
 _SHORTEST, _LONGEST = 0.2, 60.0  # s shown
-_LATELY = 60  # snapshots over which a channel's margin is judged
+_MARGIN_SNAPSHOTS = 60  # snapshots over which a channel's margin is judged
 _MOST_EVENTS = 200
 _SILENCE = 5.0  # s without a snapshot, after which the figures are called stale
 
@@ -36,13 +36,13 @@ class Notice:
     advice: str = ""
 
 
-class Run:
+class RunState:
     def __init__(
         self,
         request: Request,
         kind: Kind,
         live: bool,
-        hear: Callable[[Message | Question | Finished], None],
+        listener: Callable[[Message | Question | Finished], None],
     ) -> None:
         self.request, self.kind, self.live = request, kind, live
         self.system: System = "si"
@@ -52,7 +52,7 @@ class Run:
         self.events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self.trip: Event | None = None  # until the operator continues
         self.pace = 1.0  # as last asked for
-        self.news = 0  # counts what was heard, so that a page knows when to redraw
+        self.updates = 0  # counts the messages, so that a page knows when to redraw
         self.recent, self.curve, self.growth = (
             RollingTrace(1, 1.0),
             DecimatedTrace(1, 0),
@@ -60,13 +60,13 @@ class Run:
         )
         self.seen = False  # whether its end has been on its own page
         self.watched = True  # False once the dashboard is closing
-        self._lately: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_LATELY)
-        self._heard_at = time.monotonic()
+        self._extremes: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_MARGIN_SNAPSHOTS)
+        self._updated_at = time.monotonic()
         self._last: Finished | None = None  # known even if the dashboard no longer listens
 
         def pass_on(message: Message | Question | Finished) -> None:
             self._last = message if isinstance(message, Finished) else None
-            hear(message)
+            listener(message)
 
         self.remote = RemoteRun(request, pass_on)
 
@@ -79,7 +79,7 @@ class Run:
         return self.finished is None
 
     def take(self, message: Message | Finished) -> None:
-        self.news += 1
+        self.updates += 1
         if isinstance(message, Started):
             self.started, self.live, self.system = message, message.live, message.system
             self.pace = message.pace
@@ -96,8 +96,8 @@ class Run:
             self.finished = message
 
     def _take_snapshot(self, now: Snapshot) -> None:
-        self.now, self._heard_at = now, time.monotonic()
-        self._lately.append((now.lowest, now.highest))
+        self.now, self._updated_at = now, time.monotonic()
+        self._extremes.append((now.lowest, now.highest))
         (self.recent if self.kind == "flight" else self.curve).add(now.trace)
         if now.damage is not None:
             self.growth.add(
@@ -106,7 +106,7 @@ class Run:
 
     def extremes(self) -> tuple[FloatArray, FloatArray]:
         """Each channel's lowest and highest reading of the last few seconds."""
-        lowest, highest = zip(*self._lately, strict=True)
+        lowest, highest = zip(*self._extremes, strict=True)
         return np.fmin.reduce(lowest), np.fmax.reduce(highest)
 
     @property
@@ -138,7 +138,7 @@ class Run:
                 else "Unloading. Stand clear until the controller shows zero."
             )
             return Notice("trip", "TRIP", self.trip.message, advice)
-        if time.monotonic() - self._heard_at > _SILENCE:
+        if time.monotonic() - self._updated_at > _SILENCE:
             advice = "Go by the controller's own display."
             return Notice("warning", "NO READINGS", "The figures below are stale.", advice)
         if holding:
@@ -160,7 +160,7 @@ class Run:
         elif outcome.cause == "break":
             advice = "Check the machine before touching it. d gives the damage."
         elif outcome.status == "tripped":
-            advice = "Check the load at the controller, and mend the cause. Then r resumes."
+            advice = "Check the load at the controller, and fix the cause. Then r resumes."
         else:
             advice = "r resumes; d gives the damage so far."
         tones: dict[str, Tone] = {"complete": "good", "tripped": "trip"}
@@ -173,7 +173,7 @@ class Run:
         self.remote.abort(reason)
 
     @property
-    def last_words(self) -> str:
+    def exit_message(self) -> str:
         """For the terminal, of a test that ended because the dashboard closed."""
         if self.watched:
             return ""

@@ -12,13 +12,14 @@ from textual.binding import Binding
 from reduction.errors import InputError
 from rig.config.rig_file import load_rig
 from rig.dashboard import folder
+from rig.dashboard.fields import Field
 from rig.dashboard.form_values import Entries
 from rig.dashboard.screens.calibrate import CalibrationForm, calibrate, check_shunts, null
 from rig.dashboard.screens.dialogs import Arm
 from rig.dashboard.screens.page import Page
 from rig.dashboard.widgets.displays import SummaryView
-from rig.dashboard.widgets.form import Field, Form
-from rig.dashboard.worker import CancelledError, Task
+from rig.dashboard.widgets.form import Form
+from rig.dashboard.worker import Job, JobCancelledError
 from rig.render.summary import Summary
 from rig.runs.subprocess import Request
 
@@ -57,8 +58,8 @@ class RigPage(Page):
 
     def tick(self) -> None:
         super().tick()
-        if (task := self.work.task) and task.cancelled and task.ended.is_set():
-            self.work.cancel()
+        if (job := self.worker.job) and job.cancelled and job.ended.is_set():
+            self.worker.cancel()
             self._disconnected("The self-test was aborted.")
 
     def on_form_edited(self, event: Form.Edited) -> None:
@@ -68,7 +69,7 @@ class RigPage(Page):
     def _chosen(self) -> None:
         """Real hardware is contacted only when the operator asks."""
         self.live = folder.is_live(self.rig)
-        self.work.cancel()
+        self.worker.cancel()
         self._disconnected("")
         if not self.live and not self.dashboard.moving:
             self.action_monitor()
@@ -76,22 +77,22 @@ class RigPage(Page):
     def _disconnected(self, why: str) -> None:
         self._monitoring = False
         self.sheet.show(_NOT_CONNECTED)
-        self.tell(why, fault=bool(why))
+        self.show_message(why, error=bool(why))
 
-    def _start(self, job: Callable[[Task], Summary | None], doing: str) -> None:
+    def _start(self, work: Callable[[Job], Summary | None], doing: str) -> None:
         """The page's one piece of work holds the rig, so the monitor lets go first."""
 
         def done(summary: Summary | None) -> None:
             self.sheet.show(summary or _NOT_CONNECTED)
-            self.tell("" if summary else "Not confirmed. Nothing was written.")
+            self.show_message("" if summary else "Not confirmed. Nothing was written.")
 
         self._monitoring = False
         self.live = folder.is_live(self.rig)  # the file may have been edited since it was chosen
         self.sheet.show(Summary(doing))
-        self.tell("")
-        self.work.start(job, done, self._disconnected)
+        self.show_message("")
+        self.worker.start(work, done, self._disconnected)
 
-    def _asker(self, heading: str, task: Task) -> Callable[[str], bool]:
+    def _asker(self, heading: str, job: Job) -> Callable[[str], bool]:
         """For a job's thread: puts a question to the operator, and waits for the answer."""
 
         def ask(text: str) -> bool:
@@ -101,28 +102,28 @@ class RigPage(Page):
                 dialog = Arm(heading, text, bool(self.live))
                 self.app.push_screen(dialog, lambda yes: answers.put(bool(yes)))
 
-            task.deliver(put, text)
-            while not task.cancelled:
+            job.deliver(put, text)
+            while not job.cancelled:
                 with suppress(queue.Empty):
                     return answers.get(timeout=0.1)
-            raise CancelledError
+            raise JobCancelledError
 
         return ask
 
     def action_monitor(self) -> None:
         rig, app = self.rig, self.dashboard
 
-        def monitor(task: Task) -> None:
+        def monitor(job: Job) -> None:
             from rig.commissioning.monitor import watch
             from rig.commissioning.views import summarise_snapshot
 
             with closing(watch(rig)) as snapshots:
                 for snapshot in snapshots:
-                    task(0.0)
-                    task.deliver(self.sheet.show, summarise_snapshot(snapshot, app.system))
+                    job(0.0)
+                    job.deliver(self.sheet.show, summarise_snapshot(snapshot, app.system))
 
         if self._monitoring:
-            self.work.cancel()
+            self.worker.cancel()
             self._disconnected("")
         elif not app.refuse_if_busy():
             self._start(monitor, "Connecting…")
@@ -131,61 +132,61 @@ class RigPage(Page):
     def action_selftest(self) -> None:
         rig, app = self.rig, self.dashboard
 
-        def selftest(task: Task) -> Summary | None:
+        def selftest(job: Job) -> Summary | None:
             from rig.commissioning.selftest import run_selftest
             from rig.commissioning.views import summarise_selftest
 
-            result = run_selftest(rig, self._asker("Self-test", task), progress=task)
+            result = run_selftest(rig, self._asker("Self-test", job), progress=job)
             return summarise_selftest(result) if result else None
 
         if not app.refuse_if_busy():
             self._start(selftest, "Self-test: sweeping the output…")
-            app.sweep = self.work.task
+            app.self_test = self.worker.job
 
     def _rig_file(self, why: str) -> Path | None:
         if self.dashboard.refuse_if_busy():
             return None
         if self.rig is None:
-            self.refuse(f"Choose a rig file: {why}. At Home, x writes examples.")
+            self.show_error(f"Choose a rig file: {why}. At Home, x writes examples.")
         return self.rig
 
     def action_calibrate(self) -> None:
         def begin(entries: Entries | None) -> None:
-            def job(task: Task) -> Summary | None:
+            def work(job: Job) -> Summary | None:
                 assert rig and entries
-                return calibrate(rig, entries, self._asker("Calibrate", task), system)
+                return calibrate(rig, entries, self._asker("Calibrate", job), system)
 
             if entries:
-                self._start(job, "Calibrating…")
+                self._start(work, "Calibrating…")
 
         system = self.dashboard.system
         if rig := self._rig_file("the result is written to it"):
             try:
                 self.app.push_screen(CalibrationForm(list(load_rig(rig).channels)), begin)
             except InputError as error:
-                self.refuse(str(error))
+                self.show_error(str(error))
 
     def action_null(self) -> None:
         system = self.dashboard.system
         if rig := self._rig_file("the result is written to it"):
             self._start(
-                lambda task: null(rig, self._asker("Offset nulling", task), system), "Nulling…"
+                lambda job: null(rig, self._asker("Offset nulling", job), system), "Nulling…"
             )
 
     def action_shunt_check(self) -> None:
         if rig := self._rig_file("the built-in simulator has no bridges"):
             self._start(
-                lambda task: check_shunts(rig, self._asker("Shunt check", task)), "Shunt check…"
+                lambda job: check_shunts(rig, self._asker("Shunt check", job)), "Shunt check…"
             )
 
     def action_unload(self) -> None:
         def begin(_: None) -> None:
             assert rig
-            self.dashboard.begin(Request("unload", rig), "unload", bool(self.live))
+            self.dashboard.start_run(Request("unload", rig), "unload", bool(self.live))
 
         if rig := self._rig_file("the built-in simulator holds no load"):
             self._monitoring = False
-            self.work.start(lambda _: None, begin, self.refuse)
+            self.worker.start(lambda _: None, begin, self.show_error)
 
     def action_units(self) -> None:
         self.dashboard.switch_units()
