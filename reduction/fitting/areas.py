@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.readers.geometry import find_geometry
+from reduction.readers.identify.dimensions import find_geometry
 from reduction.readers.source import Property
 from reduction.readers.tables import Channel, Table
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import channel_unit, says
 
 
 def areas_of(table: Table) -> FloatArray | None:

@@ -8,9 +8,9 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.fitting.e739 import Flags
-from reduction.readers.columns import counts_cycles
-from reduction.readers.cycle_units import pick_cycles
-from reduction.readers.levels import beside, quantity_of
+from reduction.readers.identify.columns import counts_cycles
+from reduction.readers.identify.cycle_units import pick_cycles
+from reduction.readers.identify.levels import beside, quantity_of
 from reduction.readers.tables import Channel, Column, Table, head
 from reduction.readers.vocabulary import fold, says
 

@@ -19,14 +19,13 @@ from reduction.fitting.runouts import (
     unmarked_runouts,
     unnamed_marks,
 )
-from reduction.readers import roles
-from reduction.readers.columns import counts_cycles
-from reduction.readers.contents import SPOKEN, find_contents, wrong_table
-from reduction.readers.levels import Levels, levels_of, measure_in, quantity_of
+from reduction.readers.identify import roles
+from reduction.readers.identify.columns import counts_cycles
+from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
+from reduction.readers.identify.levels import Levels, levels_of, measure_in, quantity_of
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, head, hinted_strain_unit, open_table
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.vocabulary import Measure, fold, says
+from reduction.readers.vocabulary import Measure, channel_unit, fold, says
 from reduction.units import Kind, format_count
 
 _MANY = 100  # rows: more, with numbered cycles, are one test's record

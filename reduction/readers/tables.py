@@ -16,11 +16,11 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.text import require_file
 from reduction.readers.formats.detect import open_source
-from reduction.readers.implied import with_class_levels
 from reduction.readers.options import ReadOptions
 from reduction.readers.sentinels import Sentinels
 from reduction.readers.source import MOST_COLUMNS, Block, Column, Source, tell
-from reduction.readers.text.headers import DIMENSIONLESS, channel_unit, settled_unit
+from reduction.readers.text.added_columns import with_class_levels
+from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, settled_unit
 from reduction.units import Kind, display_unit, parse_unit
 
 __all__ = ["Channel", "Column", "Table", "open_table"]
@@ -45,6 +45,10 @@ class Channel:
     factor: float = 1.0
     kind: Kind | None = None  # None for plain numbers
     unit: str | None = None  # the file's unit, or the one given in its place
+
+    @property
+    def name(self) -> str:
+        return self.column.name
 
     def __str__(self) -> str:
         unit = f" ({self.unit})" if self.unit else ""
@@ -236,7 +240,7 @@ def open_table(path: Path | str, selection: ReadOptions = _EVERYTHING) -> Table:
             raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
     table = Table(path, source)
     if selection.where:
-        from reduction.readers.where import keep_rows
+        from reduction.readers.row_filter import keep_rows
 
         return Table(path, keep_rows(table, selection.where))
     return table

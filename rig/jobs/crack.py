@@ -70,7 +70,7 @@ class CrackOptions(GeometryOptions):
 
 
 def _read_betas(path: Path) -> tuple[tuple[float, float], ...]:
-    from reduction.readers.levels import quantity_of
+    from reduction.readers.identify.levels import quantity_of
     from reduction.readers.tables import open_table
 
     table = open_table(path)

@@ -8,9 +8,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.readers.contents import TableKind, find_contents
 from reduction.readers.curves import Curve, curve_of, geometry_of
 from reduction.readers.histories import history_of
+from reduction.readers.identify.contents import TableKind, find_contents
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.streaming.decimator import extreme_rows

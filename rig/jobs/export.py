@@ -13,7 +13,7 @@ from reduction.files.csv_writer import number_cells, text_cell, writing_csv
 from reduction.files.output import check_output
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
-from reduction.readers.text.headers import channel_unit
+from reduction.readers.vocabulary import channel_unit
 from reduction.streaming.progress import Progress
 from reduction.units import System, display_unit, parse_unit
 

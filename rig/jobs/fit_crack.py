@@ -15,11 +15,10 @@ from reduction.errors import InputError
 from reduction.fitting.life_column import find_cycles
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
-from reduction.readers.columns import is_crack_length
+from reduction.readers.identify.columns import is_crack_length
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Table, open_table
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import channel_unit, says
 from reduction.units import (
     System,
     display_unit,

@@ -18,8 +18,8 @@ from reduction.history import History
 from reduction.multiaxial.node_files import NodeNames, pick_stresses, read_nodes
 from reduction.multiaxial.node_survey import NodesResult, survey_nodes
 from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
-from reduction.readers.contents import SPOKEN, find_contents
 from reduction.readers.histories import open_whole
+from reduction.readers.identify.contents import SPOKEN, find_contents
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import open_table
 from reduction.streaming.progress import Progress

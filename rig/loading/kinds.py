@@ -122,8 +122,8 @@ def _blocks(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
 
 
 def _read_sequence(path: Path, key: str, loading: Loading, sizes: Sizes) -> Pass:
-    from reduction.readers.contents import SPOKEN, find_contents
     from reduction.readers.histories import history_of, open_whole
+    from reduction.readers.identify.contents import SPOKEN, find_contents
 
     with _under(key):
         table = open_whole(path, _selection(loading))

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.readers.columns import counts_cycles
+from reduction.readers.identify.columns import counts_cycles
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Column, Table, open_table
 from reduction.readers.vocabulary import measure_of, says

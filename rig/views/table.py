@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reduction.readers.contents import SPOKEN
 from reduction.readers.curves import Curve
+from reduction.readers.identify.contents import SPOKEN
 from reduction.readers.vocabulary import says
 from reduction.units import System, display_unit, format_number, format_quantity
 from rig.jobs.describe import ColumnRange, FileDescription, Use

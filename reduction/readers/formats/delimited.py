@@ -5,15 +5,15 @@ from itertools import islice
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.readers.implied import with_cycles
-from reduction.readers.matrix import unfolded
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Block, Source
+from reduction.readers.text.added_columns import with_cycles
 from reduction.readers.text.cells import NUMBER, Line, kinds_of
 from reduction.readers.text.decoding import find_encoding, read_blocks
 from reduction.readers.text.dialect import NAMES, NONE, find_separator, split
 from reduction.readers.text.layout import SAMPLE, SPACES, Layout, survey
 from reduction.readers.text.preamble import find_properties
+from reduction.readers.text.rainflow_matrix import unfolded
 from reduction.readers.text.rows import Pass
 from reduction.readers.text.unit_suffixes import Suffixes
 

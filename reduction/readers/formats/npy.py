@@ -10,7 +10,7 @@ import numpy as np
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
-from reduction.readers.text.headers import split_unit
+from reduction.readers.vocabulary import split_unit
 
 
 def _mapped(path: Path) -> Any:

@@ -13,8 +13,8 @@ from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import BLOCK_CELLS, Block, Column, Source, choose_sheet, tell
 from reduction.readers.text.cells import Line
-from reduction.readers.text.headers import split_unit
 from reduction.readers.text.preamble import find_properties
+from reduction.readers.vocabulary import split_unit
 
 
 class _Collector(logging.Handler):

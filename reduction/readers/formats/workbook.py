@@ -9,17 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from reduction.errors import InputError
-from reduction.readers.implied import with_cycles
-from reduction.readers.matrix import unfolded
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Source, choose_sheet
+from reduction.readers.text.added_columns import with_cycles
 from reduction.readers.text.cells import Cell, Line, as_text
 from reduction.readers.text.dialect import find_separator, split
-from reduction.readers.text.headers import channel_unit
 from reduction.readers.text.layout import Layout, survey
 from reduction.readers.text.preamble import find_properties
+from reduction.readers.text.rainflow_matrix import unfolded
 from reduction.readers.text.rows import Pass
-from reduction.readers.vocabulary import names_a_channel
+from reduction.readers.vocabulary import channel_unit, names_a_channel
 
 LARGEST_WORKBOOK = 50_000_000  # bytes
 LARGEST_UNPACKED = 250_000_000  # bytes

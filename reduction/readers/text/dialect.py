@@ -8,9 +8,8 @@ from itertools import pairwise
 
 from reduction.errors import InputError
 from reduction.readers.text.cells import DATE, MISSING, NUMBER, Cell, kinds_of
-from reduction.readers.text.headers import channel_unit, split_unit
 from reduction.readers.text.layout import SPACES
-from reduction.readers.vocabulary import names_a_channel
+from reduction.readers.vocabulary import channel_unit, names_a_channel, split_unit
 
 NONE = "\n"  # the separator of a file with one column
 NAMES = {

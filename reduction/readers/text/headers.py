@@ -6,39 +6,16 @@ from dataclasses import dataclass, replace
 
 from reduction.readers.text.cells import CLASS, NUMBER, TEXT, Line, as_text, kind_of, kinds_of
 from reduction.readers.text.stacked_headers import joined, placed, stacked
-from reduction.readers.vocabulary import Topic, names_a_channel, says
-from reduction.units import Kind, Unit, find_unit
+from reduction.readers.vocabulary import (
+    UNIT_LIKE,
+    channel_unit,
+    names_a_channel,
+    split_unit,
+    unbracketed,
+)
 
 COMMENT = re.compile(r"\s*(?:#+|//+|!+|%+(?![,;\t]|\s*$)|;+(?= ?[^\W\d]))\s*")
-DIMENSIONLESS = ("-", "–", "1", "/", "--", "ratio", "unitless", "dimensionless")
-
-_MICRO = ("µ", "μ")
-_BRACKETS = str.maketrans("（）［］【】{}<>", "()[][][][]")
-_BRACKETED = re.compile(r"[(\[]\s*([^()\[\]]*(?:\([^()]*\)[^()\[\]]*)?)[)\]]")
-_UNIT_LIKE = re.compile(
-    r"[^\W\d_]{1,4}|[°˚º]\s?[CFK]?|\S{1,8}[/*^·²³]\S{0,8}|[\w ^]{0,16}(?:[Cc]ycles|[Rr]eversals)"
-    r"|unitless|dimensionless|ratio|segments|thousands|millions|[x×] ?10+|-"
-)
-_REMARK = re.compile(r"[:=]|\w\w\s+\w+\s+\w\w")
 _UNIT_LABEL = re.compile(r"(y_|size )?(units?|einheit(en)?|unités?|単位|单位)(_label)?:?", re.I)
-_UNMISTAKABLE = re.compile(
-    r"kn|[mgk]pa|[kp]si|lbf|kips?|kgf|mm|mm[/^].*|n/mm.*|in/in|%|pct|percent|sec|hz|ue|[µμ].*"
-    r"|microstrain",
-    re.IGNORECASE,
-)
-_TOPICS: dict[Kind, tuple[Topic, ...]] = {
-    "force": ("load",),
-    "stress": ("stress",),
-    "strain": ("strain", "extensometer", "elongation"),
-    "time": ("time",),
-    "area": ("area",),
-    "length": (
-        "extensometer", "elongation", "crosshead", "strain", "diameter", "width", "thickness",
-    ),
-}  # fmt: skip
-_GLUED = re.compile(r"(.{3,}?)(%|(?<=[a-z])(?:kN|N|MPa|Pct|Percent|Sec|Lbf|Lbs?|Ksi|Psi))")
-_LEADING = re.compile(r"(%|percent|micro(?=strain))\s*(\D.*)", re.IGNORECASE)
-_DOTTED = re.compile(r"(.+?)\.\.(\w+(?:\.\w+)?)\.")  # R's form of "Load (N)"
 _MULTIPLE = re.compile(
     r"(?:(?<![^\W_])[xX]|(?<!\d)[×*/]) ?(?:100+|(?:10\^|1[eE])[-+]?\d|10[⁻²³]\S?)\)?$"
 )
@@ -68,82 +45,16 @@ class Header:
         return (*cells, *(split_unit(cell)[0] for cell in cells))
 
 
-def channel_unit(text: str | None) -> Unit | None:
-    """A unit as a file states it. A bridge's mV/V is no strain, and "Strain 1" is no unit."""
-    if not text or len(text) > 24 or re.search(r"\s\d|V\s*/\s*\w?V|^\d$|\s\w+\s", text):
-        return None
-    return find_unit("µε" if text in _MICRO else text)
-
-
-def settled_unit(name: str, unit: str | None) -> str | None:
-    """The unit of a column that is named only by it, or that has a short form of it."""
-    if unit is None and name not in _MICRO and _UNMISTAKABLE.fullmatch(name):
-        return name if channel_unit(name) else None
-    if unit in _MICRO:
-        return "µm" if says(name, "crosshead", "elongation") and not says(name, "strain") else "µε"
-    if unit in ("uS", "µS", "μS") and says(name, "strain"):
-        return "µε"
-    return unit
-
-
-def _bare(cell: str) -> str:
-    """A cell without the brackets around it, unless they hold a remark."""
-    whole = _BRACKETED.fullmatch(cell.translate(_BRACKETS).strip())
-    return whole[1].strip() if whole and not _REMARK.search(whole[1]) else cell.strip()
-
-
-def split_unit(title: str) -> tuple[str, str | None]:
-    """A column's name and the unit written in it.
-
-    >>> [split_unit(title) for title in ("Kraft [kN]", "force_N", "Cycles N", "e_pa")]
-    [('Kraft', 'kN'), ('force', 'N'), ('Cycles N', None), ('e_pa', None)]
-    """
-    text = " ".join(title[:300].translate(_BRACKETS).split())
-    groups = list(_BRACKETED.finditer(text))
-    for group in reversed(groups):
-        unit, name = group[1].strip(), f"{text[: group.start()]} {text[group.end() :]}"
-        if unit.lower() in ("min", "max") and not says(name, "time"):
-            continue
-        last = group.end() == len(text)
-        if channel_unit(unit) or (last and (unit in ("", "1") or _UNIT_LIKE.fullmatch(unit))):
-            return " ".join(name.split()).strip("_,") or unit, unit or None
-    for gap in re.finditer(r"\s+(?:in|en)\s+|\s*[,/:]\s*|[\s_]+", text):
-        name, unit = text[: gap.start()], re.sub("_per_|_", "/", text[gap.end() :])
-        known = channel_unit(unit) if name and unit.lower() != "strain" else None
-        if known is None or (" " in unit and "/" not in unit):
-            continue
-        if re.search(r"(?<!\w)(\d\d+|\d[.,]\d+)$", name) and len(name.split()) > 2:
-            break  # a sentence such as "scaled to 200 MPa"
-        if re.search(r"\s[kKM]$", name) and channel_unit(name[-1] + unit):
-            break  # "Load k N" is not in newtons
-        agrees = says(name, *_TOPICS.get(known.kind, ()))
-        if agrees or _UNMISTAKABLE.fullmatch(unit):
-            return name, unit
-    return _joined_unit(text) or (title.strip(), None)
-
-
-def _joined_unit(title: str) -> tuple[str, str] | None:
-    """As in "Strain%", "LoadkN", "% strain", "Microstrain" and "Load..N."."""
-    if found := _GLUED.fullmatch(title) or _DOTTED.fullmatch(title):
-        name, unit = found[1], found[2].replace(".", "/")
-    elif found := _LEADING.fullmatch(title):
-        name, unit = (title, "µε") if found[1].lower() == "micro" else (found[2], "%")
-    else:
-        return None
-    known = channel_unit(unit)
-    return (name, unit) if known and says(name, *_TOPICS.get(known.kind, ())) else None
-
-
 def is_unit_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if filled and _UNIT_LABEL.fullmatch(filled[0]):
         return len(filled) > 1
-    bare = [_bare(cell) for cell in filled]
+    bare = [unbracketed(cell) for cell in filled]
     if any(kind_of(cell) == NUMBER and cell != "1" for cell in bare):
         return False
     known = sum(channel_unit(cell) is not None and cell.lower() != "strain" for cell in bare)
     like = sum(
-        text != cell or bool(channel_unit(text) or _UNIT_LIKE.fullmatch(text)) or text == "1"
+        text != cell or bool(channel_unit(text) or UNIT_LIKE.fullmatch(text)) or text == "1"
         for text, cell in zip(bare, filled, strict=True)
     )
     bracketed = bool(filled) and all(a != b for a, b in zip(bare, filled, strict=True))
@@ -216,7 +127,7 @@ def _with_units(names: Sequence[str], units: Sequence[str], first: int, last: in
     written = [*names, *[""] * (size - len(names))]
     pairs = [split_unit(name) for name in written]
     for index, cell in enumerate(units):
-        if (unit := _bare(cell)) and not _UNIT_LABEL.fullmatch(cell):
+        if (unit := unbracketed(cell)) and not _UNIT_LABEL.fullmatch(cell):
             name, inner = pairs[index]
             own, stated = channel_unit(inner), channel_unit(unit)
             if own and stated and own != stated:
@@ -270,7 +181,7 @@ def find_header(above: Sequence[Line], row: str, spaced: bool) -> Header | None:
         before = [i for i in names if index - 3 <= i < index]
         after = [i for i in names if i > index]
         if not before and after == [index + 1] == [len(lines) - 1] and index in wide:
-            if not any(map(channel_unit, map(_bare, lines[index][1]))):
+            if not any(map(channel_unit, map(unbracketed, lines[index][1]))):
                 break  # a remark in brackets
             return _with_units(lines[-1][1], lines[index][1], lines[index][0], lines[-1][0])
         if not before:

@@ -20,9 +20,9 @@ from reduction.readers.text.cells import (
     find_notations,
     kinds_of,
 )
-from reduction.readers.text.headers import Header, channel_unit
+from reduction.readers.text.headers import Header
 from reduction.readers.text.sections import Section, Sorter, usual_row
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import channel_unit, says
 
 SAMPLE = 3000  # lines
 

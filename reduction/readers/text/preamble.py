@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from reduction.readers.source import Property
 from reduction.readers.text.cells import NUMBER, Cell, Line, Notation, as_text, kind_of, mark_shown
-from reduction.readers.text.headers import COMMENT, channel_unit, is_unit_row, split_unit
-from reduction.readers.vocabulary import says
+from reduction.readers.text.headers import COMMENT, is_unit_row
+from reduction.readers.vocabulary import channel_unit, says, split_unit
 
 _VALUE = r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?<![.,])"
 _SENTENCE = re.compile(rf"(.*?[^\s:=])(?:\s*[:=：]\s*|\s+)({_VALUE})\s*([^\s\d.,:/-]\S*)?\s*")

@@ -19,11 +19,10 @@ from reduction.readers.text.cells import (
 from reduction.readers.text.headers import (
     COMMENT,
     Header,
-    channel_unit,
     find_header,
     is_damaged_number,
 )
-from reduction.readers.vocabulary import names_a_channel, says
+from reduction.readers.vocabulary import channel_unit, names_a_channel, says
 
 _LONGEST_GAP = 3000  # lines kept from between two rows
 _MOST_SECTIONS = 200

@@ -9,7 +9,7 @@ from typing import Self
 from reduction.readers.source import Column
 from reduction.readers.text.cells import NUMBER, as_text, kinds_of
 from reduction.readers.text.dialect import split
-from reduction.readers.text.headers import channel_unit
+from reduction.readers.vocabulary import channel_unit
 
 _UNIT = r"(?:[^\W\d_]|°)(?:[^\W\d_]|/|\^?2){0,9}"
 _NUMBER = r"[-+]?[\d.]*\d(?:[eE][-+]?\d+)?"

@@ -9,7 +9,7 @@ from pytest import approx
 
 from reduction import History, InputError, ReadOptions, count_cycles, open_table, read_history
 from reduction.history import CountedCycles
-from reduction.readers.contents import find_contents
+from reduction.readers.identify.contents import find_contents
 
 STEPS = np.arange(1, 41)
 RANGES, COUNTS = [500, 400, 300, 200], [2, 30, 400, 5000]

@@ -10,8 +10,15 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
-from reduction.readers.text.headers import DIMENSIONLESS, channel_unit
-from reduction.readers.vocabulary import Measure, Topic, fold, measure_of, says
+from reduction.readers.vocabulary import (
+    DIMENSIONLESS,
+    Measure,
+    Topic,
+    channel_unit,
+    fold,
+    measure_of,
+    says,
+)
 from reduction.units import Kind
 
 SIZES: tuple[Measure, ...] = ("amplitude", "range", "maximum")  # each can lead a set of columns

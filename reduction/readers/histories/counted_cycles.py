@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.readers.columns import is_clock, readings_in, runs_backwards
-from reduction.readers.contents import Contents
-from reduction.readers.cycle_units import pick_cycles
-from reduction.readers.levels import measure_in
+from reduction.readers.identify.columns import is_clock, readings_in, runs_backwards
+from reduction.readers.identify.contents import Contents
+from reduction.readers.identify.cycle_units import pick_cycles
+from reduction.readers.identify.levels import measure_in
 from reduction.readers.source import Column, tell
 from reduction.readers.tables import Channel, Table, head
 from reduction.readers.vocabulary import says

@@ -10,8 +10,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.history import CountedCycles
-from reduction.readers.contents import LABELLED_CYCLE
-from reduction.readers.cycle_units import pick_cycles
+from reduction.readers.identify.contents import LABELLED_CYCLE
+from reduction.readers.identify.cycle_units import pick_cycles
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
 from reduction.units import format_count, format_number

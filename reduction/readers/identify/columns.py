@@ -7,12 +7,11 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.readers.cycle_units import pick_cycles
-from reduction.readers.levels import measure_in, quantity_of
+from reduction.readers.identify.cycle_units import pick_cycles
+from reduction.readers.identify.levels import measure_in, quantity_of
 from reduction.readers.source import Column
 from reduction.readers.tables import Table, head
-from reduction.readers.text.headers import DIMENSIONLESS, channel_unit
-from reduction.readers.vocabulary import fold, says
+from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, fold, says
 
 MOST_LEVELS = 64  # of a stepped spectrum
 

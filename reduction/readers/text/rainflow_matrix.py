@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.readers.implied import class_level
 from reduction.readers.source import Block, Column, Source
+from reduction.readers.text.added_columns import class_level
 from reduction.readers.text.cells import Line, as_text, kinds_of
-from reduction.readers.text.headers import channel_unit, split_unit
 from reduction.readers.text.layout import Layout
-from reduction.readers.vocabulary import Measure, measure_of, says
+from reduction.readers.vocabulary import Measure, channel_unit, measure_of, says, split_unit
 
 _AXES: tuple[set[Measure], ...] = ({"range", "mean"}, {"amplitude", "mean"}, {"maximum", "minimum"})
 _BETWEEN_NAMES = re.compile(r"\t|\\|\||/(?!m|in\b)|/(?=me|mi)|\b(?:vs|by)\b|-(?=[^\W\d])", re.I)

@@ -5,12 +5,12 @@ from contextlib import suppress
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers import roles
-from reduction.readers.gauges import STIFFER, CurveChannels, could_face_each_other
-from reduction.readers.geometry import Dimensions
-from reduction.readers.roles import likeliest, named, not_named, prefer
+from reduction.readers.curves.readings import STIFFER, CurveChannels, could_face_each_other
+from reduction.readers.identify import roles
+from reduction.readers.identify.dimensions import Dimensions
+from reduction.readers.identify.roles import likeliest
 from reduction.readers.tables import Channel, Column, Table, hinted_strain_unit
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import not_saying, prefer, saying, says
 
 _STIFFNESS = (15e3, 1e6)  # MPa. In per cent, the same strain would be stiffer than diamond
 _STIFFEST_METAL = 450e3  # MPa
@@ -65,7 +65,7 @@ def _no_strain_unit(table: Table, found: CurveChannels, column: Column) -> Input
 
 def find_transverse(table: Table, found: CurveChannels, strains: list[Channel]) -> list[Channel]:
     """By name; else those that shrink as the others stretch, by a metal's Poisson's ratio."""
-    if across := list(filter(named("transverse"), strains)):
+    if across := list(filter(saying("transverse"), strains)):
         return across
     slopes = {c: found.compliance(c) for c in strains if not is_crosshead(found, c)}
     stretch = [slope for slope in slopes.values() if slope > 0]
@@ -105,15 +105,15 @@ def find_strain(
     table: Table, found: CurveChannels, along: list[Channel], has_gauge_length: bool
 ) -> Channel | None:
     """A strain gauge or an extensometer, as a strain and then as a length; else the crosshead."""
-    along = prefer(prefer(along, not_named("derived")), not_named("true"))
+    along = prefer(prefer(along, not_saying("derived")), not_saying("true"))
     moving = [channel for channel in along if is_crosshead(found, channel)]
     strains = [c for c in along if c.kind == "strain" and c not in moving]
     gauges = [c for c in along if c.kind == "length" and c not in moving]
-    known = list(filter(named(*roles.STRAIN_WORDS), gauges))
+    known = list(filter(saying(*roles.STRAIN_WORDS), gauges))
     derived = [channel for channel in moving if channel.kind == "strain"]
     if not strains and (bare := roles.lacking_unit(table, "strain")) and not known:
         plain = [c for c in found.readings if c.column in bare and c.unit is None]
-        plain = likeliest(list(filter(not_named("extensometer"), plain)), "strain")
+        plain = likeliest(list(filter(not_saying("extensometer"), plain)), "strain")
         if len(plain := prefer(plain, lambda c: not is_crosshead(found, c))) != 1:
             raise _no_strain_unit(table, found, plain[0].column if plain else bare[0])
         return plain[0]
@@ -121,7 +121,7 @@ def find_strain(
         table.warnings.append(f"To take the strain from {known[0]}, add --gauge-length.")
         known = []
     best = found.distinct(likeliest(strains, "strain") or known)
-    for test in (not_named("nominal"), named("axial"), named("average"), named("extensometer")):
+    for test in (not_saying("nominal"), saying("axial"), saying("average"), saying("extensometer")):
         best = prefer(best, test)
     if len(best) > 1 and found.face_each_other(best):
         return found.average(table, best)
@@ -160,7 +160,7 @@ def stiffest(
     others = [c for c in travels if c != chosen and not found.follows(c, chosen, equal=True)]
     drives = [c for c in others if names_crosshead(c) or c == found.crosshead]
     others = [c for c in others if c not in drives or not names_gauge(chosen)]
-    others = [c for c in others if not_named("derived", "diameter", "width", "thickness")(c)]
+    others = [c for c in others if not_saying("derived", "diameter", "width", "thickness")(c)]
     stiffer = {c: each for c in others if (each := found.compliance(c)) > 0}
     own = found.compliance(chosen) * (length if chosen.kind == "strain" else 1.0)
     best = min(stiffer, key=stiffer.__getitem__, default=chosen)

@@ -10,16 +10,15 @@ from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.materials.card import Material
-from reduction.readers.channels import find_channels
-from reduction.readers.contents import find_contents, wrong_table
-from reduction.readers.gauges import CurveChannels
-from reduction.readers.geometry import Dimensions, find_geometry
+from reduction.readers.curves.channels import find_channels
+from reduction.readers.curves.readings import CurveChannels
+from reduction.readers.identify.contents import find_contents, wrong_table
+from reduction.readers.identify.dimensions import Dimensions, find_geometry
+from reduction.readers.identify.roles import cautions
 from reduction.readers.options import ReadOptions
-from reduction.readers.roles import cautions
 from reduction.readers.source import Property, Specimen
 from reduction.readers.tables import Channel, Table, head, open_table
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import channel_unit, says
 
 _EVERYTHING = ReadOptions()
 

@@ -8,11 +8,11 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.history import MOST_CYCLES, CountedCycles
-from reduction.readers.columns import readings_in, runs_backwards
-from reduction.readers.contents import SPOKEN, Contents
-from reduction.readers.counts import check_counts, find_counts, from_exceedances
-from reduction.readers.gaps import LoggedCycles, Numbering
-from reduction.readers.levels import Levels, beside, levels_of, measure_in, quantity_of
+from reduction.readers.histories.counted_cycles import check_counts, find_counts, from_exceedances
+from reduction.readers.histories.skipped_cycles import LoggedCycles, Numbering
+from reduction.readers.identify.columns import readings_in, runs_backwards
+from reduction.readers.identify.contents import SPOKEN, Contents
+from reduction.readers.identify.levels import Levels, beside, levels_of, measure_in, quantity_of
 from reduction.readers.source import Column, tell
 from reduction.readers.tables import HEAD, Channel, Table, head
 from reduction.readers.vocabulary import Measure, says

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from reduction.readers.source import Property
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.vocabulary import Topic, says
+from reduction.readers.vocabulary import Topic, channel_unit, says
 from reduction.units import Kind
 
 _AGREE = 0.01  # dimensions are rounded when they are written

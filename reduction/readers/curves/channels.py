@@ -6,12 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers import roles
-from reduction.readers.gauges import CurveChannels
-from reduction.readers.geometry import Dimensions
-from reduction.readers.options import ReadOptions
-from reduction.readers.roles import likeliest, measuring, named, not_named, picked
-from reduction.readers.strains import (
+from reduction.readers.curves.readings import CurveChannels
+from reduction.readers.curves.strain_channel import (
     confirm_ratio,
     find_strain,
     find_transverse,
@@ -21,7 +17,12 @@ from reduction.readers.strains import (
     stiffest,
     strain_advice,
 )
+from reduction.readers.identify import roles
+from reduction.readers.identify.dimensions import Dimensions
+from reduction.readers.identify.roles import likeliest, measuring, picked
+from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Table
+from reduction.readers.vocabulary import not_saying, saying
 from reduction.units import Kind
 
 _KINDS: tuple[Kind, ...] = ("force", "stress", "strain", "length", "time")
@@ -104,7 +105,7 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
         free = {kind: [c for c in free[kind] if c.column.name == stroke] for kind in _KINDS}
     if not (free["force"] or free["stress"] or "load" in given or "stress" in given):
         raise table.refusal(_no_load(table))
-    bare = [c for c in _unitless(table) if named("strain")(c) and c.column.number in own]
+    bare = [c for c in _unitless(table) if saying("strain")(c) and c.column.number in own]
     wanted = [*given.values(), *others, *(c for kind in _KINDS for c in free[kind]), *bare]
     wanted = list(dict.fromkeys(wanted))
     data = table.read(wanted)
@@ -121,11 +122,11 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
     found.transverse = given.get("transverse") or (across[0] if len(across) == 1 else None)
     if found.transverse is None and across and found.face_each_other(across):
         found.transverse = found.average(table, across)
-    along = [c for c in free["strain"] + free["length"] if not_named("transverse", "set point")(c)]
+    along = [c for c in free["strain"] + free["length"] if not_saying("transverse", "set point")(c)]
     along = [channel for channel in along if channel not in across]
     lengths = [channel for channel in along if channel.kind == "length"]
     drives = [c for c in lengths if names_crosshead(c)]
-    drives = drives or [c for c in lengths if named("elongation")(c) and not names_gauge(c)]
+    drives = drives or [c for c in lengths if saying("elongation")(c) and not names_gauge(c)]
     found.crosshead = next(iter(likeliest(drives, "length")), None)
     found.strain = given.get("strain") or given.get("extension")
     by_name = found.strain
@@ -180,8 +181,8 @@ def _find_load(
         len(loads) == 1 and "stress" not in given
     ):  # a stress must be this load's, and not a true one
         few = found.rows < 8
-        kept = [s for s in stresses if not_named("true", "set point")(s)]
-        stresses = [s for s in kept if few or found.follows(loads[0], s) or named("stress")(s)]
+        kept = [s for s in stresses if not_saying("true", "set point")(s)]
+        stresses = [s for s in kept if few or found.follows(loads[0], s) or saying("stress")(s)]
     if len(stresses) == 1 and len(loads) > 1:
         loads = [load for load in loads if found.follows(load, stresses[0])][:1]
     if not loads and not stresses:

@@ -1,12 +1,19 @@
 """Which column is the load, the stress, the strain or the time: by units first, then by names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from reduction.errors import InputError
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table, likely_unit
-from reduction.readers.text.headers import DIMENSIONLESS, channel_unit
-from reduction.readers.vocabulary import Topic, says
+from reduction.readers.vocabulary import (
+    DIMENSIONLESS,
+    Topic,
+    channel_unit,
+    not_saying,
+    prefer,
+    saying,
+    says,
+)
 from reduction.units import Kind
 
 STRAIN_WORDS: tuple[Topic, ...] = ("strain", "extensometer", "elongation")
@@ -42,19 +49,6 @@ def _measures(column: Column, kind: Kind) -> bool:
     return True
 
 
-def prefer(channels: Sequence[Channel], test: Callable[[Channel], bool]) -> list[Channel]:
-    """Those that pass the test, or all if none does."""
-    return [channel for channel in channels if test(channel)] or list(channels)
-
-
-def named(*topics: Topic) -> Callable[[Channel], bool]:
-    return lambda channel: says(channel.column.name, *topics)
-
-
-def not_named(*topics: Topic) -> Callable[[Channel], bool]:
-    return lambda channel: not says(channel.column.name, *topics)
-
-
 def measuring(table: Table, kind: Kind) -> list[Channel]:
     """Every column whose unit is of `kind`."""
     columns = [column for column in table.columns if column.numeric and _measures(column, kind)]
@@ -64,8 +58,8 @@ def measuring(table: Table, kind: Kind) -> list[Channel]:
 def likeliest(channels: Sequence[Channel], kind: Kind) -> list[Channel]:
     """Measured before commanded, plain before derived or true, named before unnamed."""
     for topic in ("set point", "transverse", "derived", "true"):
-        channels = prefer(channels, not_named(topic))
-    return prefer(channels, named(*_NAMED_BY.get(kind, ())))
+        channels = prefer(channels, not_saying(topic))
+    return prefer(channels, saying(*_NAMED_BY.get(kind, ())))
 
 
 def lacking_unit(table: Table, kind: Kind) -> list[Column]:

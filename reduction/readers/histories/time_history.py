@@ -10,10 +10,10 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.readers import roles
-from reduction.readers.contents import LABELLED_CYCLE, SPOKEN, Contents
-from reduction.readers.cyclic import Signal, fill_record
-from reduction.readers.gaps import TimeGaps
+from reduction.readers.histories.peaks_and_valleys import Signal, fill_record
+from reduction.readers.histories.skipped_cycles import TimeGaps
+from reduction.readers.identify import roles
+from reduction.readers.identify.contents import LABELLED_CYCLE, SPOKEN, Contents
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, tell
 from reduction.readers.tables import HEAD, Channel, Table, head

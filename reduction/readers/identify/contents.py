@@ -11,7 +11,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.readers.columns import (
+from reduction.readers.identify.columns import (
     MOST_LEVELS,
     could_count,
     counts_cycles,
@@ -26,7 +26,7 @@ from reduction.readers.columns import (
     rises,
     runs_backwards,
 )
-from reduction.readers.levels import SIZES, measure_in, partners, quantity_of
+from reduction.readers.identify.levels import SIZES, measure_in, partners, quantity_of
 from reduction.readers.options import Holds
 from reduction.readers.source import Column
 from reduction.readers.tables import HEAD, Table, head

@@ -11,11 +11,17 @@ from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.history import History, HistoryKind
-from reduction.readers import roles
-from reduction.readers.contents import SPOKEN, Contents, find_contents, wrong_table
 from reduction.readers.curves import geometry_of
-from reduction.readers.cyclic import check_cycles, cycle_levels, read_counted, read_peaks
-from reduction.readers.levels import (
+from reduction.readers.histories.peaks_and_valleys import (
+    check_cycles,
+    cycle_levels,
+    read_counted,
+    read_peaks,
+)
+from reduction.readers.histories.time_history import read_time_history
+from reduction.readers.identify import roles
+from reduction.readers.identify.contents import SPOKEN, Contents, find_contents, wrong_table
+from reduction.readers.identify.levels import (
     SIZES,
     measure_in,
     partners,
@@ -24,9 +30,7 @@ from reduction.readers.levels import (
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Column, Specimen, tell
 from reduction.readers.tables import Channel, Table, open_table
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.time_history import read_time_history
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import channel_unit, not_saying, prefer, saying, says
 from reduction.units import Kind, parse_any, split_quantity
 
 ALL = "all"  # as a column: every number, line by line
@@ -69,7 +73,7 @@ def _by_unit(table: Table, selection: ReadOptions) -> Channel | None:
     found = {kind: roles.likeliest(roles.measuring(table, kind), kind) for kind in _SIGNALS}
     # A spectrum in % of limit load is no strain.
     found["strain"] = [
-        c for c in found["strain"] if c.unit != "%" or roles.named(*roles.STRAIN_WORDS)(c)
+        c for c in found["strain"] if c.unit != "%" or saying(*roles.STRAIN_WORDS)(c)
     ]
     options = [found[kind] for kind in _order(selection) if found[kind]]
     options.sort(key=lambda channels: says(channels[0].column.name, "set point"))
@@ -131,8 +135,8 @@ def _unlabelled(table: Table) -> list[Channel]:
     if len(signals) == len(channels) and not table.source.named and _wraps(table, channels):
         tell(table.warnings, "The lines differ in length, so they are read as one sequence.")
         return channels
-    likely = roles.prefer(signals, roles.named("load", "stress"))
-    likely = roles.prefer(likely, roles.not_named("set point"))
+    likely = prefer(signals, saying("load", "stress"))
+    likely = prefer(likely, not_saying("set point"))
     if len(likely) == 1:
         return likely
     number = likely[0].column.number
@@ -174,8 +178,8 @@ def _lead(table: Table, contents: Contents, selection: ReadOptions) -> Channel |
     for kind in (*_order(selection), None):
         found = [Channel(c) for c in leads if kind in (quantity_of(c), None)]
         for topic in ("set point", "transverse", "plastic", "elastic", "true"):
-            found = roles.prefer(found, roles.not_named(topic))
-        found = roles.prefer(found, roles.named("maximum"))  # the upper edge of a class of ranges
+            found = prefer(found, not_saying(topic))
+        found = prefer(found, saying("maximum"))  # the upper edge of a class of ranges
         measures = [measure_in(channel.column) or "maximum" for channel in found]
         best = next((m for m in ("maximum", *SIZES) if m in measures), None)
         found = [c for c, measure in zip(found, measures, strict=True) if measure == best]
@@ -185,7 +189,7 @@ def _lead(table: Table, contents: Contents, selection: ReadOptions) -> Channel |
             raise roles.undecided(table, found, "history")
         if found:
             lead = found[0]  # a spectrum in % of limit load is no strain
-            plain = lead.unit == "%" and not roles.named(*roles.STRAIN_WORDS)(lead)
+            plain = lead.unit == "%" and not saying(*roles.STRAIN_WORDS)(lead)
             return table.pick(str(lead.column.number)) if plain else lead
     return None
 
