@@ -90,10 +90,10 @@ def _demo_folder(folder: Path | None) -> Path:
 
 
 def _write_report(demo: Demo, system: System, progress: Progress) -> None:
+    from rig.analyses.tension import summarise_tension
     from rig.render.damage import summarise_damage
     from rig.report.contents import conduct
     from rig.report.write import write_summaries
-    from rig.views.tension import summarise_tension
 
     results = [
         summarise_tension(demo.tension, system),
@@ -111,9 +111,11 @@ def run_demo(
 ) -> Demo:
     """Pull a specimen, fit its card, fly 1,000 hours on it, reduce and report, on the simulator."""
     from reduction.fatigue.damage import assess_damage
+    from reduction.readers.curves import read_curve
+    from reduction.tension.from_file import reduce_curve
+    from rig.analyses.tension import save_tension_card
     from rig.control.messages import Message, Snapshot
     from rig.control.session import Operator
-    from rig.jobs.tension import reduce_file, save_tension_card
     from rig.runs.histories import open_history
     from rig.runs.run import run_test
 
@@ -135,8 +137,9 @@ def run_demo(
     folder = _demo_folder(out)
     _make_folder(folder)
     texts = examples()
-    tension = reduce_file(run("tension.toml", texts["tension.toml"], "1/4 Tension test").path)
-    save_tension_card(tension, folder / "material.toml")
+    log = run("tension.toml", texts["tension.toml"], "1/4 Tension test")
+    tension = reduce_curve(read_curve(log.path))
+    save_tension_card([tension], folder / "material.toml")
     on_the_card = texts["flight.toml"].replace('"7075-T6"      ', '"material.toml"')
     flight = run("flight.toml", on_the_card, "2/4 Flight test, 1,000 hours")
     with steps("3/4 Damage") as report:

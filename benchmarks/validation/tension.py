@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reduction.readers.curves import read_curve
 from reduction.readers.options import ReadOptions
+from reduction.tension.from_file import reduce_curve
 from reduction.tension.reduce import reduce_tension
 from reduction.tension.result import TensionResult
-from rig.jobs.tension import reduce_file
 
 PSI = 0.00689475729
 NAMES = {
@@ -73,12 +74,12 @@ LAB_CURVES = [
         ReadOptions(load="3:N", strain="6:mm/mm", transverse="7:mm/mm", area=15.067 * 3.260),
         "gauge failed",
     ),
-    LabCurve("shimadzu_C35.csv", False, {"max_load_N": (8341, 0.003)}, warning="--area"),
+    LabCurve("shimadzu_C35.csv", False, {"max_load_N": (8341, 0.003)}, warning="`area`"),
 ]
 
 
 def reduce_lab_curve(data: Path, curve: LabCurve) -> TensionResult:
-    return reduce_file(data / "tension" / curve.file, curve.selection)
+    return reduce_curve(read_curve(data / "tension" / curve.file, curve.selection))
 
 
 def _row(case: str, published: float, ours: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reduction.options import named
 from reduction.tension.elastic import ElasticFit
 from reduction.tension.result import TensionResult
 
@@ -45,7 +46,7 @@ def _elastic(result: TensionResult, fit: ElasticFit) -> Iterator[str]:
         yield (
             f"The curve has no straight part: its slope changes by {100 * abs(fit.bend):.0f} % "
             "within the fitted range, so E depends on that range. Look at the plot, and set it "
-            "with --elastic-start and --elastic-limit."
+            f"with {named('elastic_start')} and {named('elastic_limit')}."
         )
     elif fit.uncertainty > 0.01 * fit.E:
         yield (

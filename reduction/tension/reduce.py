@@ -10,6 +10,7 @@ from reduction.arguments import checked
 from reduction.errors import InputError
 from reduction.materials.card import Material
 from reduction.materials.ramberg_osgood import RambergOsgood
+from reduction.options import named
 from reduction.tension.channel import first_true
 from reduction.tension.checks import doubts_about
 from reduction.tension.elastic import fit_elastic, unloading_modulus
@@ -78,7 +79,7 @@ def reduce_loads(
 ) -> TensionResult:
     """The little that loads in N can give without the specimen's area."""
     record = trim_record(load, None, None, crosshead)
-    only = "Only the highest load can be given: stresses need the specimen's area. Add --area."
+    only = "Only the highest load can be given: stresses need the specimen's area."
     result = TensionResult(
         name=name,
         ultimate_reached=_passed_its_maximum(record, None),
@@ -86,7 +87,7 @@ def reduce_loads(
         broke=record.broke,
         recorded=record.stress,
         notes=record.notes,
-        warnings=(*record.warnings, only),
+        warnings=(*record.warnings, f"{only} Add {named('area')}."),
     )
     return replace(result, warnings=(*result.warnings, *doubts_about(result)))
 

@@ -26,6 +26,13 @@ class Analysis:
 
 ANALYSES = (
     Analysis(
+        "axial",
+        "tension",
+        "tension test",
+        "Reduce tension tests: E, yield, ultimate and the curve.",
+        alias="tension",
+    ),
+    Analysis(
         "count",
         "rainflow",
         "rainflow count",

@@ -103,6 +103,13 @@ class CardTarget:
         )
 
 
+def starting_card(material: str | Path | None, save: Path | None) -> Material | None:
+    """The card that a result will be written over, which may supply E and the family."""
+    if save is not None:
+        return CardTarget.at(save, material).base
+    return None if material is None else load_material(material)
+
+
 def with_saved_card(summary: Summary, card: SavedCard | None) -> Summary:
     """The summary of a result, with what was saved of it."""
     if card is None:

@@ -45,7 +45,6 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
     ),
     "Analyse": (
         *(each for each in ANALYSES if not each.command.startswith(_CARDS)),
-        Command("axial", "axial", "Tension.", "tension"),
         Command("damage", "damage", "Damage."),
         Command("rosette", "rosette", "Rosette."),
         Command("mohr", "rosette", "Mohr."),

@@ -13,16 +13,18 @@ from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.readers.curves import read_curve
 from reduction.readers.options import ReadOptions
 from reduction.streaming.decimator import Decimator
 from reduction.streaming.progress import Progress, part_of
+from reduction.tension.from_file import reduce_curve
 from reduction.units import System
 from rig.analyses.rainflow import summarise_count
+from rig.analyses.tension import summarise_tension
 from rig.config.testfile import DamageSection
 from rig.control.setup import FlightSetup
 from rig.jobs.gauge_fatigue import GaugeFatigueOptions, gauge_fatigue_job
 from rig.jobs.rosette import RosetteOptions, rosette_job
-from rig.jobs.tension import reduce_file
 from rig.render.cycles import Scale
 from rig.render.damage import summarise_damage
 from rig.render.summary import Chart, Series, Summary
@@ -35,7 +37,6 @@ from rig.runs.log_summary import LogSummary, summarise_log
 from rig.runs.log_view import summarise_run
 from rig.views.gauge_fatigue import summarise_gauge_fatigue
 from rig.views.rosette import summarise_rosette
-from rig.views.tension import summarise_tension
 
 _SIGNALS = {"force": "Load", "stress": "Stress", "strain": "Strain", "number": "Signal"}
 
@@ -74,7 +75,7 @@ def conduct(log: LogSummary, system: System) -> Summary:
 
 def add_tension(report: Report, request: Request) -> None:
     request.refuse_fatigue_options()
-    result = reduce_file(request.path, request.selection, material=request.material)
+    result = reduce_curve(read_curve(request.path, request.selection), material=request.card)
     report.results.append(summarise_tension(result, request.system))
 
 

@@ -75,8 +75,8 @@ class FitPage(Page):
 
         def fit(_: Job) -> "TensionResult":
             from reduction.readers.curves import read_curve
-            from rig.jobs.tension import reduce_curve
-            from rig.views import tension  # noqa: F401  (slow to import, so not left to `_show`)
+            from reduction.tension.from_file import reduce_curve
+            from rig.analyses import tension  # noqa: F401  (too slow to leave to `_show`)
 
             if self._curve is None:
                 curve, name = read_curve(self.path, entries.selection()), entries.text("material")
@@ -99,7 +99,7 @@ class FitPage(Page):
     def _show(self) -> None:
         if (result := self.result) is None:
             return
-        from rig.views.tension import summarise_tension
+        from rig.analyses.tension import summarise_tension
 
         system, fit = self.dashboard.system, result.elastic
         unit, factor = display_unit("stress", system)
@@ -150,11 +150,11 @@ class FitPage(Page):
     def action_save(self) -> None:
         def save(path: Path | None) -> None:
             def write(_: Job) -> "SavedCard":
-                from rig.jobs.tension import save_tension_card
+                from rig.analyses.tension import save_tension_card
 
                 assert path and self.result
                 base = self._entries.text("material")
-                return save_tension_card(self.result, path, base, [self.path])
+                return save_tension_card([self.result], path, base, [self.path])
 
             if path:
                 self._saving.start(write, saved, self.show_error)

@@ -1,30 +1,116 @@
-"""A tension test for people."""
+"""Reduce tension tests from files, and save what they give to a card."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.materials.ramberg_osgood import RambergOsgood
+from reduction.errors import InputError
+from reduction.materials.library import load_material
+from reduction.options import Option, refusal
+from reduction.readers.curves import read_curve
+from reduction.readers.options import ReadOptions
+from reduction.streaming.progress import Progress
+from reduction.tension.card import card_entries
 from reduction.tension.elastic import ElasticFit
+from reduction.tension.from_file import reduce_curve
 from reduction.tension.loading_curve import YIELD_OFFSET
 from reduction.tension.plastic import CurveFit, stress_at
 from reduction.tension.result import TensionBatch, TensionResult
-from reduction.units import System, display_unit, format_number, format_quantity
+from reduction.units import (
+    Quantity,
+    System,
+    display_unit,
+    format_number,
+    format_quantity,
+    parse_any,
+)
+from rig.analyses.cards import CardTarget, SavedCard, saving
+from rig.analyses.options import CURVE, MaterialName, Save, reading
+from rig.analyses.result import Result
 from rig.render.summary import Chart, Listing, Series, Summary
 
 _MOST_POINTS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Several files give a table with mean and scatter. A saved card is a copy of the material,
+    or of the log's own, with the result written over it.
+    """
+
+    files: Annotated[Sequence[Path], Option("Tension logs, or any lab's files.", positional=True)]
+    elastic_limit: Annotated[
+        str | None, Option("Fit E up to this stress or load.", form="Q", blank="found")
+    ] = None
+    elastic_start: Annotated[
+        str | None, Option("Fit E from this stress or load.", form="Q", blank="found")
+    ] = None
+    material: MaterialName = None
+    reading: Annotated[ReadOptions, reading(*CURVE)]
+    save: Save = None
+
+
+def _stress_or_load(name: str, text: str | None) -> Quantity | None:
+    try:
+        return None if text is None else parse_any(text, "stress", "force")
+    except InputError as error:
+        raise refusal(name, str(error)) from None
+
+
+def run(options: Options, progress: Progress | None = None) -> Result:
+    """A bad file is listed among the failures, and does not lose the others."""
+    limit = _stress_or_load("elastic_limit", options.elastic_limit)
+    start = _stress_or_load("elastic_start", options.elastic_start)
+    material = None if options.material is None else load_material(options.material)
+    files, results, failures = options.files, [], []
+    for done, path in enumerate(files, 1):
+        try:
+            one = reduce_curve(read_curve(path, options.reading), limit, start, material)
+        except InputError as error:
+            failures.append(str(error))
+        else:
+            alike = sum(other.name == path.name for other in files) > 1
+            results.append(replace(one, name=str(path)) if alike else one)
+        if progress:
+            progress(done / len(files))
+    batch, save = TensionBatch(results, (*failures,)), None
+    if options.save and not failures:
+        save = partial(save_tension_card, results, options.save, options.material, files)
+    elif options.save and len(files) > 1:
+        failures.append(f"{options.save}: not written, since its mean would lack those tests.")
+    if not results:
+        raise InputError("\n".join(failures))
+    if len(files) == 1:
+        return saving(Result(partial(summarise_tension, results[0]), results[0].to_json), save)
+    return saving(Result(partial(_summarise_batch, batch), batch.to_json, failures), save)
+
+
+def save_tension_card(
+    results: Sequence[TensionResult],
+    path: Path,
+    material: str | Path | None = None,
+    inputs: Iterable[Path] = (),
+) -> SavedCard:
+    """Write the mean of the results over a copy of `material`, or of the log's card."""
+    logged = next((one.material for one in results if one.material), None)
+    target = CardTarget.at(path, material, inputs, logged)
+    try:
+        entries, warnings = card_entries(results, target.base)
+    except InputError as error:
+        raise InputError(f"{path}: not written: {error}") from None
+    return target.write(entries, warnings)
 
 
 def _thin(values: FloatArray) -> FloatArray:
     if len(values) <= _MOST_POINTS:
         return values
     return values[np.linspace(0, len(values) - 1, _MOST_POINTS).astype(np.int64)]
-
-
-def _beta(curve: RambergOsgood) -> str:
-    return f"{curve.beta:.4g}" if math.isfinite(curve.beta) else "over 1e308"
 
 
 def _facts(result: TensionResult, system: System) -> Iterator[tuple[str, str]]:
@@ -36,9 +122,8 @@ def _facts(result: TensionResult, system: System) -> Iterator[tuple[str, str]]:
 
     fit, bound = result.elastic, "" if result.ultimate_reached else "at least "
     if fit:
-        doubt = f" ± {stress(fit.uncertainty, 2)} (of the fit alone)"
-        doubt = doubt if math.isfinite(fit.uncertainty) else ""
-        yield "E", stress(fit.E) + doubt
+        error = f" ± {stress(fit.uncertainty, 2)} (of the fit alone)"
+        yield "E", stress(fit.E) + (error if math.isfinite(fit.uncertainty) else "")
         if fit.poisson is not None:
             yield "Poisson's ratio", f"{fit.poisson:.3f}"
         yield "Yield (0.2 %)", stress(v) if (v := result.yield_strength) else "not reached"
@@ -79,7 +164,7 @@ def _curve_listing(result: TensionResult, system: System) -> list[Listing]:
         [
             method,
             format_number(fit.curve.n),
-            _beta(fit.curve),
+            f"{fit.curve.beta:.4g}" if math.isfinite(fit.curve.beta) else "over 1e308",
             format_quantity(fit.curve.sigma_07, "stress", system),
             format_quantity(fit.misfit, "stress", system, 2),
         ]
@@ -132,7 +217,7 @@ def _charts(result: TensionResult, system: System) -> list[Chart]:
     label = f"{'Load' if result.ultimate is None else 'Stress'} ({unit})"
     samples = np.arange(len(result.recorded), dtype=np.float64)
     recorded = Series("", _thin(samples) * 100 / samples[-1], _thin(result.recorded) / factor)
-    in_time = Chart("The pull as recorded", "Share of the samples (%)", label, [recorded])
+    in_time = Chart("The test as recorded", "Samples (% of all)", label, [recorded])
     if result.elastic is None:
         return [in_time]
     true_strain, true_stress = result.true_curve()
@@ -159,7 +244,7 @@ def summarise_tension(result: TensionResult, system: System = "si") -> Summary:
     )
 
 
-def summarise_tension_batch(batch: TensionBatch, system: System = "si") -> Summary:
+def _summarise_batch(batch: TensionBatch, system: System) -> Summary:
     unit, factor = display_unit("stress", system)
     columns = {
         "E_MPa": (f"E ({unit})", factor),
