@@ -80,7 +80,7 @@ def command_of(analysis: Analysis) -> Callable[..., None]:
     parameters = [first, *map(_parameter, options.values())]
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {each.name: each.annotation for each in parameters}
-    more = module.Options.__doc__  # a dataclass with no docstring is given its signature
+    more = inspect.cleandoc(module.Options.__doc__)  # with no docstring, this is its signature
     command.__doc__ = analysis.help + ("" if more.startswith("Options(") else f"\n\n{more}")
     return command
 
