@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_origin
 
@@ -53,6 +53,32 @@ def _parameter(each: Declared) -> inspect.Parameter:
     )
 
 
+def taking(model: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a hand-written command the options of `model`, in place of its parameter `options`."""
+
+    def extend(inner: Callable[..., None]) -> Callable[..., None]:
+        own = declared(model)
+
+        @wraps(inner)
+        def command(**typed: Any) -> None:
+            options = build(model, {key: typed.pop(key) for key in own})
+            inner(options=options, **typed)
+
+        parameters: list[inspect.Parameter] = []
+        for name, each in inspect.signature(inner).parameters.items():
+            by_name = each.replace(kind=each.KEYWORD_ONLY)
+            parameters += map(_parameter, own.values()) if name == "options" else [by_name]
+        _sign(command, parameters)
+        return command
+
+    return extend
+
+
+def _sign(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+
+
 def command_of(analysis: Analysis) -> Callable[..., None]:
     module = analysis.load()
     own = declared(module.Options)
@@ -77,9 +103,7 @@ def command_of(analysis: Analysis) -> Callable[..., None]:
             _deliver(result, outputs, sources, material, command_line(context))
 
     first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
-    parameters = [first, *map(_parameter, options.values())]
-    vars(command)["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    _sign(command, [first, *map(_parameter, options.values())])
     more = inspect.cleandoc(module.Options.__doc__)  # with no docstring, this is its signature
     command.__doc__ = analysis.help + ("" if more.startswith("Options(") else f"\n\n{more}")
     return command

@@ -5,18 +5,31 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from reduction.errors import InputError
-from reduction.units import Kind, System
+from reduction.files.output import check_output
+from reduction.options import refusal
+from reduction.units import System
+from rig.child import STOP_SIGNALS
 from rig.cli import INTERRUPTED, TRIPPED
 from rig.cli import options as opt
+from rig.cli.analysis import taking
 from rig.cli.output import confirm, present, progress, say
-
-if TYPE_CHECKING:
-    from rig.commissioning.calibration import Calibration
+from rig.commissioning.calibration import (
+    Calibration,
+    NotConfirmedError,
+    TwoPoint,
+    calibrate_two_point,
+    read_quantity,
+)
+from rig.commissioning.monitor import monitor_channels
+from rig.commissioning.nulling import Nulling, null_gauges
+from rig.commissioning.save import save_keys
+from rig.commissioning.selftest import run_selftest
+from rig.commissioning.shunt import Shunt, calibrate_by_shunt, check_shunts
 
 calibrate = typer.Typer(
     help="Find a channel's scale or zero for the rig file, or check a bridge.", no_args_is_help=True
@@ -29,6 +42,7 @@ _Channels = Annotated[
     list[str] | None, typer.Argument(metavar="[CHANNEL]...", help="By default, all that can be.")
 ]
 _RigFile = Annotated[Path, opt.text_option("--rig", "FILE", "The rig file to read and to write.")]
+_NO_SHUNT = " See that no shunt is left on."
 
 
 def monitor(
@@ -40,25 +54,23 @@ def monitor(
     as_json: opt.Json = False,
 ) -> None:
     """Show every channel live, in volts and units, with its noise. No output is written."""
-    from rig.commissioning.monitor import watch
-    from rig.commissioning.views import summarise_snapshot
-
-    seconds = opt.quantity("--duration", duration, "time")
-    if seconds and seconds > 3600:
-        raise InputError(f'--duration: must be an hour at most, but it is "{duration}".')
+    seconds = None if duration is None else read_quantity("duration", duration, "time")
+    if seconds is not None and not 0 < seconds <= 3600:
+        limit = "an hour at most" if seconds > 0 else "greater than zero"
+        raise refusal("duration", f'must be {limit}, but it is "{duration}".')
     live = seconds is None and not as_json and sys.stdout.isatty()
-    with closing(watch(rig, seconds or (0.25 if live else 1.0))) as snapshots:
+    with closing(monitor_channels(rig, seconds or (0.25 if live else 1.0))) as readings:
         if not live:
-            snapshot = next(snapshots)
-            present(summarise_snapshot(snapshot, units), snapshot.to_json() if as_json else None)
+            reading = next(readings)
+            present(reading.summarise(units), reading.to_json() if as_json else None)
             return
         from rich.console import Console
 
         console = Console()
         try:
-            for snapshot in snapshots:
+            for reading in readings:
                 console.clear()
-                present(summarise_snapshot(snapshot, units))
+                present(reading.summarise(units))
                 say("\nCtrl-C ends the monitor.")
         except KeyboardInterrupt:
             return
@@ -78,30 +90,26 @@ def selftest(
     as_json: opt.Json = False,
 ) -> None:
     """With the frame disconnected, check the output against an input: gain, offset, latency."""
-    from reduction.files.output import check_output
-    from rig.commissioning.selftest import run_selftest
-    from rig.commissioning.views import summarise_selftest
-
     inputs = [rig] if rig else []
     if plot:
         check_output(plot, inputs)
-    volts = _quantity("--span", span, "voltage")
+    volts = read_quantity("span", span, "voltage")
     with _deferred_stop() as advance:
         result = run_selftest(rig, lambda text: confirm(text, yes), channel or (), volts, advance)
     if result is None:
         say("Not confirmed. No output was written.")
         raise typer.Exit(INTERRUPTED)
-    present(summarise_selftest(result), result.to_json() if as_json else None, plot, inputs)
+    present(result.summarise(), result.to_json() if as_json else None, plot, inputs)
     if not result.passed:
         raise typer.Exit(TRIPPED)
 
 
 @calibrate.command("two-point")
+@taking(TwoPoint)
 def two_point(
     channel: _Channel,
     rig: _RigFile,
-    low: Annotated[str, opt.text_option("--low", "Q", 'The first known value, such as "0 kN".')],
-    high: Annotated[str, opt.text_option("--high", "Q", 'The second, such as "50 kN".')],
+    options: TwoPoint,
     readings: Annotated[
         tuple[str, str] | None,
         opt.text_option("--readings", "Q Q", "The volts at each, if they are already known."),
@@ -114,69 +122,25 @@ def two_point(
 
     You apply each in turn.
     """
-    from rig.commissioning import calibration
-
-    kind = calibration.find_channel(rig, channel)[1].kind
-    values = _quantity("--low", low, kind), _quantity("--high", high, kind)
-    volts = None
-    if readings:
-        first, second = (_quantity("--readings", text, "voltage") for text in readings)
-        volts = first, second
-    _conclude(
-        lambda: calibration.two_point(rig, channel, values, _await_operator, volts),
-        rig,
-        yes,
-        units,
-        as_json,
-    )
+    with _unless_declined(rig, _NO_SHUNT):
+        result = calibrate_two_point(rig, channel, options, _await_operator, readings or ())
+        _confirm_and_save(result, rig, yes, units, as_json)
 
 
 @calibrate.command("shunt")
+@taking(Shunt)
 def shunt(
     channel: _Channel,
     rig: _RigFile,
-    value: Annotated[
-        str | None, opt.text_option("--value", "Q", "What the shunt stands for, with its sign.")
-    ] = None,
-    resistor: Annotated[
-        str | None, opt.text_option("--resistor", "Q", 'Or the shunt itself: "59.88 kohm".')
-    ] = None,
-    gauge_resistance: Annotated[
-        str | None, opt.text_option("--gauge-resistance", "Q", 'Such as "120 ohm".')
-    ] = None,
-    gauge_factor: Annotated[
-        float | None, opt.text_option("--gauge-factor", "GF", "From the gauge's data sheet.")
-    ] = None,
-    arms: Annotated[
-        float | None, opt.text_option("--arms", "N", "Active arms: 1, 1.3, 2, 2.6 or 4.")
-    ] = None,
-    built_in: Annotated[
-        bool, typer.Option("--built-in", help="Let an NI bridge input switch its own shunt.")
-    ] = False,
+    options: Shunt,
     yes: opt.Yes = False,
     units: opt.Units = "si",
     as_json: opt.Json = False,
 ) -> None:
     """The scale from a shunt resistor. The hydraulic pressure must be off."""
-    from rig.commissioning import calibration
-
-    rig_file, found = calibration.find_channel(rig, channel)
-    source: calibration.Shunt | float
-    if value is not None and (resistor, gauge_resistance, gauge_factor, arms) == (None,) * 4:
-        source = _quantity("--value", value, found.kind)
-    elif value is None and resistor is not None and gauge_factor is not None:
-        ohms = _quantity("--resistor", resistor, "resistance")
-        gauge = opt.quantity("--gauge-resistance", gauge_resistance, "resistance")
-        source = calibration.shunt_for(rig_file, channel, ohms, gauge_factor, gauge, arms)
-    else:
-        raise InputError("Give either --value, or --resistor with --gauge-factor.")
-    _conclude(
-        lambda: calibration.by_shunt(rig, channel, source, _await_operator, built_in=built_in),
-        rig,
-        yes,
-        units,
-        as_json,
-    )
+    with _unless_declined(rig, _NO_SHUNT):
+        result = calibrate_by_shunt(rig, channel, options, _await_operator)
+        _confirm_and_save(result, rig, yes, units, as_json)
 
 
 @calibrate.command("null")
@@ -188,24 +152,8 @@ def null(
     as_json: opt.Json = False,
 ) -> None:
     """Offset nulling: make the strain gauges read zero. The specimen must be unloaded."""
-    from rig.commissioning.gauges import null_gauges
-    from rig.commissioning.record import require_writable, save_keys
-    from rig.commissioning.views import summarise_nulling
-
-    require_writable(rig)
-    result = null_gauges(rig, channels or ())
-    summary = summarise_nulling(result, units)
-    if as_json:
-        say("\n".join([*("  ".join(row) for row in summary.listings[0].rows), *result.warnings]))
-    else:
-        present(summary)
-    if not yes and not confirm(f"Write this to {rig}?", False):
-        say(f"Not confirmed. {rig} is as it was.")
-        raise typer.Exit(INTERRUPTED)
-    save_keys(rig, result.keys)
-    say(f"Written to {rig}.")
-    if as_json:
-        present(summary, result.to_json())
+    with _unless_declined(rig):
+        _confirm_and_save(null_gauges(rig, channels or ()), rig, yes, units, as_json)
 
 
 @calibrate.command("shunt-check")
@@ -222,17 +170,12 @@ def shunt_check(
     as_json: opt.Json = False,
 ) -> None:
     """Check each NI bridge with its built-in shunt. The hydraulic pressure must be off."""
-    from rig.commissioning.calibration import CancelledError
-    from rig.commissioning.gauges import check_shunts
-    from rig.commissioning.views import summarise_shunt_check
-
-    ohms = _quantity("--resistor", resistor, "resistance")
-    try:
-        result = check_shunts(rig, _await_operator, channels or (), ohms, gauge_factor)
-    except CancelledError:
+    ohms = read_quantity("resistor", resistor, "resistance")
+    result = check_shunts(rig, _await_operator, channels or (), ohms, gauge_factor)
+    if result is None:
         say("Not confirmed. No shunt was switched.")
-        raise typer.Exit(INTERRUPTED) from None
-    present(summarise_shunt_check(result), result.to_json() if as_json else None)
+        raise typer.Exit(INTERRUPTED)
+    present(result.summarise(), result.to_json() if as_json else None)
     if not result.passed:
         raise typer.Exit(TRIPPED)
 
@@ -240,12 +183,10 @@ def shunt_check(
 @contextmanager
 def _deferred_stop() -> Iterator[Callable[[float], None]]:
     """Progress, from whose first call a signal waits for the next one, so the output can ramp."""
-    from rig.child import STOP_SIGNALS
-
     bars: list[Callable[[float], None]] = []
     received: list[int] = []
 
-    def advance(share: float) -> None:
+    def advance(fraction: float) -> None:
         if not bars:
             bars.append(stack.enter_context(progress("Sweeping")))
             for number in STOP_SIGNALS:
@@ -253,14 +194,10 @@ def _deferred_stop() -> Iterator[Callable[[float], None]]:
                 stack.callback(signal.signal, number, before)
         if received:
             raise typer.Exit(INTERRUPTED)
-        bars[0](share)
+        bars[0](fraction)
 
     with ExitStack() as stack:
         yield advance
-
-
-def _quantity(flag: str, text: str, kind: Kind) -> float:
-    return opt.quantity(flag, text, kind, positive=False) or 0.0
 
 
 def _await_operator(step: str) -> bool:
@@ -271,27 +208,26 @@ def _await_operator(step: str) -> bool:
         raise InputError("\nNobody is there to do this step. Nothing was written.") from None
 
 
-def _conclude(
-    measure: Callable[[], "Calibration"], rig: Path, yes: bool, units: System, as_json: bool
-) -> None:
-    from rig.commissioning.calibration import CancelledError
-    from rig.commissioning.record import new_keys, require_writable, save_calibration
-    from rig.commissioning.views import summarise_calibration
-
-    require_writable(rig)
+@contextmanager
+def _unless_declined(rig: Path, reminder: str = "") -> Iterator[None]:
     try:
-        result = measure()
-        summary = summarise_calibration(result, new_keys(rig, result), units)
-        if as_json:
-            say("\n".join([*(f"{key}: {text}" for key, text in summary.facts), *result.warnings]))
-        else:
-            present(summary)
-        if not yes and not confirm(f"Write this to {rig}?", False):
-            raise CancelledError
-    except CancelledError:
-        say(f"Not confirmed. {rig} is as it was. See that no shunt is left on.")
+        yield
+    except NotConfirmedError:
+        say(f"Not confirmed. {rig} is as it was.{reminder}")
         raise typer.Exit(INTERRUPTED) from None
-    save_calibration(rig, result)
+
+
+def _confirm_and_save(
+    result: Calibration | Nulling, rig: Path, yes: bool, units: System, as_json: bool
+) -> None:
+    summary = result.summarise(units)
+    if as_json:
+        say("\n".join([*result.findings(units), *result.warnings]))
+    else:
+        present(summary)
+    if not yes and not confirm(f"Write this to {rig}?", False):
+        raise NotConfirmedError
+    save_keys(rig, result.keys)
     say(f"Written to {rig}.")
     if as_json:
         present(summary, result.to_json())

@@ -35,7 +35,7 @@ def emulate(
     """Serve an instrument in front of the simulated frame, and print a rig file for it."""
     from reduction.files.text import printable
     from rig.child import STOP_SIGNALS
-    from rig.commissioning.emulate import emulating
+    from rig.runs.emulate import emulating
 
     received: list[int] = []
     with ExitStack() as stack:

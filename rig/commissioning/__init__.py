@@ -1,1 +1,1 @@
-"""Checking a rig before its first test: monitor, self-test and calibration."""
+"""Checking a rig before its first test: monitor, self-test, calibration and offset nulling."""

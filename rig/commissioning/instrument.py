@@ -1,6 +1,6 @@
 """A rig's instrument, open and locked, and steady readings of its inputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.resources import files
@@ -11,15 +11,17 @@ import numpy as np
 
 from drivers.daq import Capabilities, Daq, SettingError
 from reduction.errors import InputError
-from reduction.units import Kind, internal_unit
+from reduction.units import Kind, System, format_number, internal_unit
 from rig.config.rig_file import RigFile, load_rig, parse_rig
+from rig.render.readings import format_reading
+from rig.render.summary import Listing, Summary
 from rig.station import holding, make_daq
 
 _SATURATED = 0.999  # of an input's range
 
 
 @dataclass(frozen=True)
-class Level:
+class ChannelReading:
     """One channel over a short time. `reading` is in volts, or for a bridge in strain."""
 
     name: str
@@ -46,13 +48,15 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class Measurement:
+    """Every channel over a short time."""
+
     instrument: str
     rate: float  # samples a second
     samples: int
-    levels: tuple[Level, ...]  # in the rig file's order
+    levels: tuple[ChannelReading, ...]  # in the rig file's order
 
-    def __getitem__(self, name: str) -> Level:
+    def __getitem__(self, name: str) -> ChannelReading:
         return {level.name: level for level in self.levels}[name]
 
     @property
@@ -72,6 +76,26 @@ class Snapshot:
             "warnings": self.warnings,
         }
 
+    def summarise(self, system: System) -> Summary:
+        rows = [
+            (
+                level.name,
+                level.input or "-",
+                "-" if level.bridge else f"{round(level.reading, 4) + 0.0:.4f}",
+                "-" if level.bridge else f"{1000 * level.reading_noise:.2f}",
+                "SATURATED" if level.saturated else format_reading(level.value, level.kind, system),
+                "-" if level.saturated else format_reading(level.noise, level.kind, system),
+            )
+            for level in self.levels
+        ]
+        columns = ("Channel", "Input", "Volts", "Noise (mV)", "Value", "Noise")
+        return Summary(
+            "Monitor",
+            facts=[("Instrument", self.instrument), ("Rate", f"{format_number(self.rate)} Hz")],
+            listings=[Listing(f"Mean and rms noise of {self.samples:,} samples", columns, rows)],
+            warnings=self.warnings,
+        )
+
 
 @dataclass(frozen=True)
 class Instrument:
@@ -80,7 +104,7 @@ class Instrument:
     daq: Daq
     capabilities: Capabilities
 
-    def measure(self, duration: float = 0.5) -> Snapshot:
+    def measure(self, duration: float = 0.5) -> Measurement:
         """Every channel over the next `duration` seconds. No output changes."""
         able = self.capabilities
         wanted = max(2, round(duration * able.rate))
@@ -97,7 +121,7 @@ class Instrument:
         means = total / count + first
         noise = np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
         levels = (
-            Level(
+            ChannelReading(
                 channel.name,
                 self.rig.channels[channel.name].input or "",
                 channel.kind,
@@ -110,7 +134,7 @@ class Instrument:
             )
             for n, channel in enumerate(self.rig.inputs)
         )
-        return Snapshot(able.description, able.rate, count, tuple(levels))
+        return Measurement(able.description, able.rate, count, tuple(levels))
 
 
 def read_rig(path: Path | None) -> tuple[RigFile, str]:
@@ -127,6 +151,24 @@ def require_channel(rig: RigFile, origin: str, name: str) -> int:
             f'{origin}: there is no channel "{name}". The channels: {", ".join(rig.channels)}.'
         )
     return list(rig.channels).index(name)
+
+
+def choose_gauges(path: Path, names: Sequence[str], *, bridges: bool) -> list[str]:
+    """`names`, checked; by default every strain channel, or every one with a bridge."""
+    rig, origin = read_rig(path)
+    what = "channel with a bridge table" if bridges else "strain channel"
+    fitting = [
+        channel.name
+        for channel in rig.inputs
+        if channel.kind == "strain" and (rig.channels[channel.name].bridge or not bridges)
+    ]
+    for name in names:
+        require_channel(rig, origin, name)
+        if name not in fitting:
+            raise InputError(f"{origin}: channels.{name}: this is not a {what}.")
+    if not fitting:
+        raise InputError(f"{origin}: channels: there is no {what}.")
+    return list(dict.fromkeys(names)) or fitting
 
 
 @contextmanager

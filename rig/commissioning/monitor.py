@@ -3,11 +3,13 @@
 from collections.abc import Generator
 from pathlib import Path
 
-from rig.commissioning.instrument import Snapshot, connect
+from rig.commissioning.instrument import Measurement, connect
 
 
-def watch(path: Path | None, interval: float = 0.25) -> Generator[Snapshot, None, None]:
-    """A snapshot every `interval` seconds. The rig is held until the generator is closed.
+def monitor_channels(
+    path: Path | None, interval: float = 0.25
+) -> Generator[Measurement, None, None]:
+    """A measurement every `interval` seconds. The rig is held until the generator is closed.
 
     No output is ever written: the driver is not told that there are any.
     """

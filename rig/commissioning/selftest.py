@@ -11,8 +11,11 @@ import numpy as np
 from drivers.daq import FULL_SCALE, DaqError
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+from reduction.options import named, refusal
+from reduction.units import format_number
 from rig.commissioning.instrument import Instrument, connect, read_rig, require_channel
 from rig.config.rig_file import RigFile
+from rig.render.summary import Chart, Listing, Series, Summary
 
 # Each limit of accuracy alone would use up no more than the 0.5 % that an end level is allowed.
 GAIN_LIMIT = 0.005
@@ -27,7 +30,7 @@ _AT_REST = 0.1  # volts
 
 
 @dataclass(frozen=True)
-class LoopCheck:
+class LoopbackCheck:
     """reading = gain * output + offset, to within `linearity`. Volts and seconds."""
 
     name: str
@@ -45,7 +48,7 @@ class SelfTest:
     instrument: str
     rate: float
     span: float
-    checks: tuple[LoopCheck, ...]
+    checks: tuple[LoopbackCheck, ...]
 
     @property
     def passed(self) -> bool:
@@ -70,15 +73,50 @@ class SelfTest:
             "warnings": self.warnings,
         }
 
+    def summarise(self) -> Summary:
+        rows = [
+            (
+                check.name,
+                f"{check.gain:.5f}",
+                f"{1000 * check.offset:+.2f}",
+                f"{1000 * check.linearity:.2f}",
+                f"{1000 * check.latency:.1f}",
+                "FAILED" if check.faults else "passed",
+            )
+            for check in self.checks
+        ]
+        errors = [
+            Series(
+                check.name,
+                np.array(check.outputs),
+                1000 * np.subtract(check.readings, check.outputs),
+                "points",
+            )
+            for check in self.checks
+        ]
+        columns = ("Channel", "Gain", "Offset (mV)", "Linearity (mV)", "Latency (ms)", "Result")
+        return Summary(
+            f"Self-test {'passed' if self.passed else 'FAILED'}",
+            facts=[
+                ("Instrument", self.instrument),
+                ("Rate", f"{format_number(self.rate)} Hz"),
+                ("Sweep", f"to {self.span:g} V"),
+            ],
+            listings=[Listing("Output to input", columns, rows)],
+            charts=[Chart("Self-test", "Output (V)", "Reading less output (mV)", errors)],
+            notes=["The output is at 0 V. Reconnect the frame with its pressure off."],
+            warnings=self.warnings,
+        )
+
 
 def run_selftest(
     path: Path | None,
     confirm: Callable[[str], bool],
-    channels: Sequence[str] = (),
+    channel: Sequence[str] = (),
     span: float = 9.0,
     progress: Callable[[float], None] | None = None,
 ) -> SelfTest | None:
-    """Sweep the output to ±`span` volts and back, and read it on `channels`.
+    """Sweep the output to ±`span` volts and back, and read it on each `channel`.
 
     `confirm` is asked whether the frame is disconnected; if not, nothing is opened and the result
     is None. The channel is by default the read-back, or else the load's. If `progress`
@@ -88,8 +126,8 @@ def run_selftest(
     if rig.command is None:
         raise InputError(f"{origin}: command: a self-test needs this table, for its output.")
     if not 1 <= span < FULL_SCALE:
-        raise InputError(f"--span: must be from 1 V to below 10 V, but it is {span:g} V.")
-    names = list(dict.fromkeys(channels)) or _wired_to_output(rig)
+        raise refusal("span", f"must be from 1 V to below 10 V, but it is {span:g} V.")
+    names = list(dict.fromkeys(channel)) or _wired_to_output(rig)
     columns = [require_channel(rig, origin, name) for name in names]
     for name in names:
         if rig.channels[name].bridge:
@@ -103,8 +141,8 @@ def run_selftest(
     with connect(path, outputs=True) as instrument:
         able = instrument.capabilities
         top = min(span, able.output_range[1], *(0.95 * able.input_ranges[n] for n in columns))
-        levels = [_FIRST_LEVEL, *(max(top * share, able.output_range[0]) for share in _LEVELS)]
-        sweep = _Sweep(instrument, columns, progress or (lambda share: None))
+        levels = [_FIRST_LEVEL, *(max(top * part, able.output_range[0]) for part in _LEVELS)]
+        sweep = _Sweep(instrument, columns, progress or (lambda fraction: None))
         sweep.run(levels)
     checks = (sweep.check(n, name, levels) for n, name in enumerate(names))
     return SelfTest(able.description, able.rate, top, tuple(checks))
@@ -180,7 +218,7 @@ class _Sweep:
                 raise InputError(
                     f"{self._instrument.rig.inputs[n].name} reads {reading:.3f} V with "
                     f"{_FIRST_LEVEL} V on the output. Wire the output to that input, the right "
-                    "way round, or name another with --channel."
+                    f"way round, or name another with {named('channel')}."
                 )
 
     def _ramp(self, level: float, slew: float) -> FloatArray:
@@ -193,7 +231,7 @@ class _Sweep:
         size = self._able.block
         return list(np.pad(command, (0, -len(command) % size), "edge").reshape(-1, size))
 
-    def _visit(self, level: float, slew: float, share: float) -> None:
+    def _visit(self, level: float, slew: float, fraction: float) -> None:
         dwell = max(3, round(_DWELL * self._able.rate))
         command = np.append(self._ramp(level, slew), np.full(self._able.queue + dwell, level))
         rows = []
@@ -203,7 +241,7 @@ class _Sweep:
             self._commands.append(block)
             rows.append(volts[:, self._columns])
             self._require_still(volts)
-            self._progress(share)
+            self._progress(fraction)
         self._readings += rows
         self._settled.append(np.concatenate(rows)[-(dwell // 3) :].mean(axis=0))
 
@@ -217,7 +255,7 @@ class _Sweep:
                     "short any input that is open."
                 )
 
-    def check(self, n: int, name: str, levels: list[float]) -> LoopCheck:
+    def check(self, n: int, name: str, levels: list[float]) -> LoopbackCheck:
         outputs, settled = np.array(levels), np.array(self._settled)[:, n]
         gain, offset = (float(value) for value in np.polyfit(outputs, settled, 1))
         linearity = float(np.abs(settled - gain * outputs - offset).max())
@@ -237,6 +275,6 @@ class _Sweep:
             (latency, allowed, "the latency is {:.3f} s, more than {:.3g} s."),
         )
         faults = tuple(text.format(got, most) for got, most, text in findings if not got <= most)
-        return LoopCheck(
+        return LoopbackCheck(
             name, gain, offset, linearity, latency, faults, tuple(levels), tuple(settled.tolist())
         )

@@ -13,9 +13,9 @@ from scipy.signal import find_peaks
 
 from reduction.logs.layout import GAP
 from reduction.logs.reader import open_log
-from rig.commissioning.emulate import emulating
 from rig.control.messages import Question, Snapshot
 from rig.control.states import State
+from rig.runs.emulate import emulating
 from rig.runs.subprocess import Finished, RemoteRun, Request
 from tests.drivers.ni.lab import cycles, wait_until
 

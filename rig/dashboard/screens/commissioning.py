@@ -1,7 +1,7 @@
 """Rig: live channels for wiring up, the self-test, calibration, gauge checks, and unloading."""
 
 import queue
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import ClassVar
@@ -13,8 +13,7 @@ from reduction.errors import InputError
 from rig.config.rig_file import load_rig
 from rig.dashboard import folder
 from rig.dashboard.fields import Field
-from rig.dashboard.form_values import Entries
-from rig.dashboard.screens.calibrate import CalibrationForm, calibrate, check_shunts, null
+from rig.dashboard.screens.calibrate import CalibrationForm, calibrate, null, shunt_check
 from rig.dashboard.screens.dialogs import Arm
 from rig.dashboard.screens.page import Page
 from rig.dashboard.widgets.displays import SummaryView
@@ -114,13 +113,12 @@ class RigPage(Page):
         rig, app = self.rig, self.dashboard
 
         def monitor(job: Job) -> None:
-            from rig.commissioning.monitor import watch
-            from rig.commissioning.views import summarise_snapshot
+            from rig.commissioning.monitor import monitor_channels
 
-            with closing(watch(rig)) as snapshots:
-                for snapshot in snapshots:
+            with closing(monitor_channels(rig)) as readings:
+                for reading in readings:
                     job(0.0)
-                    job.deliver(self.sheet.show, summarise_snapshot(snapshot, app.system))
+                    job.deliver(self.sheet.show, reading.summarise(app.system))
 
         if self._monitoring:
             self.worker.cancel()
@@ -134,10 +132,9 @@ class RigPage(Page):
 
         def selftest(job: Job) -> Summary | None:
             from rig.commissioning.selftest import run_selftest
-            from rig.commissioning.views import summarise_selftest
 
             result = run_selftest(rig, self._asker("Self-test", job), progress=job)
-            return summarise_selftest(result) if result else None
+            return result.summarise() if result else None
 
         if not app.refuse_if_busy():
             self._start(selftest, "Self-test: sweeping the output…")
@@ -151,7 +148,7 @@ class RigPage(Page):
         return self.rig
 
     def action_calibrate(self) -> None:
-        def begin(entries: Entries | None) -> None:
+        def begin(entries: Mapping[str, str] | None) -> None:
             def work(job: Job) -> Summary | None:
                 assert rig and entries
                 return calibrate(rig, entries, self._asker("Calibrate", job), system)
@@ -176,7 +173,7 @@ class RigPage(Page):
     def action_shunt_check(self) -> None:
         if rig := self._rig_file("the built-in simulator has no bridges"):
             self._start(
-                lambda job: check_shunts(rig, self._asker("Shunt check", job)), "Shunt check…"
+                lambda job: shunt_check(rig, self._asker("Shunt check", job)), "Shunt check…"
             )
 
     def action_unload(self) -> None:

@@ -1,5 +1,6 @@
 """The emulator's gRPC server on loopback, with the faults that can be put on its link."""
 
+import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -58,6 +59,8 @@ class NiEmulator:
         return f"{HOST}:{self.port}"
 
     def __enter__(self) -> Self:
+        if self.port:  # under Wine, gRPC can hang on a port that is taken
+            socket.create_server((HOST, self.port)).close()
         self.reconnect()
         self._ticker.start()
         return self

@@ -8,9 +8,9 @@ from importlib.resources import files
 import pytest
 
 from reduction.logs.reader import open_log
-from rig.commissioning.emulate import emulating
 from rig.control.messages import Snapshot
 from rig.control.session import Operator
+from rig.runs.emulate import emulating
 from rig.runs.run import resume_test, run_test
 
 LIMIT_LOAD = 14289 * 4.4482216152605

@@ -8,7 +8,7 @@ from nidaqmx.system import Device
 
 from drivers.daq import DaqError
 from reduction.materials.library import load_material
-from rig.commissioning.emulate import emulating
+from rig.runs.emulate import emulating
 from sim.emulators.ni.models import CDAQ_9178, CDAQ_9189, PCIE_6321, USB_6001, USB_6211
 from tests.drivers.ni.lab import LIMIT_LOAD, cycles, edited, flight
 

@@ -6,8 +6,8 @@ from importlib.resources import files
 
 import pytest
 
-from rig.commissioning.emulate import emulating
 from rig.config.rig_file import parse_rig
+from rig.runs.emulate import emulating
 
 LBF = 4.4482216152605
 

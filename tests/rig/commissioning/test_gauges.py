@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rig.commissioning.emulate import emulating
 from rig.config.rig_file import load_rig
+from rig.runs.emulate import emulating
 
 # The emulated gauges are out of balance as this file says: 1 mV is 762 µε, and 40 mV is 200 µε.
 TRUE = """driver = "ni"

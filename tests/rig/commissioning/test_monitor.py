@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from rig.commissioning.monitor import watch
+from rig.commissioning.monitor import monitor_channels
 from tests.rig.commissioning.wires import EXAMPLE, Wires, wired
 
 LBF = 4.4482216152605
@@ -34,9 +34,9 @@ def test_noise_is_the_rms_about_the_mean(cli, tmp_path):
     assert result["channels"][0]["noise"] == 0
 
 
-def test_the_rig_is_held_until_the_watch_is_closed(cli, tmp_path):
+def test_the_rig_is_held_until_the_monitor_is_closed(cli, tmp_path):
     with wired(Wires(), tmp_path / "rig.toml"):
-        with closing(watch(tmp_path / "rig.toml", 0.02)) as snapshots:
+        with closing(monitor_channels(tmp_path / "rig.toml", 0.02)) as snapshots:
             next(snapshots)
             refused = cli("selftest", "--rig", "rig.toml", "--yes")
         assert (refused.status, "Another process holds" in refused.err) == (2, True)

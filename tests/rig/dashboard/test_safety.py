@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from reduction.logs.reader import open_log
-from rig.commissioning.emulate import emulating
 from rig.dashboard.screens.dialogs import Arm, PickFile
+from rig.runs.emulate import emulating
 from rig.runs.run import resume_test
 from tests.rig.dashboard.desk import PATIENCE, at_desk, piloted, write_flight
 

@@ -1,6 +1,5 @@
 """Serve an emulated instrument in front of the simulated frame, and write its rig file."""
 
-import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from drivers.daq import SettingError
 from reduction.errors import InputError
 from reduction.files.output import check_output, replacing
 from reduction.files.text import read_text
+from reduction.options import refusal
 from rig.config.rig_file import RigFile, parse_rig
 from rig.control.setup import Source
 from rig.runs.load_setup import load_setup
@@ -54,11 +54,11 @@ def emulating(
 ) -> Iterator[Emulation]:
     """Serve on 127.0.0.1 inside the block. No address in `test` or `rig` is ever contacted."""
     if not 0 <= port <= 65535:
-        raise InputError(f"--port: must be from 0 to 65535, but it is {port}.")
+        raise refusal("port", f"must be from 0 to 65535, but it is {port}.")
     if prologix and driver != "hp2240a":
-        raise InputError("--prologix: only the HP-2240A is on a GPIB bus.")
+        raise refusal("prologix", "only the HP-2240A is on a GPIB bus.")
     if model is not None and driver != "ni":
-        raise InputError("--model: only the NI emulator has models.")
+        raise refusal("model", "only the NI emulator has models.")
     device = None if model is None else _ni_model(model)
     inputs = [path for path in (test, rig) if path]
     if out:
@@ -78,7 +78,7 @@ def emulating(
         except SettingError as error:
             raise InputError(f"{origin}: {error}") from None
         except OSError:
-            raise InputError(f"--port: {port} is in use or not allowed. Leave it out.") from None
+            raise refusal("port", f"{port} is in use or not allowed. Leave it out.") from None
         document["address"] = emulator.address
         body = tomlkit.dumps(document).replace(_FIRST_LINE, "").replace(_LAST_LINE, "").strip()
         text = f"{_FIRST_LINE}{body}\n{_LAST_LINE}"
@@ -133,7 +133,7 @@ def _ni_model(name: str) -> "Model":
         if name.strip() and name.strip().lower() in model.name.lower():
             return model
     known = ", ".join(model.name for model in MODELS)
-    raise InputError(f'--model: there is no model "{name}". The models: {known}.')
+    raise refusal("model", f'there is no model "{name}". The models: {known}.')
 
 
 def _rewire(example: Any, model: "Model") -> None:
@@ -172,6 +172,4 @@ def _emulator(
         ) from None
     if model is None and any(wire.address.lower().startswith("cdaq") for wire in wiring.inputs):
         model = CDAQ_9189
-    if port:  # under Wine, gRPC can hang on a port that is taken
-        socket.create_server(("127.0.0.1", port)).close()
     return NiEmulator(frame, wiring, port, model=model or PCIE_6323)
