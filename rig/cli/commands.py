@@ -39,8 +39,16 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
         Command("unload", "run", "Bring a machine that was left loaded back to zero."),
     ),
     "Read a log or a file": (
-        Command("show", "show", "Summarise a log, even a live one, or describe any file."),
-        Command("export", "export", "Write a log, or any readable file, as plain CSV."),
+        Analysis(
+            "show", "describe", "reading", "Summarise a log, even a live one, or describe any file."
+        ),
+        Analysis(
+            "export",
+            "export",
+            "exporting",
+            "Write a log, or any readable file, as plain CSV.",
+            charts=False,
+        ),
         Command("report", "report", "Write a printable page of results and their provenance."),
     ),
     "Analyse": (

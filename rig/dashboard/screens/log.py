@@ -52,8 +52,8 @@ class LogPage(SummaryPage):
 
     def action_export(self) -> None:
         def write(out: Path, job: Job) -> None:
-            from rig.jobs.export import export_file
+            from rig.analyses.export import Options, run
 
-            export_file(self.path, out, system=self.dashboard.system, progress=job)
+            run(Options(file=self.path, out=out, units=self.dashboard.system), job)
 
         write_file(self, "the samples as CSV", Path(f"{self.path.stem}-samples.csv"), write)

@@ -46,8 +46,7 @@ def _describe(path: Path, job: str, entries: Entries, system: System, progress: 
         return replace(summarise_run(summarise_log(path)), listings=(), notes=())
     if what.endswith("test"):
         return Summary(str(path), notes=["One pass of this test's planned loads is reduced."])
-    from rig.jobs.describe import describe_file
-    from rig.views.table import summarise_file
+    from rig.analyses.describe import describe_file, summarise_file
 
     # The columns that the nodes' form names are those of the histories, not of this file.
     found = describe_file(path, ReadOptions() if job == "nodes" else entries.selection(), progress)

@@ -1,24 +1,58 @@
-"""What a file holds, and what the commands would take from it."""
+"""What a log or a file holds, and what the other analyses would take from it."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+from reduction.files.text import require_file
+from reduction.options import Option
 from reduction.readers.curves import Curve, curve_of, geometry_of
+from reduction.readers.formats.logs import is_log
 from reduction.readers.histories import history_of
-from reduction.readers.identify.contents import TableKind, find_contents
+from reduction.readers.identify.contents import SPOKEN, TableKind, find_contents
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
+from reduction.readers.vocabulary import says
 from reduction.streaming.decimator import extreme_rows
 from reduction.streaming.progress import Progress
+from reduction.units import System, display_unit, format_number, format_quantity
+from rig.analyses.options import CURVE, HISTORY, reading
+from rig.analyses.result import Result
+from rig.render.summary import Chart, Listing, Series, Summary
 
 _EVERYTHING = ReadOptions()
 _PREVIEW = 1000  # stretches, each kept as its lowest and highest reading
 _LONGEST_CURVE = 1_000_000  # rows; a longer file is not tried as a tension test
+_MOST_CHARTS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """A log may be of a test that is still running. Of another file it gives the columns, their
+    ranges, and what the other commands would take from it.
+    """
+
+    file: Annotated[Path, Option("A log, or any lab's file.", positional=True)]
+    reading: Annotated[ReadOptions, reading(*HISTORY, *CURVE)]
+
+
+def run(options: Options, progress: Progress | None = None) -> Result:
+    require_file(options.file)
+    if is_log(options.file) and options.reading.sheet is None:
+        from rig.config.testfile import typed_system
+        from rig.runs.log_summary import summarise_log
+        from rig.runs.log_view import summarise_run
+
+        log = summarise_log(options.file)
+        system = typed_system(log.header.test_file)
+        return Result(partial(summarise_run, log), log.to_json, system=system)
+    found = describe_file(options.file, options.reading, progress)
+    return Result(partial(summarise_file, found), found.to_json)
 
 
 @dataclass(frozen=True)
@@ -42,6 +76,11 @@ class Use:
 
     def to_json(self) -> dict[str, Any]:
         return {"notes": list(self.choices), "refusal": self.refusal}
+
+    def lines(self, title: str) -> list[str]:
+        if self.refusal:
+            return [f"{title}: {self.refusal}"]
+        return [f"{title}:", *(f"  {choice}" for choice in self.choices)]
 
 
 @dataclass(frozen=True)
@@ -157,4 +196,55 @@ def describe_file(
         as_history=as_history,
         notes=notes,
         warnings=warnings,
+    )
+
+
+def _row(each: ColumnRange) -> list[str]:
+    figures = [format_number(value, 5) for value in (each.low, each.high, each.mean)]
+    column = each.column
+    return [str(column.number), column.name, column.unit or "", f"{each.count:,}", *figures]
+
+
+def _curve_chart(curve: Curve | None, system: System) -> list[Chart]:
+    if curve is None or curve.stress is None or curve.strain is None:
+        return []
+    unit, factor = display_unit("stress", system)
+    kept = np.unique(np.linspace(0, len(curve.stress) - 1, 3000).astype(int))
+    series = Series("", 100 * curve.strain[kept], curve.stress[kept] / factor)
+    return [Chart("As a tension test", "Strain (%)", f"Stress ({unit})", [series])]
+
+
+def _column_chart(each: ColumnRange) -> Chart:
+    series = Series("", each.preview[:, 0], each.preview[:, 1])
+    return Chart(f"Column {each.column.number}", "Row", each.column.title, [series])
+
+
+def summarise_file(result: FileDescription, system: System = "si") -> Summary:
+    facts = [
+        ("Format", result.format),
+        ("Holds", SPOKEN[result.holds]),
+        ("Rows", f"{result.rows:,}"),
+    ]
+    if result.interval:
+        facts.append(("Sample interval", format_quantity(result.interval, "time", system)))
+    if result.area:
+        facts.append(("Area", format_quantity(result.area, "area", system, 5)))
+    if result.gauge_length:
+        facts.append(("Gauge length", format_quantity(result.gauge_length, "length", system)))
+    moving = [each for each in result.columns if each.high > each.low]
+    moving.sort(key=lambda each: says(each.column.name, "time", "counter", "set point"))
+    charts = _curve_chart(result.curve, system)
+    charts += map(_column_chart, moving[: _MOST_CHARTS - len(charts)])
+    titles = ["No.", "Name", "Unit", "Numbers", "Lowest", "Highest", "Mean"]
+    return Summary(
+        title=result.path.name,
+        facts=facts,
+        listings=[Listing("Columns", titles, [_row(each) for each in result.columns])],
+        charts=charts,
+        notes=[
+            *result.notes,
+            *result.as_curve.lines("As a tension test"),
+            *result.as_history.lines("As a history"),
+        ],
+        warnings=result.warnings,
     )

@@ -1,43 +1,67 @@
 """Any readable file or log as plain CSV."""
 
+import csv
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from reduction.errors import InputError
 from reduction.files.csv_writer import number_cells, text_cell, writing_csv
-from reduction.files.output import check_output
+from reduction.files.output import check_output, is_hdf5
+from reduction.files.text import require_file
+from reduction.options import Option, named
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.vocabulary import channel_unit
 from reduction.streaming.progress import Progress
 from reduction.units import System, display_unit, parse_unit
+from rig.analyses.options import reading
+from rig.analyses.result import Result
+from rig.render.summary import Summary
 
-_EVERYTHING = ReadOptions()
+_Reading = Annotated[ReadOptions, reading()]
 _CLOCK = Channel(Column("time", "s", 0), unit="s")  # for a file that gives only its sample interval
 _BATCH = 1 << 13  # rows
 
 
-@dataclass(frozen=True)
-class Exported:
-    path: Path
-    columns: tuple[str, ...]
-    rows: int
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each column is headed `name (unit)`. Of a log it writes the samples, by default."""
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "written": [str(self.path)],
-            "columns": list(self.columns),
-            "rows": self.rows,
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-        }
+    file: Annotated[Path, Option("A log, or any lab's file.", positional=True)]
+    out: Annotated[Path, Option("The file to write.", form="CSV", writes="table")]
+    channels: Annotated[
+        str | None, Option("The columns, each as COLUMN[:UNIT].", form="A,B", blank="all")
+    ] = None
+    points: Annotated[bool, Option("Of a log: each planned peak and valley, as it was met.")] = (
+        False
+    )
+    applied: Annotated[bool, Option("Of a log: every turning point that was measured.")] = False
+    reading: _Reading = field(default_factory=ReadOptions)
+    units: Annotated[System | None, Option("Convert to these units.", blank="the file's own")] = (
+        None
+    )
+
+
+def _open(options: Options) -> Table:
+    if options.points + options.applied + (options.reading.sheet is not None) > 1:
+        raise InputError(
+            f"{named('points')}, {named('applied')} and {named('sheet')} each choose the table. "
+            "Give one of them."
+        )
+    if not (options.points or options.applied):
+        return open_table(options.file, options.reading)
+    sheet = "points" if options.points else "applied"
+    require_file(options.file)
+    if not is_hdf5(options.file):
+        raise InputError(
+            f"{options.file}: this is not a log, so it has no {sheet}. Drop {named(sheet)}."
+        )
+    return open_table(options.file, replace(options.reading, sheet=sheet))
 
 
 def _chosen(table: Table, specs: Sequence[str]) -> list[Channel]:
@@ -67,25 +91,19 @@ def _converted(channel: Channel, system: System | None) -> Channel:
     return replace(channel, factor=unit.factor / factor, unit=name)
 
 
-def export_file(
-    path: Path,
-    out: Path,
-    selection: ReadOptions = _EVERYTHING,
-    channels: Sequence[str] = (),
-    system: System | None = None,
-    progress: Progress | None = None,
-) -> Exported:
-    """Write `channels`, each "COLUMN[:UNIT]", or else all; in the file's units unless `system`."""
+def run(options: Options, progress: Progress | None = None) -> Result:
+    path, out = options.file, options.out
     check_output(out, [path])
     if out.suffix.lower() in (".xlsx", ".xls", ".h5", ".tdms", ".npy", ".rsp", ".toml"):
         raise InputError(f"{out}: an export is CSV. Give it a name that ends in .csv.")
-    table = open_table(path, selection)
-    chosen = [_converted(channel, system) for channel in _chosen(table, channels)]
+    table, typed = _open(options), " ".join((options.channels or "").splitlines())
+    specs = next(csv.reader([typed], skipinitialspace=True))
+    chosen = [_converted(channel, options.units) for channel in _chosen(table, specs)]
     numeric = [c for c in chosen if c.column.numeric and c.column.number]
     texts = {i: table.cells(c.column) for i, c in enumerate(chosen) if not c.column.numeric}
-    header, done = tuple(replace(channel.column, unit=channel.unit).title for channel in chosen), 0
-    with writing_csv(out, [path]) as csv:
-        csv.header(header)
+    header, done = [replace(channel.column, unit=channel.unit).title for channel in chosen], 0
+    with writing_csv(out, [path]) as writer:
+        writer.header(header)
         for chunk in table.chunks(numeric):
             for start in range(0, len(chunk), _BATCH):
                 batch = chunk[start : start + _BATCH]
@@ -99,8 +117,12 @@ def export_file(
                     else:
                         counts = np.arange(done, done + len(batch), dtype=np.float64)
                         columns.append(number_cells(counts * (table.source.interval or 0), True))
-                csv.cells(zip(*columns, strict=True))
+                writer.cells(zip(*columns, strict=True))
                 done += len(batch)
                 if progress:
                     progress(min(1.0, done / max(table.source.rows, 1)))
-    return Exported(out, header, done, tuple(table.notes), tuple(table.warnings))
+    facts = [("Rows", f"{done:,}"), ("Columns", ", ".join(header))]
+    summary = Summary(f"Wrote {out}", facts, notes=table.notes, warnings=table.warnings)
+    written = {"written": [str(out)], "columns": header, "rows": done}
+    messages = {"notes": table.notes, "warnings": table.warnings}
+    return Result(lambda _: summary, lambda: written | messages)
