@@ -13,6 +13,7 @@ from reduction.arguments import number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.materials.card import Material
+from reduction.units import Kind
 
 HistoryKind = Literal["force", "stress", "strain", "number"]
 UNITS: dict[HistoryKind, str | None] = {
@@ -149,3 +150,15 @@ class History:
     def read(self) -> FloatArray:
         """The whole history in memory."""
         return np.concatenate([np.empty(0), *self.chunks()])
+
+
+def unit_values(history: History) -> dict[Kind, float]:
+    """The kinds that the history can be stated in, and its own value for 1 N, 1 MPa or 1 mm/mm."""
+    if history.kind == "number":
+        return {}
+    factors: dict[Kind, float] = {history.kind: 1.0}
+    if history.area and history.kind == "force":
+        factors["stress"] = history.area
+    if history.area and history.kind == "stress":
+        factors["force"] = 1 / history.area
+    return factors

@@ -93,7 +93,7 @@ def _life(result: FamshResult, run: Run) -> Iterator[str]:
         yield (
             f"{row.cut_off:10.2E}{row.damage_kept * life.pass_damage:13.4E}"
             f"{100 * row.damage_kept:16.2f}{row.cycles_removed:12.1f}{row.cycles_left:12.1f}"
-            f"{100 * row.share_removed:12.3f}"
+            f"{100 * row.fraction_removed:12.3f}"
         )
 
 

@@ -53,6 +53,11 @@ def supported_methods(
     return [method for method in ordered if not _obstacle(method, kind, material)]
 
 
+def other_methods(material: Material) -> list[Method]:
+    """Those that can stand in for Lindsey's method, the best first."""
+    return [method for method in supported_methods(material) if method != "lindsey"]
+
+
 def _obstacle(method: Method, kind: HistoryKind, material: Material) -> str:
     missing = missing_keys(method, material)
     if kind == "strain" and method == "lindsey":

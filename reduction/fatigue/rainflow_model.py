@@ -105,8 +105,8 @@ class RainflowModel(DamageModel):
         warnings, ultimate = super().review(record), self.material.ultimate
         if ultimate and abs(self.options.residual_stress or 0.0) > ultimate:
             warnings.append(
-                f"The residual stress is beyond the ultimate of {format_quantity(ultimate, 'stress')}. "
-                "Check its unit."
+                f"The residual stress is beyond the ultimate of "
+                f"{format_quantity(ultimate, 'stress')}. Check its unit."
             )
         return warnings
 

@@ -15,10 +15,10 @@ class CutOff:
     cut_off: float
     cycles_removed: float
     cycles_left: float
-    damage_kept: float  # a share of the whole
+    damage_kept: float  # a fraction of the whole
 
     @property
-    def share_removed(self) -> float:
+    def fraction_removed(self) -> float:
         return self.cycles_removed / (self.cycles_removed + self.cycles_left or 1)
 
 

@@ -9,11 +9,13 @@ import numpy as np
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage import assess_damage
+from reduction.fatigue.method_choice import other_methods
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
+from reduction.options import named
 from reduction.sequences.cutoffs import CutOff, CutOffTally
 from reduction.sequences.editing import Ranking
 from reduction.streaming.spool import Spool
@@ -49,8 +51,9 @@ class Truncation:
     def __init__(
         self, points: Spool, like: History, material: Material | None, options: DamageOptions
     ) -> None:
-        self._setting = like, material, replace(options, repeat=False)
+        self._points, self._setting = points, (like, material, replace(options, repeat=False))
         analysis = DamageAnalysis(_history(points, like), *self._setting[1:])
+        self._material = analysis.material
         record = TurningPoints.of(analysis.history, options.gate)
         self.whole = analysis.result(record)
         if self.whole.fracture:
@@ -93,26 +96,47 @@ class Truncation:
     def apply(self, cut_off: float) -> Spool:
         return self._ranking.without(cut_off)
 
-    def _keeps(self, cut_off: float, share: float) -> bool:
+    def _keeps(self, cut_off: float, fraction: float) -> bool:
         short, whole = assess_points(self.apply(cut_off), *self._setting), self.whole
-        share *= 1 - 1e-12  # a sum without its zeros may differ in the last digit
-        return short.damage >= share * whole.damage and (
-            short.pass_damage >= share * whole.pass_damage
+        fraction *= 1 - 1e-12  # a sum without its zeros may differ in the last digit
+        return short.damage >= fraction * whole.damage and (
+            short.pass_damage >= fraction * whole.pass_damage
         )
 
-    def cut_off_keeping(self, share: float) -> float:
-        """The highest cut-off, to three figures, whose sequence still does `share` of the damage.
+    def cut_off_keeping(self, fraction: float) -> float:
+        """The highest cut-off, to three figures, whose sequence keeps `fraction` of the damage.
 
         That is tested by analysing the shortened sequence, both applied once and repeated.
         """
         if self.whole.damage == 0:
             raise InputError(
                 f"{self.whole.name}: by {self.whole.method} this sequence does no damage, so "
-                "there is none to keep. Shorten it with --omit-below, or choose another --method."
+                f"there is none to keep. Shorten it with {named('omit_below')}, or choose another "
+                f"{named('method')}."
             )
         rows = self._rows([float(f"{floor:.3g}") for floor in self._floors.tolist()])
-        falling = [row.cut_off for row in reversed(rows) if row.damage_kept >= share * (1 - 1e-12)]
-        if falling and self._keeps(falling[0], share):
+        falling = [
+            row.cut_off for row in reversed(rows) if row.damage_kept >= fraction * (1 - 1e-12)
+        ]
+        if falling and self._keeps(falling[0], fraction):
             return falling[0]
-        place = bisect_left(falling, True, key=lambda cut_off: self._keeps(cut_off, share))
+        place = bisect_left(falling, True, key=lambda cut_off: self._keeps(cut_off, fraction))
         return falling[place] if place < len(falling) else 0.0
+
+    def lindsey_warnings(self, short: Spool, result: DamageResult) -> list[str]:
+        """Lindsey's method counts no damage beyond its regression, so a cut-off drops all that."""
+        if not (others := other_methods(self._material)):
+            return []
+        (like, material, options), other = self._setting, others[0]
+        setting = replace(like, damage_choices={}), material, options.for_method(other)
+        try:
+            before, after = (assess_points(p, *setting).pass_damage for p in (self._points, short))
+        except InputError:  # the card lacks something that only the comparison needs
+            return []
+        if after >= 0.9 * result.pass_damage / (self.whole.pass_damage or 1.0) * before:
+            return []
+        return [
+            f"By {other} the shortened sequence keeps only {100 * after / before:.0f} % of the "
+            "damage, since lindsey counts none beyond its regression. Truncate with "
+            f"{named('method', other)}."
+        ]

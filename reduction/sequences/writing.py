@@ -5,24 +5,13 @@ from typing import Self
 
 from reduction.errors import InputError
 from reduction.files.csv_writer import CsvWriter, number_cells
-from reduction.history import History
+from reduction.history import History, unit_values
+from reduction.options import named
 from reduction.streaming.spool import Spool
-from reduction.units import Kind, parse_unit
+from reduction.units import parse_unit
 
 FRACTION = "fraction"
 _NAMES = {"force": "load", "stress": "stress", "strain": "strain"}
-
-
-def convertible(history: History) -> dict[Kind, float]:
-    """The kinds that the history can be stated in, and its own value for 1 N, 1 MPa or 1 mm/mm."""
-    if history.kind == "number":
-        return {}
-    factors: dict[Kind, float] = {history.kind: 1.0}
-    if history.area and history.kind == "force":
-        factors["stress"] = history.area
-    if history.area and history.kind == "stress":
-        factors["force"] = 1 / history.area
-    return factors
 
 
 @dataclass(frozen=True)
@@ -36,9 +25,11 @@ class PlainColumn:
         """In `unit`, or as a "fraction" of `largest`; with None, as plain numbers stand."""
         if unit is None or unit == FRACTION:
             return cls(FRACTION, None, largest) if unit else cls("value", None, 1.0)
-        factors = convertible(history)
+        factors = unit_values(history)
         if not factors:
-            raise InputError(f'plain numbers have no unit. Add --scale, or ask for "{FRACTION}".')
+            raise InputError(
+                f'plain numbers have no unit. Add {named("scale")}, or ask for "{FRACTION}".'
+            )
         parsed = parse_unit(unit, *factors)
         return cls(_NAMES[parsed.kind], unit.strip(), parsed.factor * factors[parsed.kind])
 

@@ -39,4 +39,17 @@ ANALYSES = (
         "Count cycles (ASTM E1049), exceedances and crossings.",
         alias="rainflow",
     ),
+    Analysis(
+        "sequence",
+        "sequence",
+        "load sequence",
+        "Write a loading as a plain file; clip, thin or truncate.",
+    ),
+    Analysis(
+        "material estimate",
+        "material_estimate",
+        "estimate a material",
+        "Estimate fatigue constants from the ultimate strength.",
+        charts=False,
+    ),
 )

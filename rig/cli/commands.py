@@ -58,7 +58,6 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
         Command("mohr", "rosette", "Mohr."),
         Command("nodes", "nodes", "Nodes."),
         Command("crack", "crack", "Crack."),
-        Command("sequence", "sequence", "Sequence."),
         Command("famsh", "famsh", "FAMSH."),
     ),
     "Make a material card": (
@@ -66,10 +65,17 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
         Command("fit sn", "fit", "S-N."),
         Command("fit strain-life", "fit", "Strain-life."),
         Command("fit crack", "fit_crack", "Crack."),
-        Command("material estimate", "material", "Estimate."),
-        Command("material list", "material", "List the built-in cards."),
-        Command("material show", "material", "Check a card; show its constants and their sources."),
-        Command("material import", "material", "Turn the materials of a FAMSH file into cards."),
+        Analysis(
+            "material list", "material_list", "cards", "List the built-in cards.", charts=False
+        ),
+        Analysis(
+            "material show",
+            "material_show",
+            "card",
+            "Check a card; show its constants and their sources.",
+            charts=False,
+        ),
+        Command("material import", "famsh", "Turn the materials of a FAMSH file into cards."),
     ),
     "Commission a rig": (
         Command("monitor", "commissioning", "Show every channel live. No output is written."),
@@ -95,7 +101,7 @@ def _load(row: Command | Analysis) -> Callable[..., None] | typer.Typer:
 
         return command_of(row)
     module, word = import_module(f"rig.cli.{row.module}"), row.command.split()[-1]
-    word = {"list": "list_cards", "import": "import_materials"}.get(word, word.replace("-", "_"))
+    word = {"import": "import_materials"}.get(word, word.replace("-", "_"))
     found: Callable[..., None] | typer.Typer = getattr(module, word)
     return found
 

@@ -94,8 +94,8 @@ def sn(
     --survival or --confidence adds a design curve (the other is then 90 %), and --save then writes
     that curve in place of the median.
     """
+    from rig.analyses.cards import starting_card
     from rig.jobs.fit import LifeColumns, fit_sn_file, save_fit
-    from rig.jobs.material import starting_card
     from rig.views.fit import summarise_stress_life_fit
 
     page = opt.report_order(context, report_to, [file])
@@ -156,8 +156,8 @@ def strain_life(
     as_json: opt.Json = False,
 ) -> None:
     """Fit the strain-life and cyclic curves to fully reversed strain amplitudes and their lives."""
+    from rig.analyses.cards import starting_card
     from rig.jobs.fit import LifeColumns, fit_strain_life_file, save_fit
-    from rig.jobs.material import starting_card
     from rig.views.fit import summarise_strain_life_fit
 
     page = opt.report_order(context, report_to, [file])

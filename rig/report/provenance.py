@@ -15,12 +15,12 @@ from reduction.materials.library import built_in_materials, find_card, load_mate
 from reduction.units import System, display_unit, format_number, format_quantity
 from rig.config.rig_file import parse_rig
 from rig.config.testfile import parse_test, typed_system
+from rig.render.material import summarise_material
 from rig.render.summary import Listing, Summary
 from rig.report.document import Report, SourceFile, Stamp
 from rig.runs.histories import is_test_file
 from rig.runs.load_setup import load_setup
 from rig.runs.log_view import rig_label
-from rig.views.material import summarise_material
 
 _SIMULATED = "No machine ran and no specimen was loaded. These numbers are not test results."
 _OF_A_KIND = 5

@@ -12,7 +12,7 @@ from reduction.materials.library import load_material
 from rig.dashboard import folder
 from rig.dashboard.screens.page import Page
 from rig.dashboard.widgets.displays import SummaryView, plain
-from rig.views.material import summarise_material
+from rig.render.material import summarise_material
 
 
 class MaterialsPage(Page):
