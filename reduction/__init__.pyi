@@ -7,7 +7,7 @@ from .crack.geometry import Geometry as Geometry
 from .crack.growth import grow_crack as grow_crack
 from .crack.options import GrowthOptions as GrowthOptions
 from .crack.result import GrowthResult as GrowthResult
-from .crack.total import total_life as total_life
+from .crack.total_life import total_life as total_life
 from .errors import InputError as InputError
 from .fatigue.accumulator import damage_accumulator as damage_accumulator
 from .fatigue.accumulator import make_reducer as make_reducer

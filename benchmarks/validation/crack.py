@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from reduction.crack.fitting import fit_crack_growth
 from reduction.crack.geometry import CrackGeometry
 from reduction.crack.growth import grow_crack
+from reduction.crack.measurements import CrackColumns, read_crack_tests
 from reduction.crack.options import GrowthOptions
 from reduction.history import History
 from reduction.materials.card import Material
-from rig.jobs.fit_crack import CrackFitOptions, fit_crack_file
+from reduction.readers.tables import open_table
 
 KSI, INCH = 6.894757293168361, 25.4
 PARIS = {"law": "paris", "C": 1e-9, "n": 4}
@@ -113,11 +115,10 @@ def betas() -> Iterator[Case]:
 
 
 def fit_virkler(data: Path, rates: str):
-    options = CrackFitOptions(
-        geometry="centre", width=152.4, thickness=2.54, peak="23.35 kN", r_ratio=0.2,
-        specimen="1", cycles="2:kilocycles", length="3:mm", rates=rates,
-    )  # fmt: skip
-    return fit_crack_file(data / "crack" / "virkler_digitised.csv", options)
+    sheet = CrackGeometry("centre", width=152.4, thickness=2.54)
+    columns = CrackColumns("23.35 kN", 0.2, specimen="1", cycles="2:kilocycles", length="3:mm")
+    tests = read_crack_tests(open_table(data / "crack" / "virkler_digitised.csv"), columns, sheet)
+    return fit_crack_growth(list(tests), sheet, rate_method=rates)
 
 
 def virkler_errors(fit) -> list[float]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, kernel
 from reduction.crack.laws import Constants, Law, counted_range, walker_range
-from reduction.crack.sequence import Pass
+from reduction.crack.ordered_cycles import OrderedCycles
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def _measure(
     return effective, tops, ranges, count
 
 
-def find_equivalents(law: Law, cycles: Pass) -> Equivalents:
+def find_equivalents(law: Law, cycles: OrderedCycles) -> Equivalents:
     top, exponent, sums = cycles.highest, law.constants.n, np.zeros(4)
     if top < 1e-100 or not cycles.cycles:
         return Equivalents(0.0, 0.0, 0.0)

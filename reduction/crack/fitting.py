@@ -8,11 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.crack.e647_rates import WINDOW, polynomial_rates, secant_rates
 from reduction.crack.geometry import CrackGeometry
 from reduction.crack.laws import Constants, Law
-from reduction.crack.rates import WINDOW, polynomial_rates, secant_rates
-from reduction.crack.straightness import is_bent, straight_range
+from reduction.crack.linear_range import is_bent, straight_range
+from reduction.crack.measurements import CrackTest
 from reduction.errors import InputError
+from reduction.options import named, refusal
 from reduction.units import System, display_unit, internal_unit, parse_unit
 
 FittedLaw = Literal["paris", "walker", "forman"]
@@ -23,36 +25,20 @@ _INTERNAL_K = internal_unit("stress_intensity")
 
 
 @dataclass(frozen=True, eq=False)
-class Specimen:
-    """Lengths in mm. The peak and valley are gross stresses in MPa, or N on a compact specimen."""
-
-    name: str
-    cycles: FloatArray
-    lengths: FloatArray
-    peak: float
-    valley: float
-
-    @property
-    def ratio(self) -> float:
-        """R, with compression left out as in ASTM E647."""
-        return max(self.valley / self.peak, 0.0)
-
-    @property
-    def life(self) -> float:
-        return float(self.cycles[-1] - self.cycles[0])
-
-
-@dataclass(frozen=True, eq=False)
 class SpecimenFit:
     """One specimen's rates, and its own C and n (NaN if it has under two rates)."""
 
-    specimen: Specimen
+    specimen: CrackTest
     delta_k: FloatArray  # MPa mm^0.5
     rates: FloatArray  # mm a cycle
     C: float = math.nan
     n: float = math.nan
     own_life: float = math.nan  # cycles from its first length to its last, with its own constants
     pooled_life: float = math.nan  # and with those of all the specimens
+
+    def over(self, constants: Constants) -> FloatArray:
+        """Each rate over that of a law."""
+        return self.rates / Law(constants).rate_at(self.delta_k, self.specimen.ratio)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +59,14 @@ class CrackFit:
     outside: FloatArray  # dK and rate, in two rows, of what lies outside the range that is fitted
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def delta_k(self) -> FloatArray:
+        return np.concatenate([each.delta_k for each in self.specimens])
+
+    @property
+    def rates(self) -> FloatArray:
+        return np.concatenate([each.rates for each in self.specimens])
 
     def coefficient(self, value: float, exponent: float, rate_unit: str, k_unit: str) -> float:
         """A C that goes with this exponent, in other units."""
@@ -95,7 +89,7 @@ class CrackFit:
         return {
             **self.section(),
             "rate_method": self.method,
-            "points": sum(len(each.rates) for each in self.specimens),
+            "points": len(self.rates),
             "r_squared": self.r_squared,
             "log_rate_deviation": self.rate_scatter,
             "log_C_deviation": self.C_scatter,
@@ -104,7 +98,7 @@ class CrackFit:
             "specimens": [
                 {
                     "name": each.specimen.name,
-                    "R": each.specimen.valley / each.specimen.peak,
+                    "R": each.specimen.applied_ratio,
                     "C": each.C,
                     "n": each.n,
                     "measured_cycles": each.specimen.life,
@@ -121,10 +115,10 @@ class CrackFit:
 
 
 def fit_crack_growth(
-    specimens: Sequence[Specimen],
+    specimens: Sequence[CrackTest],
     geometry: CrackGeometry,
     law: FittedLaw = "paris",
-    method: RateMethod | None = None,
+    rate_method: RateMethod | None = None,
     toughness: float | None = None,
     units: System = "si",
     dk_range: tuple[float, float] = (0.0, math.inf),
@@ -134,63 +128,55 @@ def fit_crack_growth(
     Only the readings within `dk_range` are used.
     """
     if law == "forman" and toughness is None:
-        raise InputError("--law forman needs --toughness, which is its Kf.")
+        raise InputError(f"{named('law', 'forman')} needs {named('toughness')}, which is its Kf.")
     for specimen in specimens:
         _check(specimen, geometry, units)
     outside = np.empty((2, 0))
     if dk_range != (0.0, math.inf):
-        whole = [
-            _rates(each, geometry, method or _usual_method(specimens))[0] for each in specimens
-        ]
+        method = rate_method or _usual_method(specimens)
+        whole = [_rates(each, geometry, method)[0] for each in specimens]
         every = np.concatenate([outside, *([each.delta_k, each.rates] for each in whole)], axis=1)
         outside = every[:, (every[0] < dk_range[0]) | (every[0] > dk_range[1])]
         specimens = [part for each in specimens if (part := _within(each, geometry, *dk_range))]
         if not specimens:
             measured = f" The rates are at {_span(every[0], units)}." if every.size else ""
-            raise InputError(f"--dk-range: no two readings of a specimen lie in it.{measured}")
-    method = method or _usual_method(specimens)
+            raise refusal("dk_range", f"no two readings of a specimen lie in it.{measured}")
+    method = rate_method or _usual_method(specimens)
     found = [_rates(specimen, geometry, method) for specimen in specimens]
     fits, dropped = [fit for fit, _ in found], sum(count for _, count in found)
     kf = toughness if toughness and law == "forman" else math.inf
     constants, scatter, r_squared, n_error = _pooled(fits, law == "walker", kf, method)
     fits = [_alone(each, constants, geometry) for each in fits]
-    offsets = [
-        np.log10(each.rates / _predicted(constants, each.specimen, each.delta_k)).mean()
-        for each in fits
-        if len(each.rates)
-    ]
+    offsets = [np.log10(each.over(constants)).mean() for each in fits if len(each.rates)]
     fit = CrackFit(
         "measurements", law, method, geometry, constants, tuple(fits), scatter, r_squared, n_error,
         _deviation([each.n for each in fits]), _deviation(offsets), outside,
     )  # fmt: skip
-    notes = [f"Rates outside the range of dK were left out ({outside.shape[1]})."] * bool(
-        outside.size
-    )
-    return replace(
-        fit, notes=(*notes,), warnings=(*_doubts(fit, dropped, units), *_bend(fit, units))
-    )
+    left_out = outside.shape[1]
+    notes = (f"Rates outside the range of dK were left out ({left_out}).",) if left_out else ()
+    return replace(fit, notes=notes, warnings=(*_warnings(fit, dropped, units), *_bend(fit, units)))
 
 
-def _usual_method(specimens: Sequence[Specimen]) -> RateMethod:
+def _usual_method(specimens: Sequence[CrackTest]) -> RateMethod:
     return "polynomial" if all(len(each.cycles) >= _MANY for each in specimens) else "secant"
 
 
 def _rates(
-    specimen: Specimen, geometry: CrackGeometry, method: RateMethod
+    specimen: CrackTest, geometry: CrackGeometry, method: RateMethod
 ) -> tuple[SpecimenFit, int]:
     """The rates above zero, and how many others there are."""
     measure = secant_rates if method == "secant" else polynomial_rates
     lengths, rates = measure(specimen.cycles, specimen.lengths)
     lengths, growing = np.clip(lengths, *geometry.span), rates > 1e-15
-    delta_k = specimen.peak * (1 - specimen.ratio) * geometry.intensity(lengths[growing])
+    delta_k = specimen.delta_k(geometry, lengths[growing])
     return SpecimenFit(specimen, delta_k, rates[growing]), int((~growing).sum())
 
 
 def _within(
-    specimen: Specimen, geometry: CrackGeometry, low: float, high: float
-) -> Specimen | None:
+    specimen: CrackTest, geometry: CrackGeometry, low: float, high: float
+) -> CrackTest | None:
     """Readings are cut, not rates: a polynomial would carry a bend from outside into the range."""
-    delta_k = specimen.peak * (1 - specimen.ratio) * geometry.intensity(specimen.lengths)
+    delta_k = specimen.delta_k(geometry, specimen.lengths)
     kept = (delta_k >= low) & (delta_k <= high)
     part = replace(specimen, cycles=specimen.cycles[kept], lengths=specimen.lengths[kept])
     return part if kept.sum() > 1 else None
@@ -203,25 +189,18 @@ def _span(ranges: FloatArray, units: System, between: str = " to ") -> str:
 
 def _bend(fit: CrackFit, units: System) -> Iterator[str]:
     """Each rate is taken over the law's, so that R and the law's own curve play no part."""
-    delta_k = np.concatenate([each.delta_k for each in fit.specimens])
-    over = np.concatenate(
-        [
-            each.rates / _predicted(fit.constants, each.specimen, each.delta_k)
-            for each in fit.specimens
-        ]
-    )
-    if is_bent(delta_k, over):
-        straight = straight_range(delta_k, over)
-        example = (
-            f', as in --dk-range "{_span(np.array(straight), units, ",")}"' if straight else ""
-        )
+    over = np.concatenate([each.over(fit.constants) for each in fit.specimens])
+    if is_bent(fit.delta_k, over):
+        advice = f"Fit a part with {named('dk_range')}"
+        if straight := straight_range(fit.delta_k, over):
+            advice += f", as in {named('dk_range', _span(np.array(straight), units, ','))}"
         yield (
             "The rates do not follow one law over this range of dK, as near the threshold or near "
-            f"fracture, so C and n are a compromise. Fit a part with --dk-range{example}."
+            f"fracture, so C and n are a compromise. {advice}."
         )
 
 
-def _check(specimen: Specimen, geometry: CrackGeometry, units: System) -> None:
+def _check(specimen: CrackTest, geometry: CrackGeometry, units: System) -> None:
     name, steps = f"specimen {specimen.name}", np.diff(specimen.cycles)
     if not (specimen.peak > 0 and specimen.valley < specimen.peak):
         raise InputError(f"{name}: the peak must be tensile, and the valley below it.")
@@ -231,15 +210,10 @@ def _check(specimen: Specimen, geometry: CrackGeometry, units: System) -> None:
         before, after = specimen.cycles[(steps > 0).argmin() :][:2]
         raise InputError(
             f"{name}: the cycles go from {before:g} to {after:g}, but must rise. If the file holds "
-            "several specimens, name their column with --specimen."
+            f"several specimens, name their column with {named('specimen')}."
         )
     for length in (specimen.lengths.min(), specimen.lengths.max()):
         geometry.check_length(length, name, units)
-
-
-def _predicted(constants: Constants, specimen: Specimen, delta_k: FloatArray) -> FloatArray:
-    k_max = delta_k / (1 - specimen.ratio)
-    return Law(constants, np.empty((0, 0))).rate(k_max, k_max * specimen.ratio)
 
 
 def _pooled(
@@ -248,20 +222,22 @@ def _pooled(
     """The constants, the scatter of log10 rate, r squared, and the standard error of n."""
     delta_k = np.concatenate([np.empty(0), *(each.delta_k for each in fits)])
     unknowns = 3 if by_ratio else 2
+    walker, paris = named("law", "walker"), named("law", "paris")
     if len(delta_k) <= unknowns or np.ptp(np.log(delta_k)) < 1e-6:
-        mend = f" The polynomial method loses {WINDOW - 1} readings; try --rate-method secant."
+        secant = named("rate_method", "secant")
+        advice = f" The polynomial method loses {WINDOW - 1} readings; try {secant}."
         raise InputError(
             f"a fit needs {unknowns + 1} rates above zero, at different dK, but there are "
-            f"{len(delta_k)}.{mend if method == 'polynomial' else ''}"
+            f"{len(delta_k)}.{advice if method == 'polynomial' else ''}"
         )
     rest = np.concatenate([np.full(len(each.rates), 1 - each.specimen.ratio) for each in fits])
     if by_ratio and np.ptp(rest) < 0.05:
-        raise InputError("--law walker needs tests at two load ratios or more. Use --law paris.")
+        raise InputError(f"{walker} needs tests at two load ratios or more. Use {paris}.")
     measured = np.log10(np.concatenate([each.rates for each in fits]))
     target = measured
     if kf < math.inf:
         if (delta_k >= rest * kf).any():
-            raise InputError("--toughness: Kf must be above the highest K that was measured.")
+            raise refusal("toughness", "Kf must be above the highest K that was measured.")
         target = measured + np.log10(rest * kf - delta_k)
     design = np.column_stack([np.ones(len(rest)), np.log10(delta_k), np.log10(rest)][:unknowns])
     terms = np.linalg.lstsq(design, target)[0]
@@ -272,7 +248,7 @@ def _pooled(
         )
     gamma = 1 + terms[2] / terms[1] if by_ratio else 1.0
     if not -1e-3 <= gamma <= 1.001:
-        raise InputError(f"the rates give gamma = {gamma:.3g}, outside 0 to 1. Use --law paris.")
+        raise InputError(f"the rates give gamma = {gamma:.3g}, outside 0 to 1. Use {paris}.")
     squares = float(np.square(target - design @ terms).sum())
     variance = squares / (len(target) - unknowns)
     return (
@@ -286,19 +262,18 @@ def _pooled(
 def _alone(fit: SpecimenFit, pooled: Constants, geometry: CrackGeometry) -> SpecimenFit:
     specimen = fit.specimen
     ends = np.geomspace(specimen.lengths[0], specimen.lengths[-1], 2001)
-    ranges = specimen.peak * (1 - specimen.ratio) * geometry.intensity((ends[:-1] + ends[1:]) / 2)
+    ranges = specimen.delta_k(geometry, (ends[:-1] + ends[1:]) / 2)
 
     def life(constants: Constants) -> float:
         with np.errstate(all="ignore"):
-            return float(np.sum(np.diff(ends) / _predicted(constants, specimen, ranges)))
+            return float(np.sum(np.diff(ends) / Law(constants).rate_at(ranges, specimen.ratio)))
 
     fit = replace(fit, pooled_life=life(pooled))
     if len(fit.rates) < 2 or np.ptp(np.log(fit.delta_k)) < 1e-6:
         return fit
     # What the pooled law leaves over is a power of its own effective range.
     effective = fit.delta_k * (1 - specimen.ratio) ** (pooled.gamma - 1)
-    over = fit.rates / _predicted(pooled, specimen, fit.delta_k)
-    slope, offset = np.polyfit(np.log(effective), np.log(over), 1)
+    slope, offset = np.polyfit(np.log(effective), np.log(fit.over(pooled)), 1)
     if abs(offset) > 300:
         return fit
     own = pooled._replace(C=pooled.C * math.exp(offset), n=pooled.n + float(slope))
@@ -310,12 +285,13 @@ def _deviation(values: Sequence[float]) -> float:
     return float(np.std(known, ddof=1)) if len(known) > 1 else math.nan
 
 
-def _doubts(fit: CrackFit, dropped: int, units: System) -> Iterator[str]:
+def _warnings(fit: CrackFit, dropped: int, units: System) -> Iterator[str]:
     lengths = np.concatenate([each.specimen.lengths for each in fit.specimens])
     yield from fit.geometry.range_warnings(lengths.min(), lengths.max(), units)
     if dropped:
-        mend = " --rate-method polynomial smooths noisy readings." if fit.method == "secant" else ""
-        yield f"Rates not above zero were left out ({dropped}), which biases the fit.{mend}"
+        advice = f" {named('rate_method', 'polynomial')} smooths noisy readings."
+        said = f"Rates not above zero were left out ({dropped}), which biases the fit."
+        yield said + advice if fit.method == "secant" else said
     astray = [
         each.specimen.name
         for each in fit.specimens
@@ -325,10 +301,9 @@ def _doubts(fit: CrackFit, dropped: int, units: System) -> Iterator[str]:
         listed = ", ".join(astray[:10]) + (" and others" if len(astray) > 10 else "")
         yield f"Specimen {listed}: no fit of its own gives back the measured life within 10 %."
     if fit.law == "paris" and np.ptp([each.specimen.ratio for each in fit.specimens]) >= 0.05:
-        yield "The tests differ in R, which the Paris law ignores. Try --law walker."
-    rates = np.concatenate([each.rates for each in fit.specimens])
-    if np.median(rates) > 0.02:
+        yield f"The tests differ in R, which the Paris law ignores. Try {named('law', 'walker')}."
+    if np.median(fit.rates) > 0.02:
         yield (
             "Most rates are over 0.02 mm a cycle, which is very fast. If the cycles are in "
-            "thousands, say so: --cycles COLUMN:kilocycles."
+            f"thousands, say so: {named('cycles', 'COLUMN:kilocycles')}."
         )

@@ -16,57 +16,62 @@ from numpy.typing import ArrayLike
 from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+from reduction.options import named, refusal
 from reduction.units import System, format_quantity
 
 LONGEST = 1e5  # mm: a crack in a part that has no edge is followed no further
 SHORTEST = 1e-5  # mm
 
-_FLAGS = {name: f"--{name}" for name in ("width", "thickness", "diameter", "beta")} | {
-    "beta_table": "--beta-table"
-}
+DIMENSIONS = "width", "thickness", "diameter", "beta", "beta_table"
 
 
 @dataclass(frozen=True)
 class CrackGeometry:
-    """One of `GEOMETRIES` with its dimensions in mm. The width is the whole width.
+    """A cracked part: its shape, and the dimensions that the shape needs, in mm.
 
-    >>> CrackGeometry("centre", width=100.0).factor(25.0).round(3)
-    np.float64(1.186)
+    `name` is wide-centre, centre, edge, edge-bending, compact, hole-one, hole-two, constant or
+    table. A length is that of the crack at one tip, in mm, and may be an array.
+
+    >>> sheet = CrackGeometry("centre", width=100.0, thickness=2.0)
+    >>> print(sheet.factor(25.0).round(3), sheet.intensity(25.0).round(2), sheet.net_stress(25.0))
+    1.186 10.51 2.0
+    >>> sheet.ligament, sheet.section, sheet.conversion("force")
+    (50.0, 200.0, 0.005)
     """
 
     name: str = "wide-centre"
-    width: float | None = None
+    width: float | None = None  # the whole width
     thickness: float | None = None
     diameter: float | None = None  # of the hole
-    beta: float | None = None
+    beta: float | None = None  # of the constant geometry
     beta_table: tuple[tuple[float, float], ...] | None = None  # rows of length and beta
 
     def __post_init__(self) -> None:
         check_fields(self)
         if self.name not in GEOMETRIES:
-            raise InputError(
-                f'--geometry: "{self.name}" is not known. Choose from {", ".join(GEOMETRIES)}.'
-            )
-        for key, flag in _FLAGS.items():
+            known = ", ".join(GEOMETRIES)
+            raise refusal("geometry", f'"{self.name}" is not known. Choose from {known}.')
+        for key in DIMENSIONS:
             value = getattr(self, key)
             if value is None and key in self.shape.needs:
-                raise InputError(f"the {self.name} geometry needs {flag}.")
+                raise InputError(f"the {self.name} geometry needs {named(key)}.")
             if value is not None and key not in self.shape.needs + self.shape.takes:
                 users = [name for name, s in GEOMETRIES.items() if key in s.needs + s.takes]
                 raise InputError(
-                    f"the {self.name} geometry has no {flag}. Leave it out, or choose from "
-                    f"{', '.join(users)}."
+                    f"the {self.name} geometry has no {named(key)}. Leave it out, or choose "
+                    f"from {', '.join(users)}."
                 )
             if key != "beta_table" and value is not None and not SHORTEST <= value <= LONGEST:
                 limits = f"from {SHORTEST:g} to {LONGEST:g}{'' if key == 'beta' else ' mm'}"
-                raise InputError(f"{flag}: must be {limits}, but it is {value:g}.")
+                raise refusal(key, f"must be {limits}, but it is {value:g}.")
         if self.diameter is not None and self.diameter >= self._width:
-            raise InputError("--diameter: the hole must be narrower than --width.")
+            raise refusal("diameter", f"the hole must be narrower than {named('width')}.")
         if self.beta_table is not None:
             _check_table(self._table)
 
     @property
     def shape(self) -> "Shape":
+        """Its row of `GEOMETRIES`: the formula, with its source and valid range."""
         return GEOMETRIES[self.name]
 
     @property
@@ -91,6 +96,7 @@ class CrackGeometry:
 
     @property
     def bounded(self) -> bool:
+        """Whether an edge, or the end of a table, limits the crack."""
         return self.width is not None or self.beta_table is not None
 
     @property
@@ -101,7 +107,7 @@ class CrackGeometry:
         return SHORTEST, min(LONGEST, 0.995 * self.ligament)
 
     def factor(self, length: ArrayLike) -> FloatArray:
-        """Beta."""
+        """Beta, the geometry factor."""
         return self.shape.beta(self, number_array("lengths", length))
 
     def intensity(self, length: ArrayLike) -> FloatArray:
@@ -118,35 +124,34 @@ class CrackGeometry:
         return 1 / (self._width * (self.thickness or 1)) if self.shape.loading == "force" else 1.0
 
     def conversion(self, kind: str, area: float | None = None) -> float:
-        """What turns loading of this kind into the unit that `intensity` is for."""
+        """The factor from loading of this `kind` to the unit of `intensity`. `area` is in mm^2."""
         wanted = self.shape.loading
         if kind == ("force" if wanted == "force" else "stress"):
             return 1.0
         if kind == "force" and wanted == "tension":
             area = area or self.section
             if area is None:
-                size = ", or --width and --thickness" if "thickness" in self.shape.takes else ""
-                raise InputError(f"loads need the gross section to be stresses. Give --area{size}.")
+                advice = f"Give {named('area')}"
+                if "thickness" in self.shape.takes:
+                    advice += f", or {named('width')} and {named('thickness')}"
+                raise InputError(f"loads need the gross section to be stresses. {advice}.")
             return 1 / area
         needed, example = {
             "tension": ("stresses or loads", "200 MPa"),
             "bending": ("stresses at the outer fibre, 6 M / (thickness x width^2)", "200 MPa"),
             "force": ("loads", "5 kN"),
         }[wanted]
-        if kind == "number":
-            mend = f'these are plain numbers. Say what they stand for, as in --scale "{example}"'
-        else:
-            mend = (
-                "these are " + {"force": "loads", "stress": "stresses", "strain": "strains"}[kind]
-            )
-        raise InputError(f"the {self.name} geometry needs {needed}, but {mend}.")
+        given = {"force": "loads", "stress": "stresses", "strain": "strains"}.get(kind)
+        given = given or f"plain numbers. Say what they stand for, as in {named('scale', example)}"
+        raise InputError(f"the {self.name} geometry needs {needed}, but these are {given}.")
 
     @property
     def section(self) -> float | None:
-        """The gross area, where the dimensions give it."""
+        """The gross area in mm^2, where the dimensions give it."""
         return self.width * self.thickness if self.width and self.thickness else None
 
     def check_length(self, length: float, what: str, system: System = "si") -> None:
+        """Refuse a length outside `span`. The message starts with `what`."""
         low, high = self.span
         if not low <= length < high:
             low_, high_, given = (format_quantity(x, "length", system) for x in (low, high, length))
@@ -159,7 +164,7 @@ class CrackGeometry:
         """Say where a crack that runs between two lengths is outside the range of its formula."""
         if math.isinf(self.ligament):
             return []
-        low, high = (share * self.ligament for share in self.shape.shares)
+        low, high = (end * self.ligament for end in self.shape.fractions)
         faults = []
         if first < low * (1 - 1e-9):
             faults.append(f"The crack is shorter than {format_quantity(low, 'length', system)}")
@@ -176,13 +181,14 @@ class CrackGeometry:
 
 def _check_table(rows: FloatArray) -> None:
     if len(rows) < 2:
-        raise InputError("--beta-table: two rows or more are needed, each a length and a beta.")
+        raise refusal("beta_table", "two rows or more are needed, each a length and a beta.")
     wrong = ~((rows[:, 0] >= 0) & (rows[:, 1] >= SHORTEST) & (rows < 1e9).all(axis=1))
     wrong[1:] |= np.diff(rows[:, 0]) <= 0
     if wrong.any():
-        raise InputError(
-            f"--beta-table: row {wrong.argmax() + 1} must have a length beyond the row before, "
-            "and a beta above zero."
+        raise refusal(
+            "beta_table",
+            f"row {wrong.argmax() + 1} must have a length beyond the row before, and a beta above "
+            "zero.",
         )
 
 
@@ -195,30 +201,30 @@ def _secant_root(angle: FloatArray | float) -> FloatArray:
 
 
 def _centre(part: CrackGeometry, a: FloatArray) -> FloatArray:
-    share = a / part.ligament
-    return _series(share**2, 1, -0.025, 0.06) * _secant_root(np.pi * share / 2)
+    x = a / part.ligament
+    return _series(x**2, 1, -0.025, 0.06) * _secant_root(np.pi * x / 2)
 
 
-def _strip(share: FloatArray, fit: FloatArray) -> FloatArray:
-    """The fit times sqrt(tan(x) / x) / cos(x), where x = pi a / 2W."""
-    return np.asarray(fit * np.sqrt(np.sinc(share / 2)) / np.cos(np.pi * share / 2) ** 1.5)
+def _strip(x: FloatArray, fit: FloatArray) -> FloatArray:
+    """The fit times sqrt(tan(t) / t) / cos(t), where t = pi x / 2 and x = a / W."""
+    return np.asarray(fit * np.sqrt(np.sinc(x / 2)) / np.cos(np.pi * x / 2) ** 1.5)
 
 
 def _edge(part: CrackGeometry, a: FloatArray) -> FloatArray:
-    share = a / part.ligament
-    return _strip(share, 0.752 + 2.02 * share + 0.37 * (1 - np.sin(np.pi * share / 2)) ** 3)
+    x = a / part.ligament
+    return _strip(x, 0.752 + 2.02 * x + 0.37 * (1 - np.sin(np.pi * x / 2)) ** 3)
 
 
 def _edge_bending(part: CrackGeometry, a: FloatArray) -> FloatArray:
-    share = a / part.ligament
-    return _strip(share, 0.923 + 0.199 * (1 - np.sin(np.pi * share / 2)) ** 4)
+    x = a / part.ligament
+    return _strip(x, 0.923 + 0.199 * (1 - np.sin(np.pi * x / 2)) ** 4)
 
 
 def _compact(part: CrackGeometry, a: FloatArray) -> FloatArray:
     """On the stress P / (B W), from the standard's K = f P / (B sqrt(W))."""
-    share = a / part.ligament
-    f = (2 + share) / (1 - share) ** 1.5 * _series(share, 0.886, 4.64, -13.32, 14.72, -5.6)
-    return f / np.sqrt(np.pi * share)
+    x = a / part.ligament
+    f = (2 + x) / (1 - x) ** 1.5 * _series(x, 0.886, 4.64, -13.32, 14.72, -5.6)
+    return f / np.sqrt(np.pi * x)
 
 
 def _hole_one(part: CrackGeometry, a: FloatArray) -> FloatArray:
@@ -253,7 +259,7 @@ class Shape:
     net: _Formula  # net-section over gross stress
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()  # optional
-    shares: tuple[float, float] = (0.0, 1.0)  # `valid`, as shares of the ligament
+    fractions: tuple[float, float] = (0.0, 1.0)  # `valid`, as fractions of the ligament
     internal: bool = False  # the crack grows outwards from the middle
     loading: Literal["tension", "bending", "force"] = "tension"
 

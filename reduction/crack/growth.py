@@ -9,20 +9,21 @@ import numpy as np
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.crack import stepping
+from reduction.crack import integration
 from reduction.crack.boeing import Equivalents, estimate_life, find_equivalents
 from reduction.crack.checks import find_warnings, state_assumptions
+from reduction.crack.law_range import find_excursions
 from reduction.crack.laws import Law
 from reduction.crack.options import DEFAULT_CYCLES, GrowthOptions
-from reduction.crack.path import CrackPath, Part, lay_path
+from reduction.crack.ordered_cycles import OrderedCycles
+from reduction.crack.residual_strength import CrackedPart, CrackPath, lay_path
 from reduction.crack.result import GrowthResult, Reason, Trace
 from reduction.crack.retardation import Retardation, choose_retardation
-from reduction.crack.sequence import Pass, counted
-from reduction.crack.validity import find_excursions
 from reduction.errors import InputError
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials, load_material
+from reduction.options import named
 from reduction.streaming.progress import Progress, part_of
 
 _BATCH = 1 << 20  # cycles between two reports of progress
@@ -35,17 +36,20 @@ def grow_crack(
 ) -> GrowthResult:
     """Repeat `history` until the final length, fracture, net-section yield, arrest or the limit.
 
-    >>> from reduction.materials.library import load_material
+    `history` holds stresses or loads, and `material` needs a [crack_growth] section. `progress` is
+    called with the fraction done. The result gives the life, the last length and why growth ended.
+
     >>> history = History.of([0.0, 100.0], "stress")
-    >>> grow_crack(history, load_material("2024-T3"), GrowthOptions(a0=2.0)).reason
-    'toughness'
+    >>> result = grow_crack(history, load_material("2024-T3"), GrowthOptions(a0=2.0, final=10.0))
+    >>> result.reason, result.length, round(result.cycles, -3)
+    ('final-length', 10.0, 0)
     """
     card, geometry = material.crack_growth, options.geometry
     if card is None:
         having = [name for name in built_in_materials() if load_material(name).crack_growth]
         raise InputError(
             f"the card {material.name} has no [crack_growth] section. Add one with law, C, n, "
-            f"rate_unit and k_unit, make one with rig fit crack, or use {' or '.join(having)}."
+            f"rate_unit and k_unit, fit one to crack-length tests, or use {' or '.join(having)}."
         )
     law = Law.of(card, options.toughness, options.threshold)
     rule = choose_retardation(options, material.yield_strength)
@@ -54,16 +58,16 @@ def grow_crack(
         scale = geometry.conversion(history.kind, area)
     except InputError as error:
         raise InputError(f"{history.name}: {error}") from None
-    part = Part(geometry, law.toughness, material.yield_strength or math.inf)
+    part = CrackedPart(geometry, law.toughness, material.yield_strength or math.inf)
 
-    cycles = counted(history, scale, options.gate, part_of(progress, 0, 0.3))
+    cycles = OrderedCycles(history, scale, options.gate, part_of(progress, 0, 0.3))
     path = lay_path(part, options, cycles.highest)
     limit = float(math.floor(options.max_cycles or DEFAULT_CYCLES))
     status, spent, length, reached = _run(cycles, path, law, rule, limit, part_of(progress, 0.3, 1))
     equivalents = find_equivalents(law, cycles)
     passed = path.lengths[: len(reached)]
     trace = _thin(equivalents, part, passed, reached, length, spent)
-    outside, doubts = find_excursions(card, law, geometry, cycles, trace)
+    outside, range_warnings = find_excursions(card, law, geometry, cycles, trace)
 
     reason = _reason(status, length, part, options)
     boeing = None
@@ -96,19 +100,13 @@ def grow_crack(
         boeing=boeing,
         growth_outside_range=outside,
     )
-    extremes = cycles.lowest, cycles.highest
-    return replace(
-        result,
-        notes=(
-            *history.notes,
-            *state_assumptions(result, history, area, *extremes),
-        ),
-        warnings=(*history.warnings, *find_warnings(result, history, part, *extremes), *doubts),
-    )
+    notes = *history.notes, *state_assumptions(result, history, area, cycles)
+    warnings = *history.warnings, *find_warnings(result, history, part, cycles), *range_warnings
+    return replace(result, notes=notes, warnings=warnings)
 
 
 def _run(
-    cycles: Pass,
+    cycles: OrderedCycles,
     path: CrackPath,
     law: Law,
     rule: Retardation,
@@ -116,28 +114,30 @@ def _run(
     progress: Progress | None,
 ) -> tuple[int, float, float, FloatArray]:
     """The kernel's status, the cycles, the length, and the cycles at each cell that was entered."""
-    state, reached = stepping.first_state(path.lengths), np.zeros(len(path.lengths))
+    state, reached = integration.first_state(path.lengths), np.zeros(len(path.lengths))
     if not cycles.cycles:
-        steady = stepping.BROKE if cycles.highest >= path.strengths[0] else stepping.ARRESTED
+        steady = integration.BROKE if cycles.highest >= path.strengths[0] else integration.ARRESTED
         return steady, 0.0, float(path.lengths[0]), reached[:1]
     cells = max(1, int(path.lengths[:-1].searchsorted(path.critical or math.inf)))
     for peaks, valleys, repeats in _batches(cycles):
-        status = stepping.advance(
+        status = integration.advance(
             peaks, valleys, repeats, cycles.cycles, limit,
             path.lengths, path.intensities, path.strengths,
             law.constants, law.table, rule, state, reached,
         )  # fmt: skip
-        if status != stepping.RUNNING:
+        if status != integration.RUNNING:
             break
         if progress:
-            progress(min(1.0, max(state[stepping.PLACE] / cells, state[stepping.CYCLES] / limit)))
-    cell = int(state[stepping.PLACE])
+            progress(
+                min(1.0, max(state[integration.PLACE] / cells, state[integration.CYCLES] / limit))
+            )
+    cell = int(state[integration.PLACE])
     start, end = path.lengths[cell], path.lengths[min(cell + 1, len(path.lengths) - 1)]
-    length = start + (end - start - state[stepping.ROOM])
-    return status, float(state[stepping.CYCLES]), float(length), reached[: cell + 1]
+    length = start + (end - start - state[integration.ROOM])
+    return status, float(state[integration.CYCLES]), float(length), reached[: cell + 1]
 
 
-def _batches(cycles: Pass) -> Iterator[tuple[FloatArray, FloatArray, int]]:
+def _batches(cycles: OrderedCycles) -> Iterator[tuple[FloatArray, FloatArray, int]]:
     """Peaks, valleys and the times to apply them, without end."""
     if cycles.cycles <= _BATCH // 4:
         peaks, valleys = (np.concatenate(rows) for rows in zip(*cycles.play(), strict=True))
@@ -146,24 +146,24 @@ def _batches(cycles: Pass) -> Iterator[tuple[FloatArray, FloatArray, int]]:
         yield from ((peaks, valleys, 1) for peaks, valleys in cycles.play())
 
 
-def _reason(status: int, length: float, part: Part, options: GrowthOptions) -> Reason:
-    if status == stepping.BROKE:
+def _reason(status: int, length: float, part: CrackedPart, options: GrowthOptions) -> Reason:
+    if status == integration.BROKE:
         return part.failure(length)
-    if status != stepping.LAST_CELL:
-        return "arrest" if status == stepping.ARRESTED else "cycle-limit"
+    if status != integration.LAST_CELL:
+        return "arrest" if status == integration.ARRESTED else "cycle-limit"
     if length == options.final:
         return "final-length"
     if not part.geometry.bounded:
         raise InputError(
-            "nothing stops this crack before it is 100 m long. Give --final, or a toughness: "
-            "--toughness, or Kc in the card's [crack_growth] section."
+            f"nothing stops this crack before it is 100 m long. Give {named('final')}, or a "
+            f"toughness: {named('toughness')}, or Kc in the card's [crack_growth] section."
         )
     return "geometry-limit"
 
 
 def _thin(
     equivalents: Equivalents,
-    part: Part,
+    part: CrackedPart,
     lengths: FloatArray,
     reached: FloatArray,
     length: float,

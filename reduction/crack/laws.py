@@ -5,7 +5,7 @@ with C = 1e-4 / m_T^p.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -71,14 +71,14 @@ def table_rate(law: Constants, table: FloatArray, k_max: float, k_min: float) ->
     while left < last and table[0, left + 1] > place:
         left += 1
     right = min(left + 1, last)
-    share = 0.0
+    weight = 0.0
     if right > left:
-        share = max(0.0, (place - table[0, left]) / (table[0, right] - table[0, left]))
+        weight = max(0.0, (place - table[0, left]) / (table[0, right] - table[0, left]))
     wanted, row = math.log(delta_k) + (1 - law.gamma) * max(table[0, last] - place, 0.0), 1
-    low = high = table[1, left] + share * (table[1, right] - table[1, left])
+    low = high = table[1, left] + weight * (table[1, right] - table[1, left])
     while row == 1 or (high < wanted and row < len(table) - 1):
         row += 1
-        low, high = high, table[row, left] + share * (table[row, right] - table[row, left])
+        low, high = high, table[row, left] + weight * (table[row, right] - table[row, left])
     slope = (table[row, 0] - table[row - 1, 0]) / (high - low)
     return math.exp(table[row - 1, 0] + slope * (wanted - low))
 
@@ -107,7 +107,7 @@ class Law:
     """A card's law in internal units."""
 
     constants: Constants
-    table: FloatArray  # empty but for a tabulated law
+    table: FloatArray = field(default_factory=lambda: np.empty((0, 0)))  # of a tabulated law
     toughness: float = math.inf
 
     @classmethod
@@ -150,3 +150,8 @@ class Law:
             np.array(k, dtype=np.float64, ndmin=1) for k in np.broadcast_arrays(k_max, k_min)
         )
         return _rates(self.constants, self.table, high, low)
+
+    def rate_at(self, delta_k: FloatArray, ratio: float) -> FloatArray:
+        """As `rate`, from dK and R."""
+        k_max = delta_k / (1 - ratio)
+        return self.rate(k_max, k_max * ratio)

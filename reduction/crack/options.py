@@ -1,111 +1,116 @@
 """What to grow, how far, and with which retardation. Importing this does not load numba."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
 from reduction.arguments import check_fields
-from reduction.crack.geometry import CrackGeometry
+from reduction.crack.geometry import LONGEST, SHORTEST, CrackGeometry
 from reduction.errors import InputError
+from reduction.options import NOT_NEGATIVE, SIZE, Area, Hours, Limits, Option, named, refusal
 from reduction.units import System
 
-Constraint = Literal["plane-stress", "plane-strain"]
-
 DEFAULT_CYCLES = 1e12
-MOST_CYCLES = 1e15  # a float still counts single cycles
+_CYCLES = Limits(1, 1e15, "from 1 to 1e+15")  # a float still counts single cycles
+_LENGTH = Limits(SHORTEST, LONGEST, f"from {SHORTEST:g} to {LONGEST:g} mm")
+_ABOVE_ONE = Limits(math.nextafter(1, 2), 1e6, "above 1, and at most 1e6")
+_BELOW_ONE = Limits(0, math.nextafter(1, 0), "from 0 to below 1")
 
-
-@dataclass(frozen=True)
-class Model:
-    """A row of `RETARDATIONS`. `needs` names fields of `GrowthOptions`."""
-
-    description: str
-    needs: tuple[str, ...] = ()
-
-
-RETARDATIONS: dict[str, Model] = {
-    "none": Model("No load interaction"),
-    "wheeler": Model("Wheeler: a lower rate in an overload's zone", ("wheeler_exponent",)),
-    "willenborg": Model("Willenborg: lower K in an overload's zone"),
-    "gallagher-hughes": Model("Willenborg, corrected by Gallagher and Hughes", ("shutoff_ratio",)),
-    "closure": Model("Closure: only the range above the opening stress", ("closure_factor",)),
+RetardationModel = Literal["none", "wheeler", "willenborg", "gallagher-hughes", "closure"]
+RETARDATIONS = get_args(RetardationModel)
+# The models that need a constant: its field of `GrowthOptions`, and what it is.
+MODEL_CONSTANTS = {
+    "wheeler": ("wheeler_exponent", "Wheeler's m"),
+    "gallagher-hughes": ("shutoff_ratio", "the overload ratio that stops a crack"),
+    "closure": ("closure_factor", "opening over peak at R = 0"),
 }
 
-# For each model's constant: the test of a value, that test in words, and what the constant is.
-_CONSTANTS: dict[str, tuple[Callable[[float], bool], str, str]] = {
-    "wheeler_exponent": (lambda m: 0 <= m <= 100, "from 0 to 100", "Wheeler's m"),
-    "shutoff_ratio": (lambda s: 1 < s <= 1e6, "above 1", "the overload ratio that stops a crack"),
-    "closure_factor": (lambda c: 0 <= c < 1, "from 0 to below 1", "opening over peak at R = 0"),
-}
-
-
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
+Toughness = Annotated[
+    float | None, Option('The K at fracture, such as "60 MPa*m^0.5".', "stress_intensity", SIZE)
+]
 
 
 @dataclass(frozen=True)
 class GrowthOptions:
-    """Lengths are in mm and K in MPa mm^0.5. Each field is the flag of its name."""
+    """The part, the starting length, where to stop, and the retardation model.
 
-    a0: float
+    Each field says what it is. Lengths are in mm, the gross `area` in mm^2, and `toughness` and
+    `threshold` in MPa mm^0.5. What is None comes from the card or the history.
+
+    >>> options = GrowthOptions(a0=2.0, final=10.0, retardation="wheeler", wheeler_exponent=1.5)
+    >>> options.geometry.name, options.model_constant
+    ('wide-centre', 1.5)
+    """
+
+    a0: Annotated[
+        float,
+        Option(
+            "The starting length; half, for a centre crack.",
+            "length",
+            _LENGTH,
+            label="Start length",
+        ),
+    ]
     geometry: CrackGeometry = field(default_factory=CrackGeometry)
-    final: float | None = None
-    detectable: float | None = None
-    max_cycles: float | None = None
-    toughness: float | None = None  # in place of the card's Kc
-    threshold: float | None = None  # in place of the card's
-    retardation: str = "none"
-    constraint: Constraint = "plane-stress"
-    wheeler_exponent: float | None = None
-    shutoff_ratio: float | None = None
-    closure_factor: float | None = None
-    area: float | None = None  # mm^2, gross; in place of the geometry's and the history's
-    hours: float | None = None  # of one pass; in place of the history's
+    final: Annotated[
+        float | None, Option("Stop at this length.", "length", SIZE, label="Final length")
+    ] = None
+    detectable: Annotated[
+        float | None,
+        Option(
+            "Also give the life from this length on.", "length", SIZE, label="Detectable length"
+        ),
+    ] = None
+    max_cycles: Annotated[float | None, Option("Stop after this many cycles.", None, _CYCLES)] = (
+        None
+    )
+    toughness: Toughness = None
+    threshold: Annotated[
+        float | None, Option("The dK up to which nothing grows.", "stress_intensity", NOT_NEGATIVE)
+    ] = None
+    retardation: Annotated[
+        RetardationModel, Option("How an overload slows the cycles after it.")
+    ] = "none"
+    constraint: Annotated[
+        Literal["plane-stress", "plane-strain"], Option("The retardation model's plastic zone.")
+    ] = "plane-stress"
+    wheeler_exponent: Annotated[
+        float | None, Option("For wheeler: its m.", None, Limits(0, 100), form="M")
+    ] = None
+    shutoff_ratio: Annotated[
+        float | None,
+        Option(
+            "For gallagher-hughes: the overload that stops a crack.", None, _ABOVE_ONE, form="S"
+        ),
+    ] = None
+    closure_factor: Annotated[
+        float | None, Option("For closure: opening over peak at R = 0.", None, _BELOW_ONE, form="C")
+    ] = None
+    area: Area = None
+    hours: Hours = None
     gate: float = 0.0  # in the history's unit: smaller reversals are passed over
     units: System = "si"  # of the lengths in messages
 
     def __post_init__(self) -> None:
+        if isinstance(name := self.retardation, str) and name not in RETARDATIONS:
+            known = ", ".join(RETARDATIONS)
+            raise refusal("retardation", f'"{name}" is not known. Choose from {known}.')
         check_fields(self)
-        self.geometry.check_length(self.a0, "--a0", self.units)
-        for key in ("final", "detectable", "toughness", "area", "hours"):
-            value = getattr(self, key)
-            if value is not None and not 1e-12 <= value <= 1e15:
-                raise InputError(f"{_flag(key)}: must be from 1e-12 to 1e15, but it is {value:g}.")
-        if not 0 <= (self.threshold or 0) < math.inf:
-            raise InputError("--threshold: must not be negative.")
+        a0 = named("a0")
+        self.geometry.check_length(self.a0, a0, self.units)
         if self.final is not None and self.final <= self.a0:
-            raise InputError("--final: must be longer than --a0.")
+            raise refusal("final", f"must be longer than {a0}.")
         if self.detectable is not None and self.detectable < self.a0:
-            raise InputError(
-                "--detectable: must not be shorter than --a0. Start from a lower --a0."
-            )
-        if self.max_cycles is not None and not 1 <= self.max_cycles <= MOST_CYCLES:
-            raise InputError(f"--max-cycles: must be from 1 to {MOST_CYCLES:g}.")
-        if self.constraint not in ("plane-stress", "plane-strain"):
-            raise InputError("--constraint: choose plane-stress or plane-strain.")
-        self._check_retardation()
-
-    def _check_retardation(self) -> None:
-        name = self.retardation
-        if name not in RETARDATIONS:
-            raise InputError(
-                f'--retardation: "{name}" is not known. Choose from {", ".join(RETARDATIONS)}.'
-            )
-        for key, (allowed, limits, meaning) in _CONSTANTS.items():
-            value = getattr(self, key)
-            user = next(model for model, row in RETARDATIONS.items() if key in row.needs)
-            if value is None and user == name:
-                raise InputError(
-                    f"--retardation {name} needs {_flag(key)}: {meaning}, found from tests."
-                )
-            if value is not None and user != name:
-                raise InputError(f"{_flag(key)} has an effect only with --retardation {user}.")
-            if value is not None and not allowed(value):
-                raise InputError(f"{_flag(key)}: must be {limits}, but it is {value:g}.")
+            raise refusal("detectable", f"must not be shorter than {a0}. Start from a lower {a0}.")
+        for model, (key, meaning) in MODEL_CONSTANTS.items():
+            given, choice = getattr(self, key) is not None, named("retardation", model)
+            if model == name and not given:
+                raise InputError(f"{choice} needs {named(key)}: {meaning}, found from tests.")
+            if given and model != name:
+                raise InputError(f"{named(key)} has an effect only with {choice}.")
 
     @property
     def model_constant(self) -> float | None:
         """The one constant of the retardation model, if it has one."""
-        needs = RETARDATIONS[self.retardation].needs
-        return float(getattr(self, needs[0])) if needs else None
+        row = MODEL_CONSTANTS.get(self.retardation)
+        return float(getattr(self, row[0])) if row else None

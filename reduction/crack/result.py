@@ -1,17 +1,15 @@
 """What a crack-growth run found."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from reduction.arrays import FloatArray
+from reduction.crack.boeing import BoeingEstimate
+from reduction.crack.laws import Law
 from reduction.crack.options import GrowthOptions
 from reduction.history import PassOf
 from reduction.materials.crack_growth import CrackGrowth
-
-if TYPE_CHECKING:
-    from reduction.crack.boeing import BoeingEstimate
-    from reduction.crack.laws import Law
 
 Reason = Literal[
     "final-length", "toughness", "net-section-yield", "geometry-limit", "cycle-limit", "arrest"
@@ -27,8 +25,7 @@ class Life:
     hours: float | None
 
     def to_json(self) -> dict[str, Any]:
-        measures = {"cycles": self.cycles, "passes": self.passes, "hours": self.hours}
-        return {key: _finite(value) for key, value in measures.items()}
+        return {key: n if math.isfinite(n or 0) else None for key, n in asdict(self).items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +40,26 @@ class Trace:
 
 @dataclass(frozen=True)
 class GrowthResult:
-    """Lengths are in mm and K in MPa mm^0.5. After arrest, `cycles` and `passes` are infinite."""
+    """What `grow_crack` and `total_life` found. Lengths are in mm and K in MPa mm^0.5.
+
+    `cycles`, `passes` and `hours` are the growth life, which is infinite after arrest. `growth`,
+    `initiation`, `total` and `from_detectable` each hold those three, or are None if not asked for.
+
+    >>> from reduction import History, grow_crack, load_material
+    >>> options = GrowthOptions(a0=2.0, max_cycles=1000, hours=0.5)
+    >>> result = grow_crack(History.of([0.0, 100.0], "stress"), load_material("2024-T3"), options)
+    >>> result.reason, result.hours, result.life(10).hours, result.to_json()["passes"]
+    ('cycle-limit', 500.0, 5.0, 1000.0)
+    """
 
     name: str
     material: str
     card: CrackGrowth
-    law: "Law"
+    law: Law
     options: GrowthOptions
     reason: Reason
     cycles: float
-    length: float
+    length: float  # at the end
     critical_length: float | None  # where the highest peak would break the part
     k_max: float  # of the highest peak, at `length`
     pass_of: PassOf
@@ -60,13 +67,14 @@ class GrowthResult:
     pass_hours: float | None
     trace: Trace
     detectable_cycles: float | None = None
-    boeing: "BoeingEstimate | None" = None
+    boeing: BoeingEstimate | None = None
     initiation_passes: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    growth_outside_range: float = 0.0  # the share from cycles outside the law's range of R or dK
+    growth_outside_range: float = 0.0  # the fraction from cycles outside the law's R or dK
 
     def life(self, cycles: float) -> Life:
+        """So many cycles, also as passes and hours."""
         passes = cycles / max(self.pass_cycles, 1)
         return Life(cycles, passes, None if self.pass_hours is None else passes * self.pass_hours)
 
@@ -142,7 +150,3 @@ class GrowthResult:
             "G": self.boeing.G,
             "length_mm": self.boeing.length,
         }
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None

@@ -11,9 +11,8 @@ from reduction.arrays import kernel
 from reduction.crack.options import RETARDATIONS, GrowthOptions
 from reduction.errors import InputError
 
-NONE, _WHEELER, _WILLENBORG, _GALLAGHER_HUGHES, _CLOSURE = (
-    list(RETARDATIONS).index(name)
-    for name in ("none", "wheeler", "willenborg", "gallagher-hughes", "closure")
+NONE, _WHEELER, _GALLAGHER_HUGHES, _CLOSURE = map(
+    RETARDATIONS.index, ("none", "wheeler", "gallagher-hughes", "closure")
 )
 
 
@@ -24,7 +23,7 @@ class Retardation(NamedTuple):
 
 
 def choose_retardation(options: GrowthOptions, yield_strength: float | None) -> Retardation:
-    model = list(RETARDATIONS).index(options.retardation)
+    model = RETARDATIONS.index(options.retardation)
     if model == NONE:
         return Retardation(NONE, 0.0, 0.0)
     if yield_strength is None:
@@ -69,7 +68,7 @@ def retard(
         valley = max(valley, own, opening)
     elif inside and rule.model == _WHEELER:
         factor = math.pow(zone / ahead, rule.constant)
-    elif inside:
+    elif inside:  # Willenborg
         relief = (math.sqrt(ahead / rule.zone) - k_max) / intensity
         if rule.model == _GALLAGHER_HUGHES:
             relief *= max(0.0, 1 - threshold / k_max) / (rule.constant - 1)

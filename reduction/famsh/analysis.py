@@ -44,7 +44,7 @@ class SourceDamage:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class ScaledLife:
     """One multiplier. The breakdowns are of the pass that gives the life, and empty on fracture."""
 
     multiplier: float
@@ -54,6 +54,10 @@ class Run:
     bins: tuple[tuple[float, float], ...] = ()  # cycles and damage
     cut_offs: tuple[CutOff, ...] = ()
     kept: NDArray[np.bool_] | None = None  # the turning points that the case's cut-off leaves
+
+    def percent(self, damage: float) -> float:
+        """Of the damage of a pass."""
+        return 100 * damage / (self.life.pass_damage or 1.0)
 
     def to_json(self) -> dict[str, Any]:
         life = self.life.to_json()
@@ -73,14 +77,14 @@ class FamshResult:
     case: Case
     material: Material
     spectra: Spectra
-    runs: tuple[Run, ...]
+    runs: tuple[ScaledLife, ...]
     inputs: tuple[Path, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     written: tuple[Path, ...] = ()
 
     @property
-    def truncated_by(self) -> Run | None:
+    def truncated_by(self) -> ScaledLife | None:
         """The last multiplier that does not fracture."""
         return next((run for run in reversed(self.runs) if run.kept is not None), None)
 
@@ -112,12 +116,12 @@ class _Labels:
         codes = np.concatenate([flight.codes for flight in flights]) % 1000
         self.sources, self._source = np.unique(codes.ravel(), return_inverse=True)
         numbers = [flight.mission or 0 for flight in flights]
-        self.missions, mission, self.flown = np.unique(
+        self.missions, mission, self.flights = np.unique(
             numbers, return_inverse=True, return_counts=True
         )
         self._mission = np.repeat(mission, [len(flight.repeats) for flight in flights])
 
-    def share(self, points: IntArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def totals(self, points: IntArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The weights added up by mission and by source."""
         rows = np.searchsorted(self._ends, points // 2, side="right")
         by_mission = np.bincount(self._mission[rows], weights, len(self.missions))
@@ -133,7 +137,7 @@ def _run(
     multiplier: float,
     names: dict[int, str],
     progress: Progress | None,
-) -> Run:
+) -> ScaledLife:
     # Only the product of the notch factor and the load matters, and a notch factor is at least 1.
     factor = case.notch_factor * multiplier
     kt = min(max(factor, 1.0), 1000.0)
@@ -148,7 +152,7 @@ def _run(
     record = TurningPoints.of(history)
     life = analysis.result(record, part_of(progress, 0, 0.5))
     if life.fracture:
-        return Run(multiplier, life)
+        return ScaledLife(multiplier, life)
 
     labels, tally = _Labels(spectra), CutOffTally([*_CUT_OFFS, case.cut_off])
     missions, sources = np.zeros(len(labels.missions)), np.zeros((2, len(labels.sources)))
@@ -166,18 +170,20 @@ def _run(
         bins += [np.bincount(place.astype(np.int64), w, BINS + 1) for w in (cycles.count, damage)]
         for points in (cycles.start, cycles.end):
             kept[points[rank >= case.cut_off]] = True
-            by_mission, by_source = labels.share(points, damage / 2)
+            by_mission, by_source = labels.totals(points, damage / 2)
             missions += by_mission
-            sources += labels.share(points, cycles.count / 2)[1], by_source
+            sources += labels.totals(points, cycles.count / 2)[1], by_source
     density = tuple((cycles, damage) for cycles, damage in bins.T.tolist())
-    run = Run(multiplier, life, bins=density, cut_offs=tuple(tally.rows()), kept=kept)
+    run = ScaledLife(multiplier, life, bins=density, cut_offs=tuple(tally.rows()), kept=kept)
     if not spectra.coded:
         return run
-    flown = zip(labels.missions.tolist(), labels.flown.tolist(), missions.tolist(), strict=True)
+    by_flight = zip(
+        labels.missions.tolist(), labels.flights.tolist(), missions.tolist(), strict=True
+    )
     caused = zip(labels.sources.tolist(), sources.T.tolist(), strict=True)
     return replace(
         run,
-        missions=tuple(MissionDamage(*row) for row in flown),
+        missions=tuple(MissionDamage(*row) for row in by_flight),
         sources=tuple(SourceDamage(code, names.get(code, ""), *sums) for code, sums in caused),
     )
 
@@ -261,7 +267,7 @@ def run_case(path: Path, progress: Progress | None = None) -> FamshResult:
         hours=case.hours,
         flights=len(spectra.flights),
     )
-    runs, count = list[Run](), len(case.multipliers)
+    runs, count = list[ScaledLife](), len(case.multipliers)
     for place, multiplier in enumerate(case.multipliers):
         part = part_of(progress, place / count, (place + 1) / count)
         run = _run(case, spectra, material, options, multiplier, names, part)

@@ -8,7 +8,7 @@ from typing import Any
 
 from reduction.errors import InputError
 from reduction.files.text import read_text
-from reduction.readers.formats.fortran_lines import Line, find_beside, read_lines
+from reduction.readers.formats.fortran_lines import FortranLine, find_beside, read_lines
 from reduction.units import format_count
 
 # FAMSH's number for each equivalent strain equation: its name here, and its parameters in order.
@@ -40,7 +40,7 @@ class Case:
     residual_stress: float
     multipliers: tuple[float, ...]
     cut_off: float
-    lines: dict[str, Line]  # where each setting stands, for messages
+    lines: dict[str, FortranLine]  # where each setting stands, for messages
     equation: int = 2
     parameters: dict[str, float] = field(default_factory=dict)
     hours: float = 1.0
@@ -50,11 +50,11 @@ class Case:
 class _Reader:
     def __init__(self, path: Path) -> None:
         every = read_lines(path)
-        self.last = next(every, Line(path, 1, ""))
+        self.last = next(every, FortranLine(path, 1, ""))
         self.title = self.last.text.strip()
-        self.rest: Iterator[Line] = (line for line in every if line.text)
+        self.rest: Iterator[FortranLine] = (line for line in every if line.text)
 
-    def line(self, what: str) -> Line:
+    def line(self, what: str) -> FortranLine:
         line = next(self.rest, None)
         if line is None:
             raise self.last.refusal(f"the file ends here, before {what}.")
@@ -89,13 +89,13 @@ class _Reader:
         return tuple(_positive(self.last, value, "a multiplier") for value in values)
 
 
-def _positive(line: Line, value: float, what: str) -> float:
+def _positive(line: FortranLine, value: float, what: str) -> float:
     if value <= 0:
         raise line.refusal(f"{what} must be greater than zero, but it is {value:g}.")
     return value
 
 
-def _options(reader: _Reader, lines: dict[str, Line]) -> dict[str, Any]:
+def _options(reader: _Reader, lines: dict[str, FortranLine]) -> dict[str, Any]:
     """The lines after the fourteenth, which come in any order or not at all."""
     found: dict[str, Any] = {}
     for line in reader.rest:
@@ -125,7 +125,7 @@ def _options(reader: _Reader, lines: dict[str, Line]) -> dict[str, Any]:
 
 
 def read_case(path: Path) -> Case:
-    reader, lines = _Reader(path), dict[str, Line]()
+    reader, lines = _Reader(path), dict[str, FortranLine]()
     reader.choice("the material output (IPT1)", 0, 1, 2)
     detail = reader.choice("the analysis output (IPT2)", -11, -1, 0, 1, 2, 10, 11, 12)
     if reader.choice("the loads format (IPT3)", 0, 1) == 0:
@@ -151,7 +151,7 @@ def read_case(path: Path) -> Case:
     options = _options(reader, lines)
     if "largest_range" not in options and (beside := find_beside(path, "ftn15", "ftn15.dat")):
         what = "the maximum delta stress"
-        line = next((line for line in read_lines(beside) if line.text), Line(beside, 1, ""))
+        line = next((line for line in read_lines(beside) if line.text), FortranLine(beside, 1, ""))
         options["largest_range"] = _positive(line, line.first(1, what)[0], what)
     return Case(
         path,
@@ -183,7 +183,7 @@ def read_sources(path: Path) -> tuple[int, dict[int, str]]:
     missions, sources = counts
     names = {int(code[-9:]): name.strip() for code, name in _SOURCE.findall(text, sources.end())}
     if len(names) != int(sources[1]):
-        raise Line(path, text.count("\n", 0, sources.end()) + 1, "").refusal(
+        raise FortranLine(path, text.count("\n", 0, sources.end()) + 1, "").refusal(
             f"this promises {sources[1]} damage sources, but {len(names)} different ones follow. "
             "Each is a code and a quoted name, such as 005 'GUST'."
         )

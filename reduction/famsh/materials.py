@@ -9,15 +9,15 @@ from typing import Any
 from reduction.errors import InputError
 from reduction.files.schema import validate
 from reduction.materials.card import Material
-from reduction.readers.formats.fortran_lines import Line, read_lines
+from reduction.readers.formats.fortran_lines import FortranLine, read_lines
 
 
 @dataclass(frozen=True)
-class Entry:
+class MaterialEntry:
     """One material of a file. Its numbers are read only when it is wanted."""
 
-    heading: Line
-    lines: tuple[Line, ...]
+    heading: FortranLine
+    lines: tuple[FortranLine, ...]
 
     @property
     def title(self) -> str:
@@ -31,7 +31,7 @@ class Entry:
 
     def card(self) -> dict[str, Any]:
         """The card's keys, as people would type them."""
-        rows = _Rows(self)
+        rows = _NumberLines(self)
         by_name = {"flmat1.dat": False, "flmat2.dat": True}
         equations = by_name.get(self.heading.path.name.lower(), len(rows.peek()) > 4)
         modulus, limit, ultimate, fracture, *curve = rows.take(
@@ -60,8 +60,8 @@ def _ksi(value: float) -> str:
     return f"{value:.12g} ksi"
 
 
-class _Rows:
-    def __init__(self, entry: Entry) -> None:
+class _NumberLines:
+    def __init__(self, entry: MaterialEntry) -> None:
         self.left, self.last = list(entry.lines), entry.heading
 
     def peek(self) -> list[float]:
@@ -97,7 +97,7 @@ def _is_count(value: float) -> bool:
     return value.is_integer() and value > 1
 
 
-def _tables(rows: _Rows, modulus: float) -> tuple[dict[str, Any], dict[str, Any]]:
+def _tables(rows: _NumberLines, modulus: float) -> tuple[dict[str, Any], dict[str, Any]]:
     count, to_psi, form = rows.take("NPTH FCTR IM")
     line = rows.last
     if form not in (1, 2, 3):
@@ -120,7 +120,7 @@ def _tables(rows: _Rows, modulus: float) -> tuple[dict[str, Any], dict[str, Any]
 
 
 def _equations(
-    rows: _Rows, limit: float, ptqi: float, q: float
+    rows: _NumberLines, limit: float, ptqi: float, q: float
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     if ptqi <= 0 or q <= 0:
         raise rows.last.refusal("PTQI and Q must be greater than zero.")
@@ -137,13 +137,13 @@ def _equations(
     return cyclic, life
 
 
-def read_entries(path: Path) -> list[Entry]:
-    found: list[tuple[Line, list[Line]]] = []
+def read_entries(path: Path) -> list[MaterialEntry]:
+    found: list[tuple[FortranLine, list[FortranLine]]] = []
     for line in read_lines(path):
         start = line.text.lstrip()[:1]
         if start == ">":
             found.append((line, []))
-            if not Entry(line, ()).name:
+            if not MaterialEntry(line, ()).name:
                 raise line.refusal('the material\'s name is missing after the ">".')
         elif start and start != ";":
             if not found:
@@ -151,10 +151,10 @@ def read_entries(path: Path) -> list[Entry]:
             found[-1][1].append(line)
     if not found:
         raise InputError(f'{path}: there is no material in it. Each starts with ">" and its name.')
-    return [Entry(heading, tuple(lines)) for heading, lines in found]
+    return [MaterialEntry(heading, tuple(lines)) for heading, lines in found]
 
 
-def find_entry(path: Path, name: str, asked_at: Line | None = None) -> Entry:
+def find_entry(path: Path, name: str, asked_at: FortranLine | None = None) -> MaterialEntry:
     """The material that a case names: by its whole title, its name, or the start of its title."""
     entries, wanted = read_entries(path), name.casefold()
     matches = (
@@ -169,6 +169,8 @@ def find_entry(path: Path, name: str, asked_at: Line | None = None) -> Entry:
     if not matches:
         names = [entry.name for entry in entries]
         close = difflib.get_close_matches(name, names, 1)
-        mend = f"Did you mean {close[0]}? " if close else ""
-        raise refusal(f'there is no material "{name}" in {path}. {mend}It has {", ".join(names)}.')
+        advice = f"Did you mean {close[0]}? " if close else ""
+        raise refusal(
+            f'there is no material "{name}" in {path}. {advice}It has {", ".join(names)}.'
+        )
     return matches[0]

@@ -1,20 +1,21 @@
 """The output files, laid out after DSTO-TR-2392, appendix C."""
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 
-from reduction.famsh.analysis import BINS, FamshResult, Run
+from reduction.famsh.analysis import BINS, FamshResult, ScaledLife
+from reduction.files.output import make_folder, replacing
+from reduction.files.text import printable
 from reduction.readers.formats.famsh_spectra import spectra_lines
 from reduction.readers.formats.fortran_lines import PSI
 
 _FRACTURE = "NOTCH STRAIN EXCEEDS FRACTURE STRAIN"
 
 
-def _percent(part: float, run: Run) -> float:
-    return 100 * part / run.life.pass_damage if run.life.pass_damage else 0.0
-
-
 def _each_run(
-    result: FamshResult, section: Callable[[FamshResult, Run], Iterator[str]]
+    result: FamshResult, section: Callable[[FamshResult, ScaledLife], Iterator[str]]
 ) -> Iterator[str]:
     case = result.case
     for run in result.runs:
@@ -37,21 +38,21 @@ def _passes(result: FamshResult) -> Iterator[str]:
         yield f"{hours:>22} {run.multiplier:13.6f}" + f"   {_FRACTURE}" * run.life.fracture
 
 
-def _density(result: FamshResult, run: Run) -> Iterator[str]:
+def _density(result: FamshResult, run: ScaledLife) -> Iterator[str]:
     total = left = sum(cycles for cycles, _ in run.bins)
     yield f"{'':16}{'OCCURRENCES':>14}{'':10}{'OCCURRENCES':>14}"
     yield f"BIN #  RANGE (%){'IN RANGE':>14}{'PCT DMG':>10}{'REMAINING':>14}"
     for place, (cycles, damage) in enumerate(run.bins):
         left -= cycles
         span = f"{5 * place:3d} - {5 * place + 5:3d}" if place < BINS else "100 +    "
-        yield f"{place + 1:5d}  {span}{cycles:14.1f}{_percent(damage, run):10.1f}{left:14.1f}"
+        yield f"{place + 1:5d}  {span}{cycles:14.1f}{run.percent(damage):10.1f}{left:14.1f}"
     yield ""
     yield f"TOTAL CYCLES          {total:14.1f}"
     yield f"TOTAL DAMAGE          {run.life.pass_damage:14.5E}"
     yield f"MAXIMUM DELTA STRESS: {result.case.largest_range:14.2f}"
 
 
-def _matrix(result: FamshResult, run: Run) -> Iterator[str]:
+def _matrix(result: FamshResult, run: ScaledLife) -> Iterator[str]:
     yield "DAMAGE DISTRIBUTION BY MISSION"
     yield "MISSION  MISSION        TOTAL      AVG DMG     % MISSION"
     yield " NUMBER  UTILIZ.       DAMAGE     PER FLT.  DMG OF TOTAL"
@@ -62,7 +63,7 @@ def _matrix(result: FamshResult, run: Run) -> Iterator[str]:
     ]:
         yield (
             f"{name:>7} {flights:8d}{damage:13.4E}{damage / flights:13.4E}"
-            f"{_percent(damage, run):14.2f}"
+            f"{run.percent(damage):14.2f}"
         )
     yield ""
     yield "DAMAGE DISTRIBUTION BY SOURCE"
@@ -70,11 +71,11 @@ def _matrix(result: FamshResult, run: Run) -> Iterator[str]:
     for row in run.sources:
         yield (
             f"    {row.source:03d}{row.cycles:13.1f}{row.damage:13.4E}"
-            f"{_percent(row.damage, run):13.2f}  {row.name}"
+            f"{run.percent(row.damage):13.2f}  {row.name}"
         )
 
 
-def _life(result: FamshResult, run: Run) -> Iterator[str]:
+def _life(result: FamshResult, run: ScaledLife) -> Iterator[str]:
     life = run.life
     residual = (life.residual_stress or 0.0) / PSI * result.case.unit_factor
     for label, value in (
@@ -110,15 +111,27 @@ def _summary(result: FamshResult) -> Iterator[str]:
     yield from _each_run(result, _life)
 
 
-def output_files(result: FamshResult) -> dict[str, Iterator[str]]:
-    """The lines of each file that the case calls for, by its suffix."""
+def write_outputs(result: FamshResult, folder: Path) -> FamshResult:
+    """Write all the files that the case calls for, or none. The new result lists them."""
     spectra = result.spectra
-    files = {".output": _summary(result), ".dsout": _each_run(result, _density)}
-    if result.case.writes_passes:
-        files[".passes"] = _passes(result)
-    if spectra.coded:
-        files[".dmo"] = _each_run(result, _matrix)
-    if result.truncated_by:
-        flights = result.truncated_flights()
-        files[".truncspc"] = spectra_lines(flights, len(spectra.flights), spectra.coded)
-    return files
+    truncated = spectra_lines(result.truncated_flights(), len(spectra.flights), spectra.coded)
+    outputs = {
+        ".output": (True, _summary(result)),
+        ".dsout": (True, _each_run(result, _density)),
+        ".passes": (result.case.writes_passes, _passes(result)),
+        ".dmo": (spectra.coded, _each_run(result, _matrix)),
+        ".truncspc": (result.truncated_by is not None, truncated),
+    }
+    written, warnings = [], list(result.warnings)
+    make_folder(folder)
+    with ExitStack() as together:
+        for suffix, (wanted, lines) in outputs.items():
+            path = folder / (result.case.path.stem + suffix)
+            if wanted:
+                partial = together.enter_context(replacing(path, result.inputs))
+                with partial.open("w", encoding="utf-8") as out:
+                    out.writelines(printable(line).rstrip() + "\n" for line in lines)
+                written.append(path)
+            elif path.exists() and path not in result.inputs:
+                warnings.append(f"{path} is from an earlier run: this one does not write it.")
+    return replace(result, written=tuple(written), warnings=tuple(warnings))

@@ -52,4 +52,17 @@ ANALYSES = (
         "Estimate fatigue constants from the ultimate strength.",
         charts=False,
     ),
+    Analysis(
+        "crack",
+        "crack_growth",
+        "crack growth",
+        "Grow a crack cycle by cycle, and give the total life.",
+    ),
+    Analysis("famsh", "famsh", "FAMSH case", "Run a FAMSH case, and write FAMSH's output files."),
+    Analysis(
+        "fit crack",
+        "fit_crack",
+        "crack-growth fit",
+        "Fit a growth law to crack lengths (ASTM E647).",
+    ),
 )

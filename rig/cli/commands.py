@@ -57,14 +57,11 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
         Command("rosette", "rosette", "Rosette."),
         Command("mohr", "rosette", "Mohr."),
         Command("nodes", "nodes", "Nodes."),
-        Command("crack", "crack", "Crack."),
-        Command("famsh", "famsh", "FAMSH."),
     ),
     "Make a material card": (
         *(each for each in ANALYSES if each.command.startswith(_CARDS)),
         Command("fit sn", "fit", "S-N."),
         Command("fit strain-life", "fit", "Strain-life."),
-        Command("fit crack", "fit_crack", "Crack."),
         Analysis(
             "material list", "material_list", "cards", "List the built-in cards.", charts=False
         ),
@@ -75,7 +72,13 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
             "Check a card; show its constants and their sources.",
             charts=False,
         ),
-        Command("material import", "famsh", "Turn the materials of a FAMSH file into cards."),
+        Analysis(
+            "material import",
+            "material_import",
+            "import",
+            "Turn the materials of a FAMSH file into cards.",
+            charts=False,
+        ),
     ),
     "Commission a rig": (
         Command("monitor", "commissioning", "Show every channel live. No output is written."),
@@ -101,7 +104,7 @@ def _load(row: Command | Analysis) -> Callable[..., None] | typer.Typer:
 
         return command_of(row)
     module, word = import_module(f"rig.cli.{row.module}"), row.command.split()[-1]
-    word = {"import": "import_materials"}.get(word, word.replace("-", "_"))
+    word = word.replace("-", "_")
     found: Callable[..., None] | typer.Typer = getattr(module, word)
     return found
 

@@ -9,7 +9,6 @@ import typer
 from reduction.errors import InputError
 from reduction.units import split_quantity
 from rig.cli import options as opt
-from rig.cli.fit_crack import crack
 from rig.cli.material import present_saving
 
 fit = typer.Typer(
@@ -176,6 +175,3 @@ def strain_life(
     saver = partial(save_fit, result, save, material, [file]) if save else None
     summary = summarise_strain_life_fit(result, units)
     present_saving(summary, result, as_json, plot, [file], saver, page)
-
-
-fit.command()(crack)

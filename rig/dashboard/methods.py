@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from reduction.crack.geometry import GEOMETRIES
-from reduction.crack.options import RETARDATIONS
+from reduction.crack.options import MODEL_CONSTANTS
 from reduction.errors import InputError
 from reduction.fatigue import options as fatigue
 from reduction.materials.library import load_material
@@ -71,8 +71,8 @@ def _count(path: Path, given: Entries, out: Path | None, progress: Progress) -> 
 
 
 def _crack(path: Path, given: Entries, out: Path | None, progress: Progress) -> View:
+    from rig.analyses.crack_growth import summarise_crack
     from rig.jobs.crack import CrackOptions, grow_file
-    from rig.views.crack import summarise_crack
 
     if (a0 := given.size("a0", "length")) is None:
         raise InputError('--a0: give the crack\'s length at the start, such as "1 mm".')
@@ -131,7 +131,7 @@ def _nodes(path: Path, given: Entries, out: Path | None, progress: Progress) -> 
 
 
 _FIRST_GEOMETRY = next(iter(GEOMETRIES))
-_MODEL_CONSTANTS = [key for model in RETARDATIONS.values() for key in model.needs]
+_MODEL_CONSTANTS = [key for key, _ in MODEL_CONSTANTS.values()]
 _SHAPE_KEYS = ("width", "thickness", "diameter", "beta", "beta_table")
 _GAUGES = ("gauges", "angles", "transverse_sensitivity", "rosette", "material")
 _SIGNAL = ("load", "stress", "strain", "column", "scale")
@@ -199,7 +199,7 @@ def keys_of(method: Method, values: Mapping[str, str]) -> list[str]:
     if "geometry" not in method.fields:
         return list(method.fields)
     shape = GEOMETRIES[values.get("geometry") or _FIRST_GEOMETRY]
-    model = RETARDATIONS[values.get("retardation") or "none"]
-    wanted = {*shape.needs, *shape.takes, *model.needs, *["kt"] * bool(values.get("initiation"))}
+    model = MODEL_CONSTANTS.get(values.get("retardation", ""), ())[:1]
+    wanted = {*shape.needs, *shape.takes, *model, *["kt"] * bool(values.get("initiation"))}
     optional = {*_SHAPE_KEYS, *_MODEL_CONSTANTS, "kt"}
     return [key for key in method.fields if key not in optional - wanted]

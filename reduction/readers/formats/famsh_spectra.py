@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
 from reduction.files.text import unicode_encoding
-from reduction.readers.formats.fortran_lines import WIDTH, Line, read_lines
+from reduction.readers.formats.fortran_lines import WIDTH, FortranLine, read_lines
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, Source
 from reduction.units import format_count
@@ -79,7 +79,9 @@ class Spectra:
         return (values for flight in self.flights for values, _ in flight.expanded())
 
 
-def _data(lines: Iterator[Line], promise: Line, wanted: str) -> tuple[Line, list[float]]:
+def _data(
+    lines: Iterator[FortranLine], promise: FortranLine, wanted: str
+) -> tuple[FortranLine, list[float]]:
     line = next((line for line in lines if line.text), None)
     if line is None:
         raise promise.refusal(f"this flight is to have {wanted}, but the file ends before that.")
@@ -87,12 +89,14 @@ def _data(lines: Iterator[Line], promise: Line, wanted: str) -> tuple[Line, list
     if values is None:
         raise line.refusal(
             f'"{line.text.strip()[:40]}" is not a row of numbers, and line {promise.number} '
-            f"promises {wanted}. Mend the row, or the count."
+            f"promises {wanted}. Fix the row, or the count."
         )
     return line, values
 
 
-def _blocks(lines: Iterator[Line], promise: Line, count: int, coded: bool) -> FloatArray:
+def _blocks(
+    lines: Iterator[FortranLine], promise: FortranLine, count: int, coded: bool
+) -> FloatArray:
     """Rows of code, maximum, code, minimum, cycles."""
     rows = []
     for _ in range(count):
@@ -100,7 +104,7 @@ def _blocks(lines: Iterator[Line], promise: Line, count: int, coded: bool) -> Fl
         if len(values) != 3 + coded:
             raise line.refusal(
                 f"a block is {'a code, ' * coded}the maximum, the minimum and the cycles, but this "
-                f"line has {format_count(len(values), 'number')}. Mend it, or the count on line "
+                f"line has {format_count(len(values), 'number')}. Fix it, or the count on line "
                 f"{promise.number}."
             )
         code = line.whole(values[0], "the damage-source code") if coded else 0
@@ -111,7 +115,9 @@ def _blocks(lines: Iterator[Line], promise: Line, count: int, coded: bool) -> Fl
     return np.array(rows, dtype=np.float64).reshape(-1, 5)
 
 
-def _cycles(lines: Iterator[Line], promise: Line, count: int, coded: bool) -> FloatArray:
+def _cycles(
+    lines: Iterator[FortranLine], promise: FortranLine, count: int, coded: bool
+) -> FloatArray:
     """As `_blocks`, with one cycle to a row."""
     each, found = 4 if coded else 2, array("d")
     while len(found) < count * each:
@@ -119,7 +125,7 @@ def _cycles(lines: Iterator[Line], promise: Line, count: int, coded: bool) -> Fl
         if len(values) % each:
             raise line.refusal(
                 f"this line has {format_count(len(values), 'number')}, but each pair of turning "
-                f"points takes {each}{': code, maximum, code, minimum' * coded}. Mend it, or the "
+                f"points takes {each}{': code, maximum, code, minimum' * coded}. Fix it, or the "
                 f"count on line {promise.number}."
             )
         for code in values[::2] if coded else ():
@@ -136,7 +142,7 @@ def _cycles(lines: Iterator[Line], promise: Line, count: int, coded: bool) -> Fl
     return rows
 
 
-def _refuse_more_data(line: Line, promise: Line | None, coded: bool) -> None:
+def _refuse_more_data(line: FortranLine, promise: FortranLine | None, coded: bool) -> None:
     """A row of stresses where a flight should start means that the last count was too small."""
     values = line.values() or []
     if promise is not None and len(values) >= (4 if coded else 2):
@@ -144,8 +150,8 @@ def _refuse_more_data(line: Line, promise: Line | None, coded: bool) -> None:
 
 
 def _flight(
-    first: Line, lines: Iterator[Line], coded: bool, in_blocks: bool, number: int
-) -> tuple[Flight, Line]:
+    first: FortranLine, lines: Iterator[FortranLine], coded: bool, in_blocks: bool, number: int
+) -> tuple[Flight, FortranLine]:
     mission = None
     if coded:
         values = first.first(2, "the flight number and the mission type")
@@ -163,7 +169,7 @@ def _flight(
     return Flight(number, mission, title, duration, rows[:, 1:4:2], codes, repeats), promise
 
 
-def _heading(lines: Iterator[Line], coded: bool) -> Line | None:
+def _heading(lines: Iterator[FortranLine], coded: bool) -> FortranLine | None:
     """The next flight's first line."""
     for line in lines:
         # FAMSH starts its truncated spectrum with the count of a flight that is not there.
@@ -174,7 +180,7 @@ def _heading(lines: Iterator[Line], coded: bool) -> Line | None:
 
 def read_spectra(path: Path) -> Spectra:
     lines = read_lines(path)
-    top = next((line for line in lines if line.text), Line(path, 1, ""))
+    top = next((line for line in lines if line.text), FortranLine(path, 1, ""))
     heading = _HEADING.match(top.text)
     if heading is None:
         raise top.refusal(

@@ -19,7 +19,7 @@ _LONGEST = 100_000
 
 
 @dataclass(frozen=True)
-class Line:
+class FortranLine:
     path: Path
     number: int
     text: str
@@ -62,7 +62,7 @@ class Line:
         return None if rest else values
 
 
-def read_lines(path: Path) -> Iterator[Line]:
+def read_lines(path: Path) -> Iterator[FortranLine]:
     """Every line, without the blanks at its end."""
     require_file(path)
     with path.open("rb") as raw:
@@ -75,7 +75,7 @@ def read_lines(path: Path) -> Iterator[Line]:
                     "binary spectrum layout is not supported.)"
                 )
             text = text.replace("\xa0", " ").replace("−", "-")
-            yield Line(path, number, text.rstrip(" \t\n\x1a"))
+            yield FortranLine(path, number, text.rstrip(" \t\n\x1a"))
 
 
 def find_beside(path: Path, *names: str) -> Path | None:

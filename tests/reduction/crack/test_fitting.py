@@ -5,9 +5,10 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.stats import linregress
 
-from reduction.crack.fitting import Specimen, fit_crack_growth
+from reduction.crack.e647_rates import polynomial_rates
+from reduction.crack.fitting import fit_crack_growth
 from reduction.crack.geometry import CrackGeometry
-from reduction.crack.rates import polynomial_rates
+from reduction.crack.measurements import CrackTest
 from reduction.errors import InputError
 
 
@@ -17,7 +18,7 @@ def specimen(law, ratio=0.1, name="1", readings=41, noise=0.0):
     rates = law(100 * (1 - ratio) * np.sqrt(np.pi * lengths), ratio)
     cycles = cumulative_trapezoid(1 / rates, lengths, initial=0)
     measured = lengths[::100] + np.random.default_rng(1).normal(0, noise, readings)
-    return Specimen(name, cycles[::100], measured, 100.0, 100.0 * ratio)
+    return CrackTest(name, cycles[::100], measured, 100.0, 100.0 * ratio)
 
 
 def paris(k, ratio):
@@ -65,12 +66,12 @@ def test_known_constants_come_back(method, law, equation, toughness, expected):
 
 def test_scatter_between_specimens_is_that_of_their_constants():
     specimens = [specimen(lambda k, r, f=f: f * paris(k, r)) for f in (10**-0.1, 1, 10**0.1)]
-    fit = fit_crack_growth(specimens, CrackGeometry(), method="secant")
+    fit = fit_crack_growth(specimens, CrackGeometry(), rate_method="secant")
     assert (fit.C_scatter, fit.n_scatter) == pytest.approx((0.1, 0), abs=1e-6)
 
 
 def test_the_statistics_are_those_of_a_straight_line():
-    fit = fit_crack_growth([specimen(paris, noise=0.05)], CrackGeometry(), method="secant")
+    fit = fit_crack_growth([specimen(paris, noise=0.05)], CrackGeometry(), rate_method="secant")
     line = linregress(np.log10(fit.specimens[0].delta_k), np.log10(fit.specimens[0].rates))
     assert (fit.constants.n, fit.n_error) == pytest.approx((line.slope, line.stderr))
     assert fit.r_squared == pytest.approx(line.rvalue**2)
@@ -79,7 +80,10 @@ def test_the_statistics_are_those_of_a_straight_line():
 
 def test_dense_noisy_readings_are_smoothed_by_default():
     noisy = [specimen(paris, readings=201, noise=0.05)]
-    assert "not above zero" in fit_crack_growth(noisy, CrackGeometry(), method="secant").warnings[0]
+    assert (
+        "not above zero"
+        in fit_crack_growth(noisy, CrackGeometry(), rate_method="secant").warnings[0]
+    )
     fit = fit_crack_growth(noisy, CrackGeometry())
     assert (fit.method, fit.warnings) == ("polynomial", ())
     assert fit.constants.n == pytest.approx(3, abs=0.1)
@@ -89,12 +93,12 @@ def test_dense_noisy_readings_are_smoothed_by_default():
     ("specimens", "options", "said"),
     [
         ([], {}, "needs 3 rates"),
-        ([specimen(paris, readings=6)], {"method": "polynomial"}, "--rate-method secant"),
+        ([specimen(paris, readings=6)], {"rate_method": "polynomial"}, 'rate_method="secant"'),
         ([specimen(paris)], {"law": "walker"}, "two load ratios"),
-        ([specimen(paris)], {"law": "forman"}, "needs --toughness"),
+        ([specimen(paris)], {"law": "forman"}, "needs `toughness`"),
         ([specimen(paris)], {"law": "forman", "toughness": 500}, "above the highest K"),
         ([specimen(lambda k, r: 1 / k)], {}, "no growth law"),
-        ([Specimen("A", np.array([0.0, 5, 5]), np.ones(3), 9, 0)], {}, "from 5 to 5"),
+        ([CrackTest("A", np.array([0.0, 5, 5]), np.ones(3), 9, 0)], {}, "from 5 to 5"),
     ],
 )
 def test_data_that_cannot_give_the_law_is_refused(specimens, options, said):

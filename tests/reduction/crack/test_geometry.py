@@ -94,9 +94,9 @@ def test_the_net_stress_of_a_compact_specimen_is_tension_plus_bending():
     ("given", "said"),
     [
         ({"name": "center"}, "Choose from wide-centre, centre"),
-        ({"name": "compact", "width": 50.0}, "needs --thickness"),
-        ({"name": "wide-centre", "width": 50.0}, "has no --width"),
-        ({"name": "constant", "beta": math.nan}, "--beta: must be"),
+        ({"name": "compact", "width": 50.0}, "needs `thickness`"),
+        ({"name": "wide-centre", "width": 50.0}, "has no `width`"),
+        ({"name": "constant", "beta": math.nan}, "`beta`: must be"),
         ({"name": "hole-one", "width": 5.0, "diameter": 5.0}, "narrower"),
         ({"name": "table", "beta_table": ((1, 1.0),)}, "two rows"),
         ({"name": "table", "beta_table": ((1, 1.0), (3, 1.0), (2, 1.0))}, "row 3"),

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from benchmarks.validation.crack import BOEING, INCH, KSI, PARIS, card, grow, paris_cycles
 from reduction.counting.rainflow import count_cycles
-from reduction.crack import growth, sequence
+from reduction.crack import growth, ordered_cycles
 from reduction.crack.geometry import CrackGeometry
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
-from reduction.crack.total import total_life
+from reduction.crack.total_life import total_life
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
@@ -23,7 +23,8 @@ from reduction.materials.library import load_material
 def played(values, size):
     array = np.array(values, dtype=float)
     history = History(lambda: (array[i : i + size] for i in range(0, len(array), size)), "stress")
-    return [pair for block in sequence.counted(history).play() for pair in zip(*block, strict=True)]
+    blocks = ordered_cycles.OrderedCycles(history).play()
+    return [pair for block in blocks for pair in zip(*block, strict=True)]
 
 
 def test_an_overload_keeps_its_place_although_it_closes_last():
@@ -134,7 +135,7 @@ def test_the_cycle_limit_may_fall_inside_a_pass():
 
 
 def test_a_crack_that_nothing_can_stop_is_refused():
-    with pytest.raises(InputError, match="Give --final"):
+    with pytest.raises(InputError, match="Give `final`"):
         grow([0, 10], card(PARIS), 0.1)
 
 
@@ -159,7 +160,7 @@ def noise(samples):
 def test_a_long_pass_goes_to_disk_with_the_same_answer_in_flat_memory(monkeypatch):
     options = GrowthOptions(2.0, final=4.0, retardation="willenborg")
     whole = grow_crack(noise(200_000), card(PARIS), options)
-    monkeypatch.setattr(sequence, "IN_MEMORY", 20_000)
+    monkeypatch.setattr(ordered_cycles, "IN_MEMORY", 20_000)
     monkeypatch.setattr(growth, "_BATCH", 1000)
     results, memory = [], []
     for samples in (200_000, 2_000_000):

@@ -100,8 +100,8 @@ def test_willenborg_stops_small_cycles_after_a_double_overload_and_the_correctio
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ({"retardation": "wheeler"}, "needs --wheeler-exponent"),
-        ({"wheeler_exponent": 1.5}, "only with --retardation wheeler"),
+        ({"retardation": "wheeler"}, "needs `wheeler_exponent`"),
+        ({"wheeler_exponent": 1.5}, 'only with `retardation="wheeler"`'),
         ({"retardation": "gallagher-hughes", "shutoff_ratio": 1.0}, "above 1"),
         ({"retardation": "closure", "closure_factor": math.nan}, "from 0"),
         ({"retardation": "elber"}, "Choose from none, wheeler"),

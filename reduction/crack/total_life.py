@@ -13,6 +13,7 @@ from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
+from reduction.options import named
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import format_quantity
 
@@ -25,16 +26,26 @@ def total_life(
     notch: DamageOptions | None = None,
     progress: Progress | None = None,
 ) -> GrowthResult:
-    """As `grow_crack`, with `initiation` and `total`. `notch` holds the strain-life choices.
+    """As `grow_crack`, with the result's `initiation` and `total` lives.
 
-    Kt multiplies the nominal stress. For loads that is on the same area as the growth, unless
-    the history brings both its own Kt and the area that goes with it.
+    `notch` holds the strain-life choices. Kt multiplies the nominal stress. For loads that is on
+    the same area as the growth, unless the history brings both its own Kt and the area for it.
+
+    >>> from reduction import load_material
+    >>> history, card = History.of([0.0, 200.0], "stress"), load_material("7075-T6")
+    >>> result = total_life(history, card, GrowthOptions(a0=1.0), DamageOptions(kt=3))
+    >>> result.total.cycles == result.initiation.cycles + result.growth.cycles
+    True
     """
-    notch, geometry = notch or DamageOptions(), options.geometry
+    notch, geometry, initiation = notch or DamageOptions(), options.geometry, named("initiation")
     if notch.kt is None and history.kt is None:
-        raise InputError("--initiation needs --kt, on the gross stress: 1 for a smooth part.")
+        raise InputError(
+            f"{initiation} needs {named('kt')}, on the gross stress: 1 for a smooth part."
+        )
     if geometry.shape.loading == "force" and not (options.area or history.area):
-        raise InputError("--initiation from loads needs --area: the section that Kt refers to.")
+        raise InputError(
+            f"{initiation} from loads needs {named('area')}: the section that Kt refers to."
+        )
     area = options.area or geometry.section or history.area
     if notch.kt is None or geometry.shape.loading == "force":
         area = options.area or history.area or area
@@ -42,7 +53,7 @@ def total_life(
     try:
         analysis = DamageAnalysis(history, material, notch)
     except InputError as error:
-        raise InputError(str(error).replace("--method:", "--initiation:")) from None
+        raise InputError(str(error).replace(f"{named('method')}:", f"{initiation}:")) from None
     growth = grow_crack(history, material, options, part_of(progress, 0, 0.6))
     record = TurningPoints.of(history, options.gate, part_of(progress, 0.6, 0.8))
     start = analysis.result(record, part_of(progress, 0.8, 1))

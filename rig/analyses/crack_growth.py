@@ -1,14 +1,24 @@
-"""A crack-growth run as people read it."""
+"""Grow a crack under any history, log or test file."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated
 
 import numpy as np
 
-from reduction.crack.options import RETARDATIONS
+from reduction.crack.growth import grow_crack
+from reduction.crack.options import MODEL_CONSTANTS, GrowthOptions
 from reduction.crack.result import GrowthResult, Life
-from reduction.materials.crack_growth import LAWS
+from reduction.crack.total_life import total_life
+from reduction.errors import InputError
+from reduction.fatigue.options import DamageOptions
+from reduction.materials.crack_growth import LAWS, CrackGrowth
+from reduction.materials.library import load_material
+from reduction.options import Option, named
+from reduction.readers.options import ReadOptions
+from reduction.streaming.progress import Progress
 from reduction.units import (
     System,
     display_unit,
@@ -17,12 +27,15 @@ from reduction.units import (
     format_number,
     format_quantity,
 )
+from rig.analyses.crack_geometry import GeometryOptions, unused_dimensions
+from rig.analyses.histories import in_unit_of
+from rig.analyses.options import HISTORY, Gate, Group, HistoryFile, MaterialName, Units, reading
+from rig.analyses.result import Result
 from rig.render.cycles import PASSES_OF
 from rig.render.summary import Chart, Listing, Series, Summary
+from rig.runs.histories import open_history
 
-if TYPE_CHECKING:
-    from reduction.materials.crack_growth import CrackGrowth
-
+_FOR_INITIATION = "kt", "mean_stress", "notch"
 _REASONS = {
     "final-length": "the final length was reached",
     "toughness": "fracture: K reached the toughness",
@@ -33,22 +46,69 @@ _REASONS = {
 }
 
 
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The history repeats until the final length, the toughness, net-section yield, arrest or the
+    cycle limit, and the result says which. Stresses and the area are those of the gross section.
+    Kt, the mean-stress rule and the notch rule are for initiation.
+    """
+
+    file: HistoryFile
+    material: MaterialName = None
+    part: Annotated[GeometryOptions, Group()]
+    growth: Annotated[GrowthOptions, Group()]
+    gate: Gate = None
+    initiation: Annotated[
+        bool,
+        Option("Add the strain-life to the start length: the total life.", label="Add initiation"),
+    ] = False
+    strain_life: Annotated[DamageOptions, Group(only=_FOR_INITIATION)]
+    reading: Annotated[ReadOptions, reading(*HISTORY, "area")]
+    units: Units = None
+
+
+def unused(values: Mapping[str, str]) -> set[str]:
+    chosen = values.get("retardation")
+    constants = {key for model, (key, _) in MODEL_CONSTANTS.items() if model != chosen}
+    notch = () if values.get("initiation") else _FOR_INITIATION
+    return {*unused_dimensions(values), *constants, *notch}
+
+
+def run(options: Options, progress: Progress | None = None) -> Result:
+    growth = replace(options.growth, geometry=options.part.build(), units=options.units or "si")
+    for key in () if options.initiation else _FOR_INITIATION:
+        if getattr(options.strain_life, key) is not None:
+            raise InputError(
+                f"{named(key)} has an effect only with {named('initiation')}. In growth, a notch "
+                "is a geometry: hole-one, hole-two, or your own beta."
+            )
+    history = open_history(options.file, options.reading)
+    if options.gate is not None:
+        growth = replace(growth, gate=in_unit_of(history, "gate", options.gate))
+    material = load_material(options.material) if options.material else history.material
+    if material is None:
+        raise InputError(
+            f"{options.file}: the material is not known. Add {named('material')}, with a card or "
+            "the name of a built-in one (rig material list)."
+        )
+    if options.initiation:
+        result = total_life(history, material, growth, options.strain_life, progress)
+    else:
+        result = grow_crack(history, material, growth, progress)
+    return Result(partial(summarise_crack, result), result.to_json)
+
+
 def summarise_crack(result: GrowthResult, system: System = "si") -> Summary:
     options, card = result.options, result.card
-
-    def length(value: float) -> str:
-        return format_quantity(value, "length", system)
-
-    def intensity(value: float) -> str:
-        return format_quantity(value, "stress_intensity", system)
-
+    length = partial(format_quantity, kind="length", system=system)
+    intensity = partial(format_quantity, kind="stress_intensity", system=system)
     facts = [
-        ("Growth life", _spoken(result.growth, result)),
+        ("Growth life", _life_in_words(result.growth, result)),
         ("Stopped because", _REASONS[result.reason]),
         ("Crack length", f"from {length(options.a0)} to {length(result.length)}"),
     ]
     if result.total is not None:
-        facts.insert(0, ("Total life", _spoken(result.total, result)))
+        facts.insert(0, ("Total life", _life_in_words(result.total, result)))
     if result.critical_length is not None:
         facts.append(("Critical length", f"{length(result.critical_length)} at the highest peak"))
     if result.growth_outside_range >= 0.005:
@@ -78,7 +138,7 @@ def summarise_crack(result: GrowthResult, system: System = "si") -> Summary:
     )
 
 
-def _equation(card: "CrackGrowth") -> str:
+def _equation(card: CrackGrowth) -> str:
     equation, keys = LAWS[card.law]
     values = ", ".join(f"{key} = {getattr(card, key):.5g}" for key in keys if card.law != "table")
     return (
@@ -87,7 +147,7 @@ def _equation(card: "CrackGrowth") -> str:
     )
 
 
-def _spoken(life: Life, result: GrowthResult) -> str:
+def _life_in_words(life: Life, result: GrowthResult) -> str:
     if math.isinf(life.cycles):
         if result.infinite_life:
             return "infinite: every cycle is below the threshold"
@@ -112,10 +172,8 @@ def _retardation(result: GrowthResult) -> str:
     options = result.options
     if options.retardation == "none":
         return "none"
-    constants = [
-        f"{key.replace('_', ' ')} {getattr(options, key):g}"
-        for key in RETARDATIONS[options.retardation].needs
-    ]
+    keys = MODEL_CONSTANTS.get(options.retardation, ())[:1]
+    constants = [f"{key.replace('_', ' ')} {options.model_constant:g}" for key in keys]
     return ", ".join([options.retardation, *constants, options.constraint.replace("-", " ")])
 
 
@@ -165,10 +223,8 @@ def _length_chart(result: GrowthResult, system: System) -> Chart:
     hours = result.life(1.0).hours
     life = result.trace.cycles * (hours or 1.0)
     series = [Series("crack", life, result.trace.lengths / factor)]
-    for label, mark in (
-        ("critical", result.critical_length),
-        ("detectable", result.options.detectable),
-    ):
+    marks = {"critical": result.critical_length, "detectable": result.options.detectable}
+    for label, mark in marks.items():
         if mark is not None and mark <= 1.5 * result.length:
             series.append(Series(label, life[[0, -1]], np.full(2, mark / factor), "dashed"))
     x_label = "Flight hours of growth" if hours else "Cycles of growth"
@@ -198,8 +254,7 @@ def _rate_chart(result: GrowthResult, system: System) -> Iterator[Chart]:
     delta_k = trace.delta_k[moved]
     rates = np.diff(trace.lengths)[moved] / spent[moved]
     ranges = np.geomspace(delta_k.min() / 1.2, delta_k.max() * 1.05, 100)
-    peaks = ranges / (1 - trace.ratio)
-    law = result.law.rate(peaks, peaks * trace.ratio)
+    law = result.law.rate_at(ranges, trace.ratio)
     yield rate_chart(
         [
             Series("this run, at its rms range", delta_k, rates),

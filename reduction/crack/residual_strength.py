@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray
 from reduction.crack.geometry import CrackGeometry
+from reduction.crack.integration import CELL
 from reduction.crack.options import GrowthOptions
 from reduction.crack.result import Reason
-from reduction.crack.stepping import CELL
 
 
 @dataclass(frozen=True)
-class Part:
+class CrackedPart:
     """A geometry in a material. An unknown toughness or yield strength is infinite."""
 
     geometry: CrackGeometry
@@ -46,11 +46,11 @@ class Part:
             lengths = np.linspace(lengths[max(first - 1, 0)], lengths[first], 101)
         return float(lengths[-1])
 
-    def cells(self, first: float, last: float, share: float, *marks: float | None) -> FloatArray:
-        """Lengths a `share` apart, with the `marks` and the corners of a table of beta."""
+    def cells(self, first: float, last: float, step: float, *marks: float | None) -> FloatArray:
+        """Lengths a relative `step` apart, with the `marks` and the corners of a beta table."""
         corners = [length for length, _ in self.geometry.beta_table or ()]
         inner = [mark for mark in (*marks, *corners) if mark and first < mark < last]
-        steps = max(1, math.ceil(math.log(last / first) / share))
+        steps = max(1, math.ceil(math.log(last / first) / step))
         return np.unique(np.concatenate([np.geomspace(first, last, steps + 1), inner]))
 
 
@@ -62,7 +62,7 @@ class CrackPath:
     critical: float | None  # for the highest peak
 
 
-def lay_path(part: Part, options: GrowthOptions, highest: float) -> CrackPath:
+def lay_path(part: CrackedPart, options: GrowthOptions, highest: float) -> CrackPath:
     critical = part.critical_length(highest, options.a0)
     last = min(options.final or math.inf, part.geometry.span[1])
     lengths = part.cells(options.a0, last, CELL, critical, options.detectable)

@@ -1,19 +1,38 @@
-"""A FAMSH case, and imported materials, as people read them."""
+"""Run a FAMSH case, and write its output files."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
+from reduction.famsh.analysis import FamshResult, ScaledLife, run_case
+from reduction.famsh.outputs import write_outputs
+from reduction.options import Option
+from reduction.streaming.progress import Progress
 from reduction.units import System, format_count, format_number, format_quantity
-from rig.jobs.famsh import ImportedCards
+from rig.analyses.result import Result
 from rig.render.damage import life_cell
 from rig.render.summary import Chart, Listing, Series, Summary
 
-if TYPE_CHECKING:
-    from reduction.famsh.analysis import FamshResult, Run
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    file: Annotated[Path, Option("The case's input file.", form="CASE.input", positional=True)]
+    out: Annotated[
+        Path | None,
+        Option("Write the output files here.", form="DIR", blank="beside the case", writes="files"),
+    ] = None
 
 
-def _life_row(run: "Run", notch_factor: float, system: System) -> list[str]:
+def run(options: Options, progress: Progress | None = None) -> Result:
+    result = write_outputs(run_case(options.file, progress), options.out or options.file.parent)
+    files = *result.inputs, *result.written
+    return Result(partial(summarise_famsh, result), result.to_json, files=files)
+
+
+def _life_row(run: ScaledLife, notch_factor: float, system: System) -> list[str]:
     life, start = run.life, [f"{run.multiplier:g}", f"{run.multiplier * notch_factor:g}"]
     if life.fracture:
         return [*start, "-", "0", "0", "0 (fracture)", "-"]
@@ -26,22 +45,18 @@ def _life_row(run: "Run", notch_factor: float, system: System) -> list[str]:
     ]
 
 
-def _share(damage: float, run: "Run") -> float:
-    return 100 * damage / (run.life.pass_damage or 1.0)
-
-
-def _breakdowns(runs: list["Run"]) -> list[Listing]:
+def _breakdowns(runs: list[ScaledLife]) -> list[Listing]:
     if not runs or not runs[0].missions:
         return []
     columns = [f"× {run.multiplier:g} (%)" for run in runs]
     missions = [
         [str(row.mission), f"{row.flights:,}"]
-        + [f"{_share(run.missions[place].damage, run):.2f}" for run in runs]
+        + [f"{run.percent(run.missions[place].damage):.2f}" for run in runs]
         for place, row in enumerate(runs[0].missions)
     ]
     sources = [
         [f"{row.source:03d}", row.name, format_number(row.cycles, 6)]
-        + [f"{_share(run.sources[place].damage, run):.2f}" for run in runs]
+        + [f"{run.percent(run.sources[place].damage):.2f}" for run in runs]
         for place, row in enumerate(runs[0].sources)
     ]
     return [
@@ -50,14 +65,14 @@ def _breakdowns(runs: list["Run"]) -> list[Listing]:
     ]
 
 
-def _charts(runs: list["Run"]) -> list[Chart]:
+def _charts(runs: list[ScaledLife]) -> list[Chart]:
     lives = np.array(sorted((run.multiplier, run.life.hours) for run in runs if run.life.hours))
     if not len(lives):
         return []
     edges, density = np.arange(0, 5 * len(runs[0].bins) + 1, 5, dtype=np.float64), []
     for run in runs:
-        shares = [_share(damage, run) for _, damage in run.bins]
-        density.append(Series(f"× {run.multiplier:g}", edges, np.array([*shares, 0]), "steps"))
+        percents = [run.percent(damage) for _, damage in run.bins]
+        density.append(Series(f"× {run.multiplier:g}", edges, np.array([*percents, 0]), "steps"))
     life = [Series("", lives[:, 0], lives[:, 1], "points")]
     return [
         Chart("Life", "Multiplier", "Flight hours", life, log_y=True),
@@ -65,7 +80,7 @@ def _charts(runs: list["Run"]) -> list[Chart]:
     ]
 
 
-def summarise_famsh(result: "FamshResult", system: System = "si") -> Summary:
+def summarise_famsh(result: FamshResult, system: System = "si") -> Summary:
     case, spectra = result.case, result.spectra
     sizes = {"cycle": spectra.points // 2, "flight": len(spectra.flights), "hour": case.hours}
     facts = [
@@ -92,19 +107,4 @@ def summarise_famsh(result: "FamshResult", system: System = "si") -> Summary:
         _charts(whole),
         result.notes,
         result.warnings,
-    )
-
-
-def summarise_import(result: ImportedCards, system: System = "si") -> Summary:
-    rows = [
-        [card.name]
-        + [format_quantity(value or np.nan, "stress", system) for value in (card.E, card.ultimate)]
-        + ["tables" if card.strain_life and card.strain_life.cycles else "equations", str(path)]
-        for path, card in result.cards.items()
-    ]
-    return Summary(
-        "Materials imported",
-        listings=[Listing("Cards", ("Material", "E", "Ultimate", "Curves", "File"), rows)],
-        notes=["Give --material the file's name with its .toml: a bare name is a built-in card."],
-        warnings=result.warnings,
     )

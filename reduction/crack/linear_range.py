@@ -32,7 +32,8 @@ def is_bent(delta_k: FloatArray, rates: FloatArray) -> bool:
 
 
 def straight_range(delta_k: FloatArray, rates: FloatArray) -> tuple[float, float] | None:
-    """
+    """The lowest and highest dK of the widest range that is straight on log axes.
+
     >>> k = np.geomspace(10, 100, 49)
     >>> [round(end) for end in straight_range(k, k**3 * np.maximum(1, k / 57) ** 8)]
     [10, 56]

@@ -19,13 +19,13 @@ from reduction.streaming.spool import Spool
 IN_MEMORY = 1 << 21  # cycles; any beyond these go to a spool
 
 
-class _Rows(NamedTuple):
+class _Peaks(NamedTuple):
     places: IntArray  # the sample index of each peak
     peaks: FloatArray
     valleys: FloatArray
 
-    def take(self, rows: slice | IntArray) -> "_Rows":
-        return _Rows(self.places[rows], self.peaks[rows], self.valleys[rows])
+    def take(self, rows: slice | IntArray) -> "_Peaks":
+        return _Peaks(self.places[rows], self.peaks[rows], self.valleys[rows])
 
 
 @kernel
@@ -47,24 +47,31 @@ def _by_peak(
     return places, peaks, valleys
 
 
-class Pass:
-    """The cycles are kept in blocks. The few that close in a later block than that of their peak
-    are kept apart, and merged on play."""
+class OrderedCycles:
+    """A history, read once and multiplied by `scale`. `gate` is in the history's own unit.
 
-    def __init__(self, scale: float) -> None:
-        self.cycles = 0
-        self.highest, self.lowest = 0.0, 0.0
+    The cycles are kept in blocks. The few that close in a later block than that of their peak are
+    kept apart, and merged on play.
+    """
+
+    def __init__(
+        self,
+        history: History,
+        scale: float = 1.0,
+        gate: float = 0.0,
+        progress: Progress | None = None,
+    ) -> None:
+        self.cycles, self.highest, self.lowest = 0, 0.0, 0.0
         self._scale, self._spool = scale, Spool(dtype=np.int64)
-        self._blocks: list[tuple[int, _Rows | int]] = []  # the end sample; the rows or their number
-        self._late = _Rows(np.empty(0, np.int64), np.empty(0), np.empty(0))
-
-    def count(self, history: History, gate: float, progress: Progress | None) -> None:
+        self._blocks: list[
+            tuple[int, _Peaks | int]
+        ] = []  # the end sample; the rows or their number
         counter, late = RainflowCounter(gate), []
         for chunk in history.chunks():
             try:
                 for block in blocks(chunk):
                     start = counter.samples
-                    rows = self._tally(counter.advance(block))
+                    rows = self._place(counter.advance(block))
                     early = int(rows.places.searchsorted(start))
                     late.append(rows.take(np.arange(early)))
                     self._keep(rows.take(slice(early, None)), counter.samples)
@@ -75,18 +82,20 @@ class Pass:
         if not counter.samples:
             raise InputError(f"{history.name}: the history has no samples.")
         self.highest = max(self.highest, self._scale * float(counter.residue.max()))  # if steady
-        late.append(self._tally(counter.open_loops(repeat=True)))
-        joined = _Rows(*map(np.concatenate, zip(*late, strict=True)))
+        late.append(self._place(counter.open_loops(repeat=True)))
+        joined = _Peaks(*map(np.concatenate, zip(*late, strict=True)))
         self._late = joined.take(np.argsort(joined.places, kind="stable"))
 
-    def _tally(self, loops: Loops) -> _Rows:
-        rows = _Rows(*_by_peak(loops.points, loops.samples, loops.first, loops.second, self._scale))
+    def _place(self, loops: Loops) -> _Peaks:
+        rows = _Peaks(
+            *_by_peak(loops.points, loops.samples, loops.first, loops.second, self._scale)
+        )
         self.cycles += len(rows.peaks)
         self.highest = float(rows.peaks.max(initial=self.highest))
         self.lowest = float(rows.valleys.min(initial=self.lowest))
         return rows
 
-    def _keep(self, rows: _Rows, end: int) -> None:
+    def _keep(self, rows: _Peaks, end: int) -> None:
         if self.cycles <= IN_MEMORY:
             self._blocks.append((end, rows))
             return
@@ -99,7 +108,7 @@ class Pass:
         for end, rows in self._blocks:
             if isinstance(rows, int):
                 raw = self._spool.read(position, 3 * rows).reshape(3, rows)
-                rows, position = _Rows(raw[0], *raw[1:].view(np.float64)), position + raw.size
+                rows, position = _Peaks(raw[0], *raw[1:].view(np.float64)), position + raw.size
             late = self._late.take(slice(merged, self._late.places.searchsorted(end)))
             merged += len(late.places)
             if len(late.places):
@@ -110,12 +119,3 @@ class Pass:
                 )
             elif len(rows.places):
                 yield rows.peaks, rows.valleys
-
-
-def counted(
-    history: History, scale: float = 1.0, gate: float = 0.0, progress: Progress | None = None
-) -> Pass:
-    """Read a history once, and multiply it by `scale`. `gate` is in the history's own unit."""
-    cycles = Pass(scale)
-    cycles.count(history, gate, progress)
-    return cycles

@@ -8,20 +8,20 @@ from numpy.typing import NDArray
 from reduction.arrays import FloatArray
 from reduction.crack.geometry import CrackGeometry
 from reduction.crack.laws import Law
+from reduction.crack.ordered_cycles import OrderedCycles
 from reduction.crack.result import Trace
-from reduction.crack.sequence import Pass
 from reduction.materials.crack_growth import CrackGrowth
 
 _MOMENTS = 20  # evenly through the life
 _PEAKS, _RATIOS = 64, 200  # the bins that a pass's cycles are grouped in
-_MATERIAL = 0.02  # the share of the growth from which there is a warning
+_WARN_FROM = 0.02  # of the growth
 _RATIO_MARGIN = 0.05
 # Where a card does not say: the highest R of usual tests, and of those that a law with no effect of
 # R is fitted to. Beyond the second, Walker's law for aluminium gives over twice the rate.
 _USUAL_RATIO, _USUAL_PLAIN_RATIO = 0.8, 0.5
 
 
-def _grouped(cycles: Pass) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _grouped(cycles: OrderedCycles) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The count, mean peak and mean valley of each group of like cycles that reach tension."""
     sums = np.zeros((3, (_PEAKS + 1) * (_RATIOS + 1)))
     for peaks, valleys in cycles.play():
@@ -68,7 +68,7 @@ def _reasons(
         )
 
 
-def _arrest_doubts(
+def _arrest_warnings(
     card: CrackGrowth, law: Law, k_max: FloatArray, k_min: FloatArray
 ) -> Iterator[str]:
     """At the last length. A threshold is one number, but falls as R rises."""
@@ -83,32 +83,30 @@ def _arrest_doubts(
 
 
 def find_excursions(
-    card: CrackGrowth, law: Law, geometry: CrackGeometry, cycles: Pass, trace: Trace
+    card: CrackGrowth, law: Law, geometry: CrackGeometry, cycles: OrderedCycles, trace: Trace
 ) -> tuple[float, list[str]]:
-    """The share of the growth that lies outside the law's range, and a warning for each reason.
+    """The fraction of the growth from outside the law's range, and a warning for each reason.
 
-    A share is that of a pass's growth without retardation, averaged over the life.
+    A fraction is that of a pass's growth without retardation, averaged over the life.
     """
     if not cycles.cycles or cycles.highest <= 0:
         return 0.0, []
-    (counts, peaks, valleys), outside, shares = _grouped(cycles), 0.0, dict[str, float]()
+    (counts, peaks, valleys), outside, fractions = _grouped(cycles), 0.0, dict[str, float]()
     last = float(geometry.intensity(trace.lengths[-1]))
-    doubts = list(_arrest_doubts(card, law, last * peaks, last * valleys))
+    warnings = list(_arrest_warnings(card, law, last * peaks, last * valleys))
     if not trace.cycles[-1]:
-        return 0.0, doubts
+        return 0.0, warnings
     moments = (np.arange(_MOMENTS) + 0.5) / _MOMENTS * trace.cycles[-1]
     for unit in geometry.intensity(np.interp(moments, trace.cycles, trace.lengths)):
         rates = np.minimum(law.rate(unit * peaks, unit * valleys), 1e100)
-        weights, beyond = (
-            counts * rates / (counts @ rates or 1.0) / _MOMENTS,
-            np.zeros(len(rates), dtype=bool),
-        )
+        weights = counts * rates / (counts @ rates or 1.0) / _MOMENTS
+        beyond = np.zeros(len(rates), dtype=bool)
         for reason, rows in _reasons(card, law, unit * peaks, unit * valleys, rates):
-            shares[reason] = shares.get(reason, 0.0) + float(weights @ rows)
+            fractions[reason] = fractions.get(reason, 0.0) + float(weights @ rows)
             beyond |= rows
         outside += float(weights @ beyond)
-    return min(outside, 1.0), doubts + [
-        f"{reason}: {100 * share:.0f} % of the growth, averaged over the life."
-        for reason, share in shares.items()
-        if share >= _MATERIAL
+    return min(outside, 1.0), warnings + [
+        f"{reason}: {100 * fraction:.0f} % of the growth, averaged over the life."
+        for reason, fraction in fractions.items()
+        if fraction >= _WARN_FROM
     ]
