@@ -60,7 +60,10 @@ class Limits:
 
     def check(self, name: str, value: float, typed: str | None = None) -> None:
         if not self.low <= value <= self.high:
-            words = self.words or f"from {self.low:,.15g} to {self.high:,.15g}"
+            # Words such as "greater than zero" leave out the far ends, and mislead beyond them.
+            far = value > self.high >= 1e15 or 0 < value < self.low <= 1e-12
+            words = "" if far else self.words
+            words = words or f"from {self.low:,.15g} to {self.high:,.15g}"
             given = f"{value:g}" if typed is None else f'"{typed}"'
             raise refusal(name, f"must be {words}, but it is {given}.")
 
