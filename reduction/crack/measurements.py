@@ -13,11 +13,10 @@ from reduction.crack.geometry import CrackGeometry
 from reduction.errors import InputError
 from reduction.fitting.life_column import find_cycles
 from reduction.options import Limits, Option, named, refusal
-from reduction.readers.columns import is_crack_length
+from reduction.readers.identify.columns import is_crack_length
 from reduction.readers.options import column_of
 from reduction.readers.tables import Channel, Table
-from reduction.readers.text.headers import channel_unit
-from reduction.readers.vocabulary import says
+from reduction.readers.vocabulary import channel_unit, prefer, says
 from reduction.units import parse_any
 
 _QUANTITY = re.compile(r"\s*[-+]?[\d.][\d.,eE+-]*\s*[A-Za-z]|[^:A-Za-z]*$")  # and not a column
@@ -80,20 +79,16 @@ class CrackColumns:
 
 
 def _lengths(table: Table, columns: CrackColumns) -> FloatArray:
-    sized = [
-        column
-        for column in table.columns
-        if (u := channel_unit(column.unit)) and u.kind == "length"
-    ]
+    sized = [c for c in table.columns if (u := channel_unit(c.unit)) and u.kind == "length"]
     titled = [c for c in table.columns if is_crack_length(c) or says(c.name, "crack", "length")]
-    titled = list(filter(is_crack_length, titled)) or titled
-    likely = [column for column in sized if column in titled] or sized or titled
+    titled = prefer(titled, is_crack_length)
+    likely = prefer(sized or titled, lambda column: column in titled)
     if columns.length is None and len(likely) != 1:
         raise table.refusal(
             f"which column is the crack length? Add {named('length', 'COLUMN[:UNIT]')}."
         )
     length = table.pick(columns.length or str(likely[0].number), "length")
-    if re.search(r"\b2 ?a\b", length.column.title) and not columns.tip_to_tip:
+    if says(length.column.title, "tip to tip") and not columns.tip_to_tip:
         raise table.refusal(
             f"{length} is 2a, but a is needed. Add {named('tip_to_tip')} to halve it."
         )

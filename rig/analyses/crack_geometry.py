@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from reduction.readers.levels import quantity_of
 
 from reduction.crack.geometry import DIMENSIONS, GEOMETRIES, CrackGeometry
 from reduction.options import POSITIVE, Option
+from reduction.readers.identify.levels import quantity_of
 from reduction.readers.tables import open_table
 
 

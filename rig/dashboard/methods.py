@@ -71,22 +71,12 @@ def _count(path: Path, given: Entries, out: Path | None, progress: Progress) -> 
 
 
 def _crack(path: Path, given: Entries, out: Path | None, progress: Progress) -> View:
-    from rig.analyses.crack_growth import summarise_crack
-    from rig.jobs.crack import CrackOptions, grow_file
+    from rig.analyses import crack_growth
+    from rig.analyses.options import build
 
-    if (a0 := given.size("a0", "length")) is None:
-        raise InputError('--a0: give the crack\'s length at the start, such as "1 mm".')
-    options = CrackOptions(
-        a0=a0,
-        geometry=given.text("geometry") or _FIRST_GEOMETRY,
-        **given.texts("material", "retardation", "constraint", "gate"),
-        **given.numbers("beta", "hours", "kt", "max_cycles", *_MODEL_CONSTANTS),
-        **given.sizes("length", "final", "detectable", "width", "thickness", "diameter"),
-        toughness=given.size("toughness", "stress_intensity"),
-        beta_table=Path(given.text("beta_table")) if given.text("beta_table") else None,
-        initiation=bool(given.text("initiation")),
-    )
-    return partial(summarise_crack, grow_file(path, options, given.selection(), progress))
+    values = {key: text for key, text in given.values.items() if text}
+    options = build(crack_growth.Options, {"geometry": _FIRST_GEOMETRY, **values, "file": path})
+    return crack_growth.run(options, progress).summarise
 
 
 def _rosette(path: Path, given: Entries, out: Path | None, progress: Progress) -> View:
