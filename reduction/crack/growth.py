@@ -42,7 +42,7 @@ def grow_crack(
     >>> history = History.of([0.0, 100.0], "stress")
     >>> result = grow_crack(history, load_material("2024-T3"), GrowthOptions(a0=2.0, final=10.0))
     >>> result.reason, result.length, round(result.cycles, -3)
-    ('final-length', 10.0, 0)
+    ('final-length', 10.0, 74000.0)
     """
     card, geometry = material.crack_growth, options.geometry
     if card is None:
