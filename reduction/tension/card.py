@@ -7,8 +7,8 @@ from typing import Any
 from reduction.errors import InputError
 from reduction.materials.card import Material
 from reduction.tension.checks import POISSON, POOR_FIT
-from reduction.tension.plastic import CurveFit
 from reduction.tension.result import TensionResult
+from reduction.tension.yield_strength import CurveFit
 
 _SAME_MODULUS = 0.05  # share within which a new E is taken to be the same material's
 

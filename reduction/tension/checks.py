@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reduction.options import named
-from reduction.tension.elastic import ElasticFit
+from reduction.tension.modulus import ElasticFit
 from reduction.tension.result import TensionResult
 
 _METALS = (35_000.0, 450_000.0)  # MPa: from below magnesium's E to above tungsten's

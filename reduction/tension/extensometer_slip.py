@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.tension.channel import group_means, level_groups
+from reduction.tension.smoothing import group_means, level_groups
 
 _GROUPS = 40
 _WIDEST = 7  # groups that a step may be spread over

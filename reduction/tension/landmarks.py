@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from reduction.arguments import number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.tension.channel import (
+from reduction.tension.smoothing import (
     even_groups,
     first_true,
     group_means,

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
-from reduction.tension.channel import (
+from reduction.tension.extensometer_slip import find_slip
+from reduction.tension.landmarks import Record
+from reduction.tension.smoothing import (
     even_groups,
     first_true,
     group_means,
@@ -14,8 +16,6 @@ from reduction.tension.channel import (
     smoothed,
     without_stairs,
 )
-from reduction.tension.extensometer_slip import find_slip
-from reduction.tension.landmarks import Record
 
 YIELD_OFFSET = 0.002
 _FEWEST_SAMPLES = 5

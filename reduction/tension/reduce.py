@@ -11,14 +11,14 @@ from reduction.errors import InputError
 from reduction.materials.card import Material
 from reduction.materials.ramberg_osgood import RambergOsgood
 from reduction.options import named
-from reduction.tension.channel import first_true
 from reduction.tension.checks import doubts_about
-from reduction.tension.elastic import fit_elastic, unloading_modulus
+from reduction.tension.elastic_window import chosen_window
 from reduction.tension.landmarks import Record, trim_record
 from reduction.tension.loading_curve import YIELD_OFFSET, NoElasticRangeError, Pull, first_loading
-from reduction.tension.plastic import PlasticRange, fit_least_squares, judged
+from reduction.tension.modulus import fit_elastic, unloading_modulus
 from reduction.tension.result import TensionResult
-from reduction.tension.window import chosen_window
+from reduction.tension.smoothing import first_true
+from reduction.tension.yield_strength import PlasticRange, fit_least_squares, judged
 
 PROPORTIONAL_OFFSET = 0.0001
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.materials.card import Material
-from reduction.tension.elastic import ElasticFit
-from reduction.tension.plastic import CurveFit, Plateau
+from reduction.tension.modulus import ElasticFit
+from reduction.tension.yield_strength import CurveFit, Plateau
 
 
 def _nothing() -> FloatArray:

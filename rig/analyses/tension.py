@@ -17,11 +17,11 @@ from reduction.readers.curves import read_curve
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.tension.card import card_entries
-from reduction.tension.elastic import ElasticFit
 from reduction.tension.from_file import reduce_curve
 from reduction.tension.loading_curve import YIELD_OFFSET
-from reduction.tension.plastic import CurveFit, stress_at
+from reduction.tension.modulus import ElasticFit
 from reduction.tension.result import TensionBatch, TensionResult
+from reduction.tension.yield_strength import CurveFit, stress_at
 from reduction.units import (
     Quantity,
     System,

@@ -6,7 +6,7 @@ from pytest import approx
 
 from reduction.errors import InputError
 from reduction.materials.library import load_material
-from reduction.tension.elastic import orthogonal_line
+from reduction.tension.modulus import orthogonal_line
 from reduction.tension.reduce import reduce_loads, reduce_tension
 from tests.reduction.tension.curves import (
     DEFECTS,

@@ -8,9 +8,9 @@ from scipy.optimize import least_squares
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.materials.ramberg_osgood import RambergOsgood
-from reduction.tension.channel import first_true, group_means, samples_to_average, smoothed
-from reduction.tension.elastic import ElasticFit
 from reduction.tension.loading_curve import YIELD_OFFSET, Pull
+from reduction.tension.modulus import ElasticFit
+from reduction.tension.smoothing import first_true, group_means, samples_to_average, smoothed
 
 FITTED_STRAIN = 0.02  # curves are fitted and judged up to here: a notch seldom goes further
 _LONGEST_PLATEAU = 0.04

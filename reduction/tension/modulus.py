@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.tension.channel import even_groups, group_means
+from reduction.tension.elastic_window import FEWEST_POINTS
 from reduction.tension.loading_curve import NoElasticRangeError, Pull
-from reduction.tension.window import FEWEST_POINTS
+from reduction.tension.smoothing import even_groups, group_means
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
-from reduction.tension.channel import first_true, group_means, level_groups
 from reduction.tension.loading_curve import YIELD_OFFSET, Pull
+from reduction.tension.smoothing import first_true, group_means, level_groups
 from reduction.tension.toe import FEWEST_GROUPS, ElasticLine, elastic_line
 
 _SEARCHED = (0.05, 0.9)  # of the yield strength
