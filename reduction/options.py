@@ -46,6 +46,11 @@ def named(name: str, value: str | None = None, *, number: float | None = None) -
     return spelling.get()(name, value)
 
 
+def unless_python(words: str, otherwise: str = "") -> str:
+    """`words` about an option that commands and forms have, but the Python function does not."""
+    return otherwise if spelling.get() is as_argument else words
+
+
 def refusal(name: str, cause: str) -> InputError:
     return InputError(f"{named(name)}: {cause}")
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from reduction.fitting.strain_life import fit_strain_life
 from reduction.fitting.stress_life import fit_stress_life
-from rig.jobs.fit import fit_sn_file, fit_strain_life_file
+from rig.analyses import fit_strain_life as strain_life
+from rig.analyses import fit_stress_life as stress_life
+from rig.analyses.options import build
 
 KSI = 6.894757293168361
 
@@ -54,21 +56,29 @@ def three_regions():
     return fit_strain_life(list(TABLE_21.values()), list(TABLE_21), plet=0.0105, elet=0.0063)
 
 
+def _fit_file(analysis, path, **given):
+    return analysis.run(build(analysis.Options, {"file": path, **given})).to_json()
+
+
 def file_cases(data: Path) -> Iterator[Case]:
-    fit = fit_sn_file(data / "life" / "ae737_hw6_data.txt")
-    yield Case("AE 737 homework 6, life on stress: sigma_f (ksi)", 268.5, fit.sigma_f / KSI, 5e-4)
-    yield Case("The same: b", -0.1018, fit.b, 5e-4)
+    fit = _fit_file(stress_life, data / "life" / "ae737_hw6_data.txt")
+    yield Case(
+        "AE 737 homework 6, life on stress: sigma_f (ksi)", 268.5, fit["sigma_f_MPa"] / KSI, 5e-4
+    )
+    yield Case("The same: b", -0.1018, fit["b"], 5e-4)
     published = {
         "life": {"sigma_f": 432.7, "b": -0.215},
         "strain": {"sigma_f": 273.7, "b": -0.1656, "epsilon_f": 0.2621, "c": -0.6881},
     }
     for regress, values in published.items():
         path = data / "life" / "ae737_hw7.txt"
-        ours = fit_strain_life_file(path, modulus=10_300 * KSI, regress=regress).constants
+        ours = _fit_file(strain_life, path, modulus=10_300 * KSI, regress=regress)
         for key, value in values.items():
-            unit, factor = (" (ksi)", KSI) if key == "sigma_f" else ("", 1)
+            unit, found = (
+                (" (ksi)", ours["sigma_f_MPa"] / KSI) if key == "sigma_f" else ("", ours[key])
+            )
             name = f"AE 737 homework 7, `--regress {regress}`: {key}{unit}"
-            yield Case(name, value, ours[key] / factor, 2.4e-3 if value == -0.215 else 5e-4)
+            yield Case(name, value, found, 2.4e-3 if value == -0.215 else 5e-4)
 
 
 def table_22_strain(cycles: float, strain: float) -> float:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.options import named
 from reduction.readers.identify.dimensions import find_geometry
 from reduction.readers.source import Property
 from reduction.readers.tables import Channel, Table
@@ -30,6 +31,6 @@ def areas_of(table: Table) -> FloatArray | None:
         return None
     table.warnings.append(
         f"The loads are taken as axial, and divided by each specimen's area, from "
-        f"{notes[0].partition(', from ')[2]} To give another, add --area."
+        f"{notes[0].partition(', from ')[2]} To give another, add {named('area')}."
     )
     return np.array(areas)

@@ -4,16 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from reduction.arguments import number_array
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 
-Flags = NDArray[np.bool_]
-
 FEWEST_FAILURES = 3
+NO_CURVE = "these numbers give no usable curve. Check the columns."
 
 
 @dataclass(frozen=True)
@@ -41,27 +40,30 @@ class LifeLine:
 
     def slope_interval(self) -> tuple[float, float]:
         """95 % confidence limits."""
-        reach = special.stdtrit(self.failures - 2, 0.975) * self.scatter
-        reach *= math.sqrt(self.covariance[1, 1])
-        return self.slope - reach, self.slope + reach
+        standard_error = self.scatter * math.sqrt(self.covariance[1, 1])
+        half_width = special.stdtrit(self.failures - 2, 0.975) * standard_error
+        return self.slope - half_width, self.slope + half_width
 
-    def longest_life(self, amplitude: float, share: float) -> float:
-        """The life that one more test stays under, with the probability `share`."""
-        at = np.array([1.0, math.log10(amplitude)])
-        spread = self.scatter * math.sqrt(1 + at @ self.covariance @ at)
-        reach = min(special.stdtrit(self.failures - 2, share) * spread, 100.0)
-        return float(self.life(np.array(amplitude))) * math.pow(10, reach)
+    def longest_life(self, amplitude: float, probability: float) -> float:
+        """The one-sided prediction limit: the life that one more test stays under."""
+        standard_error = self.scatter * math.sqrt(1 + self._leverage(amplitude))
+        half_width = min(special.stdtrit(self.failures - 2, probability) * standard_error, 100.0)
+        return float(self.life(np.array(amplitude))) * math.pow(10, half_width)
 
     def design_factor(self, amplitude: float, survival: float, confidence: float) -> float:
-        """Median life over the life that a share `survival` outlasts, with `confidence`.
+        """Median life over the life that a fraction `survival` outlasts, with `confidence`.
 
         This is the one-sided tolerance limit of a regression, from the noncentral t distribution.
         """
+        standard_error = math.sqrt(self._leverage(amplitude))  # over the scatter
+        noncentrality = special.ndtri(survival) / standard_error
+        k = standard_error * special.nctdtrit(self.failures - 2, noncentrality, confidence)
+        return math.pow(10, min(k * self.scatter, 100.0))
+
+    def _leverage(self, amplitude: float) -> float:
+        """The variance of the line's height at an amplitude, over scatter squared."""
         at = np.array([1.0, math.log10(amplitude)])
-        doubt = math.sqrt(at @ self.covariance @ at)
-        shift = special.ndtri(survival) / doubt
-        deviations = doubt * special.nctdtrit(self.failures - 2, shift, confidence)
-        return math.pow(10, min(deviations * self.scatter, 100.0))
+        return float(at @ self.covariance @ at)
 
 
 def positive_column(name: str, values: ArrayLike, count: int | None = None) -> FloatArray:
@@ -72,11 +74,11 @@ def positive_column(name: str, values: ArrayLike, count: int | None = None) -> F
     if len(bad := np.flatnonzero(~((array > 1e-30) & (array < 1e30)))):
         value = array[bad[0]]
         fault = "is missing" if np.isnan(value) else f"must be a positive number, not {value:g}"
-        raise InputError(f"test {bad[0] + 1}: the {name} {fault}. Mend that row, or remove it.")
+        raise InputError(f"test {bad[0] + 1}: the {name} {fault}. Correct that row, or remove it.")
     return array
 
 
-def runout_flags(runout: ArrayLike | None, count: int) -> Flags:
+def runout_flags(runout: ArrayLike | None, count: int) -> BoolArray:
     flags = np.zeros(count, dtype=bool) if runout is None else np.array(runout, dtype=object)
     if flags.shape != (count,) or not all(np.ndim(flag) == 0 and flag in (0, 1) for flag in flags):
         raise InputError("the run-outs must be one true or false for each test.")
@@ -84,7 +86,7 @@ def runout_flags(runout: ArrayLike | None, count: int) -> Flags:
 
 
 def fit_life_line(
-    amplitude: FloatArray, cycles: FloatArray, runout: Flags | None = None
+    amplitude: FloatArray, cycles: FloatArray, runout: BoolArray | None = None
 ) -> LifeLine:
     """Regress life on amplitude. A run-out counts as a life of at least its cycles."""
     x, y = np.log10(amplitude), np.log10(cycles)
@@ -110,8 +112,8 @@ def fit_life_line(
     return LifeLine(float(line[0]), float(line[1]), scatter, failures, covariance)
 
 
-def firm_line(stress: FloatArray, cycles: FloatArray) -> LifeLine | None:
-    """The line through these failures, if they leave no doubt that life falls with stress."""
+def significant_line(stress: FloatArray, cycles: FloatArray) -> LifeLine | None:
+    """The line through these failures, if its slope is below zero with 95 % confidence."""
     try:
         line = fit_life_line(stress, cycles)
     except InputError:
@@ -120,35 +122,40 @@ def firm_line(stress: FloatArray, cycles: FloatArray) -> LifeLine | None:
 
 
 def _censored(
-    design: FloatArray, y: FloatArray, failed: Flags, line: FloatArray, scatter: float
+    design: FloatArray, y: FloatArray, failed: BoolArray, line: FloatArray, scatter: float
 ) -> tuple[FloatArray, float, FloatArray]:
     """Maximum likelihood, in Olsen's parameters (line and 1, over scatter), where it is concave."""
     terms, failures = np.column_stack([-design, y]), int(failed.sum())
 
-    def pulls(theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def derivatives(theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The first and second, of each test's negative log likelihood by its residual z."""
         z = terms @ theta
         hazard = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
-        return z, np.where(failed, z, hazard), np.where(failed, 1.0, hazard * (hazard - z))
+        return np.where(failed, z, hazard), np.where(failed, 1.0, hazard * (hazard - z))
 
-    def cost(theta: FloatArray) -> float:
+    def negative_log_likelihood(theta: FloatArray) -> float:
         if not 0 < theta[2] < 1e6:
             return math.inf
         z = terms @ theta
-        lost = np.where(failed, z * z / 2, -special.log_ndtr(-z))
-        return float(lost.sum()) - failures * math.log(theta[2])
+        each = np.where(failed, z * z / 2, -special.log_ndtr(-z))
+        return float(each.sum()) - failures * math.log(theta[2])
 
-    def gradient(theta: FloatArray) -> FloatArray:
-        slopes: FloatArray = terms.T @ pulls(theta)[1] - np.array([0, 0, failures / theta[2]])
-        return slopes
+    def negative_score(theta: FloatArray) -> FloatArray:
+        gradient: FloatArray = terms.T @ derivatives(theta)[0] - np.array(
+            [0, 0, failures / theta[2]]
+        )
+        return gradient
 
     def hessian(theta: FloatArray) -> FloatArray:
-        bends: FloatArray = (terms.T * pulls(theta)[2]) @ terms
-        bends[2, 2] += failures / theta[2] ** 2
-        return bends
+        matrix: FloatArray = (terms.T * derivatives(theta)[1]) @ terms
+        matrix[2, 2] += failures / theta[2] ** 2
+        return matrix
 
     start = np.append(line, 1.0) / scatter
-    theta = optimize.minimize(cost, start, jac=gradient, hess=hessian, method="trust-exact").x
-    weights = pulls(theta)[2]
+    theta = optimize.minimize(
+        negative_log_likelihood, start, jac=negative_score, hess=hessian, method="trust-exact"
+    ).x
+    weights = derivatives(theta)[1]
     # Scaled like a least-squares scatter, so that a run-out that tells nothing changes nothing.
     scatter = math.sqrt(failures / (failures - 2)) / theta[2]
     covariance = np.linalg.inv((design.T * weights) @ design).astype(np.float64)

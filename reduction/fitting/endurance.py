@@ -1,4 +1,4 @@
-"""The endurance limit, from the share of specimens that ran out at each stress."""
+"""The endurance limit, from the fraction of specimens that ran out at each stress."""
 
 import math
 from collections.abc import Iterator
@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
-from reduction.fitting.e739 import Flags, firm_line, fit_life_line
+from reduction.fitting.e739 import fit_life_line, significant_line
+from reduction.options import named
 from reduction.units import format_count
 
 _NOTABLE = 1.1  # a change of slope
@@ -25,18 +26,22 @@ class EnduranceLimit:
     covariance: FloatArray  # of log10 median and the scatter
 
     def design_limit(self, survival: float, confidence: float) -> float:
-        """The amplitude that a share `survival` endures, by the large-sample approximation."""
+        """The amplitude that a fraction `survival` endures, by the large-sample approximation."""
         weights = np.array([1.0, -special.ndtri(survival)])
-        doubt = math.sqrt(weights @ self.covariance @ weights)
-        shift = weights[1] * self.scatter - special.ndtri(confidence) * doubt
+        standard_error = math.sqrt(weights @ self.covariance @ weights)
+        shift = weights[1] * self.scatter - special.ndtri(confidence) * standard_error
         return self.median * math.pow(10, shift)
 
 
-def _above_runouts(stress: FloatArray, runout: Flags) -> Flags:
+def endurance_off() -> str:
+    return named("endurance", "off", number=False)
+
+
+def _above_runouts(stress: FloatArray, runout: BoolArray) -> BoolArray:
     return np.asarray(stress > stress[runout].max() * 1.01)
 
 
-def late_failures(stress: FloatArray, cycles: FloatArray, runout: Flags) -> Flags:
+def late_failures(stress: FloatArray, cycles: FloatArray, runout: BoolArray) -> BoolArray:
     """The failures that lie beyond the knee, where the curve is flat, and would tilt its slope.
 
     Such a failure is at or below the stress of a run-out. It outlasts the line through all the
@@ -45,20 +50,22 @@ def late_failures(stress: FloatArray, cycles: FloatArray, runout: Flags) -> Flag
     """
     failed, late = ~runout, np.zeros(len(stress), dtype=bool)
     above = _above_runouts(stress, runout)
-    upper = firm_line(stress[above], cycles[above])
+    upper = significant_line(stress[above], cycles[above])
     for test in np.flatnonzero(failed & ~above):
         others = failed & (np.arange(len(stress)) != test)
-        for line in filter(None, (upper, firm_line(stress[others], cycles[others]))):
+        for line in filter(None, (upper, significant_line(stress[others], cycles[others]))):
             median = line.longest_life(stress[test], 0.5)
             bound = np.clip(line.longest_life(stress[test], 0.95), 2 * median, 3 * median)
             late[test] |= cycles[test] > bound
-    without = firm_line(stress[failed & ~late], cycles[failed & ~late]) if late.any() else None
+    without = (
+        significant_line(stress[failed & ~late], cycles[failed & ~late]) if late.any() else None
+    )
     if without and fit_life_line(stress[failed], cycles[failed]).slope < _NOTABLE * without.slope:
         return late
     return np.zeros_like(late)
 
 
-def doubtful_failures(stress: FloatArray, cycles: FloatArray, runout: Flags) -> Iterator[str]:
+def suspect_failures(stress: FloatArray, cycles: FloatArray, runout: BoolArray) -> Iterator[str]:
     """A warning of failures that tilt the line as late ones do, where scatter may be the cause."""
     above = _above_runouts(stress, runout)
     try:
@@ -75,7 +82,7 @@ def doubtful_failures(stress: FloatArray, cycles: FloatArray, runout: Flags) -> 
         )
 
 
-def fit_endurance_limit(stress: FloatArray, runout: Flags, borrowed: float) -> EnduranceLimit:
+def fit_endurance_limit(stress: FloatArray, runout: BoolArray, borrowed: float) -> EnduranceLimit:
     """A probit fit by maximum likelihood.
 
     The scatter can only be measured if some specimen ran out above a stress at which another
@@ -85,7 +92,7 @@ def fit_endurance_limit(stress: FloatArray, runout: Flags, borrowed: float) -> E
     if x[runout].mean() >= x[~runout].mean():
         raise InputError(
             "the run-outs are at no lower stresses than the failures, so they show no endurance "
-            "limit. Check the run-out column, or add --endurance off."
+            f"limit. Check the run-out column, or add {endurance_off()}."
         )
     top, bottom = float(x[runout].max()), float(x[~runout].min())
     measured = top > bottom + 1e-6

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
-from reduction.fitting.e739 import Flags
+from reduction.options import named
 from reduction.readers.identify.columns import counts_cycles
 from reduction.readers.identify.cycle_units import pick_cycles
 from reduction.readers.identify.levels import beside, quantity_of
@@ -19,12 +19,12 @@ LOGARITHM = re.compile(r"(log|lg)(?![a-mo-z])", re.IGNORECASE)
 _NO_LIFE = re.compile(r"\D*")
 
 
-def choose(table: Table, flag: str, found: Sequence[Column], needed: bool) -> str | None:
+def choose(table: Table, option: str, found: Sequence[Column], needed: bool) -> str | None:
     if len(found) > 1 or (needed and not found):
         cause = f"{len(found)} columns could be" if found else "no column is plainly"
-        example = f", as in {flag} {found[0].number}" if found else ""
+        example = f", as in {named(option, str(found[0].number))}" if found else ""
         raise table.refusal(
-            f"{cause} the {flag[2:].replace('-', ' ')}. Add {flag} COLUMN{example}."
+            f"{cause} the {option.replace('_', ' ')}. Add {named(option, 'COLUMN')}{example}."
         )
     return str(found[0].number) if found else None
 
@@ -56,11 +56,11 @@ def _cycles_spec(table: Table, spec: str | None) -> str:
         lambda column: not says(column.title, "initiation"),
         lambda column: says(column.title, "life"),
     )
-    return spec or str(choose(table, "--cycles", likely, True))
+    return spec or str(choose(table, "cycles", likely, True))
 
 
 def find_cycles(table: Table, spec: str | None) -> Channel:
-    channel = pick_cycles(table, _cycles_spec(table, spec), "--cycles")
+    channel = pick_cycles(table, _cycles_spec(table, spec), named("cycles"))
     scaled = f", times {channel.factor:,.0f}" if channel.factor > 1 else ""
     halved = ", halved from reversals to cycles" * (channel.factor % 1 > 0)
     table.notes.append(f"Life: {channel}{scaled}{halved}.")
@@ -83,7 +83,9 @@ def _written_life(cell: str, channel: Channel) -> tuple[float, bool] | None:
         return (np.nan, False) if _NO_LIFE.fullmatch(cell) else None
 
 
-def with_runouts(table: Table, channel: Channel, values: FloatArray) -> tuple[FloatArray, Flags]:
+def with_runouts(
+    table: Table, channel: Channel, values: FloatArray
+) -> tuple[FloatArray, BoolArray]:
     """For plotting, labs move the run-outs to a column of their own, and leave gaps in this one."""
     for column in table.columns:
         alike = quantity_of(column) in (quantity_of(channel.column), None)
@@ -96,7 +98,7 @@ def with_runouts(table: Table, channel: Channel, values: FloatArray) -> tuple[Fl
     return values, np.zeros(len(values), bool)
 
 
-def read_lives(table: Table, spec: str | None) -> tuple[Column, FloatArray, Flags]:
+def read_lives(table: Table, spec: str | None) -> tuple[Column, FloatArray, BoolArray]:
     """The column of lives, their cycles, and those that are written as run-outs."""
     spec = _cycles_spec(table, spec)
     column, unit = table.find(spec)
@@ -104,8 +106,8 @@ def read_lives(table: Table, spec: str | None) -> tuple[Column, FloatArray, Flag
         logs = table.read([table.pick(spec)])[:, 0]
         if not (logs > 12).any():
             table.notes.append(f"Life: 10 to the power of {Channel(column)}.")
-            share = 0.5 if says(column.title, "reversals") else 1.0
-            return column, share * 10**logs, np.zeros(len(logs), bool)
+            factor = 0.5 if says(column.title, "reversals") else 1.0
+            return column, factor * 10**logs, np.zeros(len(logs), bool)
     life = find_cycles(table, spec)
     cells = table.text(life)
     try:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from reduction.errors import InputError
 from reduction.fitting.stress_life import StressLifeFit
+from reduction.options import named
 
 
 def _in_newtons(values: dict[str, Any]) -> dict[str, Any]:
@@ -22,7 +23,9 @@ class LoadLifeFit(StressLifeFit):
         return cls(**{each.name: getattr(fit, each.name) for each in fields(fit)})
 
     def card_entries(self) -> dict[str, Any]:
-        raise InputError(f"{self.name}: a card holds stresses, and these are loads. Add --area.")
+        raise InputError(
+            f"{self.name}: a card holds stresses, and these are loads. Add {named('area')}."
+        )
 
     def to_json(self) -> dict[str, Any]:
         values = _in_newtons(super().to_json())

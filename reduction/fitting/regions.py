@@ -1,6 +1,7 @@
 """Life curves fitted to total strain, in up to three regions (DSTO-TR-2392, Appendix B)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import optimize
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+
+_ROUNDING = 1 + 1e-9  # a test on a transition belongs above it, however the two were rounded
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,18 @@ class Region:
         return self.elastic(cycles) + self.plastic(cycles)
 
     def life(self, strain: float) -> float:
+        return float(self.lives(np.array(strain)))
+
+    def lives(self, strain: FloatArray) -> FloatArray:
         """Cycles, between 1e-3 and 1e30."""
         logs = np.linspace(30, -3, 3301)
-        return math.pow(10, np.interp(math.log(strain), np.log(self.strain(10**logs)), logs))
+        return np.asarray(10 ** np.interp(np.log(strain), np.log(self.strain(10**logs)), logs))
+
+
+def lives_by_region(regions: Sequence[Region], strain: FloatArray) -> FloatArray:
+    """The life at each strain, on the curve of the region that holds it."""
+    inside = [strain * _ROUNDING >= region.low for region in regions]
+    return np.select(inside, [region.lives(strain) for region in regions])
 
 
 def _fit_terms(
@@ -50,8 +62,10 @@ def _fit_terms(
     def errors(p: FloatArray) -> FloatArray:
         terms = np.exp(p[0::2, None]) * (cycles / middle) ** -p[1::2, None]
         fitted = held + terms.sum(axis=0)
-        misses: FloatArray = np.log(fitted / strain) if logs else (fitted - strain) / strain.min()
-        return misses
+        residuals: FloatArray = (
+            np.log(fitted / strain) if logs else (fitted - strain) / strain.min()
+        )
+        return residuals
 
     size = math.log(float(np.median(strain)) / 2)
     starts = [[0.1], [0.7]] if count == 1 else [[0.1, 0.6], [0.05, 1.0], [0.2, 2.0]]
@@ -83,14 +97,15 @@ def fit_regions(
     first, logs = (1, False) if len(edges) == 4 else (0, True)
 
     def tests(index: int, needed: int) -> tuple[FloatArray, FloatArray]:
-        # A test on a transition belongs above it, however the two numbers were rounded.
-        inside = (strain * (1 + 1e-9) >= edges[index + 1]) & (strain * (1 + 1e-9) < edges[index])
+        inside = (strain * _ROUNDING >= edges[index + 1]) & (strain * _ROUNDING < edges[index])
         if (levels := len(np.unique(strain[inside]))) < needed:
             where = f"region {index + 1} has" if len(edges) > 2 else "there are"
-            mend = (
+            remedy = (
                 "Move PLET or ELET." if len(edges) > 2 else "Give plastic strains or stresses too."
             )
-            raise InputError(f"{where} {levels} strain levels, and the fit needs {needed}. {mend}")
+            raise InputError(
+                f"{where} {levels} strain levels, and the fit needs {needed}. {remedy}"
+            )
         return strain[inside], cycles[inside]
 
     elastic, plastic = _fit_terms(*tests(first, 4), logs)

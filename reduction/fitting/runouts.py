@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
-from reduction.fitting.e739 import Flags
+from reduction.options import named
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
 from reduction.readers.vocabulary import fold, says
@@ -15,7 +15,6 @@ from reduction.readers.vocabulary import fold, says
 _RAN_OUT = {"r", "ro", "r/o", "r o", "dl"}
 _STOPS = np.outer(10.0 ** np.arange(5, 11), [1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8]).ravel()
 _LONG = 1e6  # cycles: few labs stop a test sooner
-_MEND = "Set --runout-cycles to say where the tests were stopped."
 
 
 def _cells(table: Table, column: Column) -> list[str]:
@@ -52,7 +51,7 @@ def _longer_lived(cells: Sequence[str], cycles: FloatArray) -> str | None:
 
 
 def unnamed_marks(
-    table: Table, columns: Sequence[Column], cycles: FloatArray, taken: Flags
+    table: Table, columns: Sequence[Column], cycles: FloatArray, taken: BoolArray
 ) -> Iterator[str]:
     """Warn of a column that sets the longest tests apart, though its words are not known."""
     for column in columns:
@@ -62,29 +61,31 @@ def unnamed_marks(
         if mark and not says(column.name, "condition") and not taken[np.array(cells) == mark].all():
             yield (
                 f'The longest tests are all marked "{mark}" in {Channel(column)}. If they are '
-                f"run-outs, add --runout {column.number}."
+                f"run-outs, add {named('runout', str(column.number))}."
             )
 
 
-def read_marks(table: Table, column: Column, cycles: FloatArray, named: bool) -> Flags:
+def read_marks(table: Table, column: Column, cycles: FloatArray, chosen: bool) -> BoolArray:
     """Words say what they mean. Yes and no go by the column's name, unless the lives deny it."""
     for_failures = says(column.name, "failure") and not says(column.name, "runout")
-    plain = named or says(column.name, "failure", "runout")
-    remarks = not plain and not says(column.name, "status")
+    plain = chosen or says(column.name, "failure", "runout")
+    free_text = not plain and not says(column.name, "status")
     cells = _cells(table, column)
     if not column.numeric and says(column.name, "failure") and not any(map(_is_coded, cells)):
-        remarks = any(says(cell, "runout") or cell in _RAN_OUT for cell in cells)  # where it broke
+        free_text = any(
+            says(cell, "runout") or cell in _RAN_OUT for cell in cells
+        )  # where it broke
     ticks_only = all(says(cell, "yes") for cell in cells if cell)
-    by_lives = None if remarks else _longer_lived(cells, cycles)
+    by_lives = None if free_text else _longer_lived(cells, cycles)
     flags, coded = np.zeros((2, len(cells)), bool)
     for row, cell in enumerate(cells):
         if says(cell, "runout") or cell in _RAN_OUT:
             flags[row] = True
-        elif not remarks and _is_coded(cell):
+        elif not free_text and _is_coded(cell):
             flags[row], coded[row] = says(cell, "yes") != for_failures, True
         elif not cell:
             flags[row], coded[row] = for_failures and ticks_only, ticks_only
-        elif not (says(cell, "failure") or cell == "f" or remarks or np.isnan(cycles[row])):
+        elif not (says(cell, "failure") or cell == "f" or free_text or np.isnan(cycles[row])):
             if by_lives is None:
                 raise _unclear(table, column, f'test {row + 1}: "{cell}"')
             table.warnings.append(
@@ -120,10 +121,10 @@ def _unclear(table: Table, column: Column, what: str) -> InputError:
     )
 
 
-def stopped_together(cycles: FloatArray) -> Flags:
+def stopped_together(cycles: FloatArray) -> BoolArray:
     """The tests that end at one count, or just past a round one, since a stop takes a moment."""
     longest = float(np.nanmax(cycles))
-    flags: Flags = cycles >= longest * (1 - 1e-4)
+    flags: BoolArray = cycles >= longest * (1 - 1e-4)
     flags &= flags.sum() > 1 and longest >= _LONG
     for stop in _STOPS[longest >= _STOPS]:
         past = (cycles - stop) / stop
@@ -135,17 +136,18 @@ def stopped_together(cycles: FloatArray) -> Flags:
     return flags
 
 
-def unmarked_runouts(cycles: FloatArray, warnings: list[str]) -> Flags:
+def unmarked_runouts(cycles: FloatArray, warnings: list[str]) -> BoolArray:
     flags, longest = stopped_together(cycles), float(np.nanmax(cycles))
+    remedy = f"Set {named('runout_cycles')} to say where the tests were stopped."
     if flags.any():
         ends = dict.fromkeys(f"{end:,.0f}" for end in (cycles[flags].min(), cycles[flags].max()))
         warnings.append(
             f"{flags.sum()} tests end at {' to '.join(ends)} cycles, and were taken as run-outs. "
-            + _MEND
+            + remedy
         )
     just_past = longest >= _LONG and longest <= 1.01 * float(f"{longest:.0e}") <= 1.01 * longest
     if not flags[np.nanargmax(cycles)] and (just_past or flags.any()):
         warnings.append(
-            f"One test ends at {longest:,.0f} cycles, and was taken as a failure. {_MEND}"
+            f"One test ends at {longest:,.0f} cycles, and was taken as a failure. {remedy}"
         )
     return flags

@@ -10,23 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import checked, number_array
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.fitting.e739 import (
     FEWEST_FAILURES,
-    Flags,
     fit_life_line,
     positive_column,
     runout_flags,
 )
-from reduction.fitting.regions import Region, Term, fit_regions
+from reduction.fitting.regions import Region, Term, fit_regions, lives_by_region
 from reduction.fitting.stress_life import FEW_FAILURES, overstated_lives, valid_ranges
+from reduction.options import named, unless_python
 
 Regress = Literal["life", "strain"]
 
 _USUAL_B = 0.09  # less its sign, as in the modified universal slopes
 _STEEPEST_B, _FLATTEST_B = 0.25, 0.02
-_FAINT = 5e-4  # a smaller plastic strain is the small difference of two measured strains
+_SMALL = 5e-4  # a smaller plastic strain is the small difference of two measured strains
 _MOST_SHIFT = 0.05  # of the cyclic curve's stress
 
 
@@ -38,7 +38,7 @@ class StrainTests:
     plastic: FloatArray
     stress: FloatArray
     cycles: FloatArray
-    runout: Flags
+    runout: BoolArray
 
 
 @dataclass(frozen=True)
@@ -57,24 +57,19 @@ class StrainLifeFit:
     name: str = "tests"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    _fitted: FloatArray = field(repr=False, kw_only=True)  # the curve's life for each failure
 
     def life(self, strain: float) -> float:
-        """Cycles to failure at a total strain amplitude."""
+        """Cycles to failure at a total strain amplitude, which is a ratio."""
         if not 0 < strain < 1:
             raise InputError(f"the strain must be a ratio above 0 and below 1, not {strain:g}.")
-        return next(r for r in self.regions if strain * (1 + 1e-9) >= r.low).life(strain)
-
-    def _failures(self) -> tuple[FloatArray, FloatArray]:
-        """Their lives, and the curve's."""
-        failed = ~self.tests.runout
-        levels, level = np.unique(self.tests.strain[failed], return_inverse=True)
-        return self.tests.cycles[failed], np.array([self.life(strain) for strain in levels])[level]
+        return float(lives_by_region(self.regions, np.array(strain)))
 
     @property
     def scatter(self) -> float:
         """The root mean square of log10(test life / fitted life), over the failures."""
-        cycles, fitted = self._failures()
-        return float(np.sqrt(np.mean(np.log10(cycles / fitted) ** 2)))
+        cycles = self.tests.cycles[~self.tests.runout]
+        return float(np.sqrt(np.mean(np.log10(cycles / self._fitted) ** 2)))
 
     @property
     def transition(self) -> float | None:
@@ -98,7 +93,7 @@ class StrainLifeFit:
             if values
         }
         strains = self.tests.strain[~self.tests.runout]
-        lives = np.append(self.tests.cycles, [self.life(strains.min()), self.life(strains.max())])
+        lives = np.append(self.tests.cycles, self._fitted[[strains.argmin(), strains.argmax()]])
         entries["strain_life"] |= valid_ranges(lives, self.tests.stress, np.array([-1.0]))
         return entries
 
@@ -122,6 +117,11 @@ STRESS_KEYS = ("sigma_f", "K_prime")
 
 def _typed(key: str, value: float) -> str | float:
     return f"{value:.6g} MPa" if key in STRESS_KEYS else float(f"{value:.6g}")
+
+
+def _lacks_modulus(what: str) -> InputError:
+    card = unless_python(f", or {named('material')}")
+    return InputError(f"{what} needs E. Add {named('modulus')}{card}.")
 
 
 def _complete(
@@ -150,7 +150,7 @@ def _complete(
     if modulus is None and (whole := np.isfinite(stresses + total + flow)).any():
         modulus = float(np.median((stresses / elastic)[whole]))
     if modulus is None and strain is None:
-        raise InputError("the total strain needs E. Add --modulus, or --material.")
+        raise _lacks_modulus("the total strain")
     if modulus is not None:
         total = np.where(np.isnan(total), flow + stresses / modulus, total)
         flow = np.where(np.isnan(flow), total - stresses / modulus, flow)
@@ -160,7 +160,7 @@ def _complete(
     return StrainTests(total, flow, stresses, lives, runout_flags(runout, len(lives))), modulus
 
 
-def _term(amplitude: FloatArray, cycles: FloatArray, runout: Flags, regress: Regress) -> Term:
+def _term(amplitude: FloatArray, cycles: FloatArray, runout: BoolArray, regress: Regress) -> Term:
     line = fit_life_line(amplitude, cycles, runout)
     if regress == "life":
         return Term(line.coefficient() * 2**line.exponent, -line.exponent)
@@ -169,26 +169,65 @@ def _term(amplitude: FloatArray, cycles: FloatArray, runout: Flags, regress: Reg
 
 
 def _elastic_term(
-    amplitude: FloatArray, cycles: FloatArray, runout: Flags, regress: Regress
+    amplitude: FloatArray, cycles: FloatArray, runout: BoolArray, regress: Regress
 ) -> Term | None:
-    """None where the failures show no slope, as when a hot metal flows at one stress."""
+    """None where the failures show no slope, as when a hot metal yields at one stress."""
     try:
-        firm = fit_life_line(amplitude[~runout], cycles[~runout]).slope_interval()[1] < 0
+        significant = fit_life_line(amplitude[~runout], cycles[~runout]).slope_interval()[1] < 0
         term = _term(amplitude, cycles, runout, regress)
     except (InputError, OverflowError):
         if (~runout).sum() < FEWEST_FAILURES:
             raise
         return None
-    return term if firm or _FLATTEST_B <= term.exponent <= _STEEPEST_B else None
+    return term if significant or _FLATTEST_B <= term.exponent <= _STEEPEST_B else None
 
 
-def _cyclic(tests: StrainTests, flows: Flags) -> dict[str, float]:
+def _fit_lines(
+    tests: StrainTests, yields: BoolArray, modulus: float, regress: Regress, warnings: list[str]
+) -> Region:
+    """The elastic line and the plastic line, each through the tests that give that strain."""
+    failed, known = ~tests.runout, np.isfinite(tests.stress)
+    if (yields & failed).sum() < FEWEST_FAILURES:
+        raise InputError(
+            f"a plastic strain can be fitted in {(yields & failed).sum()} of the failures, and "
+            f"{FEWEST_FAILURES} are needed. Check E and the units, or fit a stress-life curve."
+        )
+    plastic = _term(tests.plastic[yields], tests.cycles[yields], tests.runout[yields], regress)
+    strain = tests.stress / modulus
+    elastic = _elastic_term(strain[known], tests.cycles[known], tests.runout[known], regress)
+    if elastic is None:
+        lines = (strain * tests.cycles**_USUAL_B)[known & failed]
+        elastic = Term(math.exp(np.log(lines).mean()), _USUAL_B)
+        warnings.append(
+            f"The stress does not fall with life in these tests, so b is taken as -{_USUAL_B}, "
+            "through their middle. Do not use the curve beyond their lives."
+        )
+    for line, used, cause in (
+        ("elastic", known, "no stress or plastic strain"),
+        ("plastic", yields, "too little plastic strain, or none given"),
+    ):
+        if not used.all():
+            warnings.append(f"Tests left out of the {line} line ({cause}): {(~used).sum()}.")
+    return Region(0.0, math.inf, elastic, plastic)
+
+
+def _fit_cyclic_curve(tests: StrainTests, yields: BoolArray) -> dict[str, float]:
     """stress = K' plastic^n', by regressing log stress on log plastic strain."""
-    used = flows & np.isfinite(tests.stress)
+    used = yields & np.isfinite(tests.stress)
     if used.sum() < FEWEST_FAILURES or not np.ptp(tests.plastic[used]):
         return {}
     slope, height = np.polyfit(np.log(tests.plastic[used]), np.log(tests.stress[used]), 1)
     return {"K_prime": math.exp(height), "n_prime": float(slope)} if 0.005 <= slope <= 1 else {}
+
+
+def _coffin_manson_constants(curve: Region, modulus: float) -> dict[str, float]:
+    elastic, plastic = curve.elastic, curve.plastic
+    return {
+        "sigma_f": modulus * elastic.coefficient * 2**elastic.exponent,
+        "b": -elastic.exponent,
+        "epsilon_f": plastic.coefficient * 2**plastic.exponent,
+        "c": -plastic.exponent,
+    }
 
 
 def _famsh_constants(regions: list[Region], plet: float, elet: float) -> dict[str, float]:
@@ -217,11 +256,31 @@ def fit_strain_life(
     elet: float = 0.0,
     name: str = "tests",
 ) -> StrainLifeFit:
-    """Fit total strain amplitudes (ratios) and their lives in cycles. Stresses and E are in MPa.
+    """Fit the strain-life and cyclic curves to fully reversed tests under strain control.
 
-    With plastic strains or stresses, the elastic and plastic lines are fitted apart, regressing
-    life on strain (ASTM E739) unless `regress` is "strain". With total strains alone, or with the
-    transitions `plet` and `elet` of FAMSH's regions, the total strain is fitted against life.
+    With plastic strains or stresses, the elastic and plastic lines are fitted apart. With total
+    strains alone, or with FAMSH's regions, the total strain is fitted against life.
+
+    Args:
+        strain, plastic_strain, stress: Each test's amplitudes at half life: total and plastic
+            strain as ratios, and stress in MPa. With E, any two give the third. NaN is no reading.
+        cycles: Each test's life.
+        runout: True for each test that was stopped unbroken.
+        modulus: E in MPa. It may be left out where tests have all three amplitudes.
+        regress: "life" on strain (ASTM E739, the default), or "strain" on life.
+        min_plastic_strain: Plastic strains up to this are left out of the plastic and cyclic lines.
+        plet, elet: The total strains at which FAMSH's plastic and elastic terms change.
+        name: What a card calls these tests.
+
+    Returns:
+        `constants` and `cyclic`, under a card's keys and in MPa; `life(strain)`; and `warnings`.
+        `to_json()` has every number, and `card_entries()` a card's sections.
+
+    >>> reversals = np.array([1e2, 1e3, 1e4, 1e5])
+    >>> stress, plastic = 900 * reversals**-0.1, 0.5 * reversals**-0.6
+    >>> fit = fit_strain_life(stress / 2e5 + plastic, reversals / 2, stress=stress, modulus=2e5)
+    >>> {key: round(value, 3) for key, value in fit.constants.items()}
+    {'sigma_f': 900.0, 'b': -0.1, 'epsilon_f': 0.5, 'c': -0.6}
     """
     if modulus is not None and not 1 <= modulus <= 1e7:
         raise InputError(f"the modulus must be from 1 to 1e7 MPa, but it is {modulus:g}.")
@@ -230,79 +289,56 @@ def fit_strain_life(
             raise InputError(f"{key} must be a strain from 0 to below 1, but it is {edge:g}.")
     tests, modulus = _complete(strain, cycles, plastic_strain, stress, runout, modulus)
     if modulus is None and not (plet or elet):
-        raise InputError("sigma_f needs E. Add --modulus, or --material.")
-    failed, flows = ~tests.runout, tests.plastic > max(min_plastic_strain, 1e-12)
-    warnings = []
+        raise _lacks_modulus("sigma_f")
+    failed, yields = ~tests.runout, tests.plastic > max(min_plastic_strain, 1e-12)
+    warnings: list[str] = []
     if plet or elet or np.isnan(tests.plastic).all():
         if regress == "life":
             raise InputError(
-                "a curve through total strains is fitted as strain on life. Leave out --regress."
+                "a curve through total strains is fitted as strain on life. Leave out "
+                f"{named('regress')}."
             )
-        regress, regions = (
-            "strain",
-            fit_regions(tests.strain[failed], tests.cycles[failed], plet, elet),
-        )
+        regress = "strain"
+        regions = fit_regions(tests.strain[failed], tests.cycles[failed], plet, elet)
     else:
         assert modulus is not None
-        regress, known = regress or "life", np.isfinite(tests.stress)
-        if (flows & failed).sum() < FEWEST_FAILURES:
-            raise InputError(
-                f"a plastic strain can be fitted in {(flows & failed).sum()} of the failures, and "
-                f"{FEWEST_FAILURES} are needed. Check E and the units, or use rig fit sn."
-            )
-        plastic = _term(tests.plastic[flows], tests.cycles[flows], tests.runout[flows], regress)
-        line_tests = (tests.stress / modulus)[known], tests.cycles[known], tests.runout[known]
-        if (elastic := _elastic_term(*line_tests, regress)) is None:
-            lines = (tests.stress / modulus * tests.cycles**_USUAL_B)[known & failed]
-            elastic = Term(math.exp(np.log(lines).mean()), _USUAL_B)
-            warnings.append(
-                f"The stress does not fall with life in these tests, so b is taken as -{_USUAL_B}, "
-                "through their middle. Do not use the curve beyond their lives."
-            )
-        regions = [Region(0.0, math.inf, elastic, plastic)]
-        for line, used, cause in (
-            ("elastic", known, "no stress or plastic strain"),
-            ("plastic", flows, "too little plastic strain, or none given"),
-        ):
-            if not used.all():
-                warnings.append(f"Tests left out of the {line} line ({cause}): {(~used).sum()}.")
+        regress = regress or "life"
+        regions = [_fit_lines(tests, yields, modulus, regress, warnings)]
     if regress == "strain" and tests.runout.any():
         warnings.append(f"Run-outs left out, as strain on life cannot use them: {(~failed).sum()}.")
     if plet or elet:
         constants = _famsh_constants(regions, plet, elet)
     else:
         assert modulus is not None
-        elastic, plastic = regions[0].elastic, regions[0].plastic
-        constants = {
-            "sigma_f": modulus * elastic.coefficient * 2**elastic.exponent,
-            "b": -elastic.exponent,
-            "epsilon_f": plastic.coefficient * 2**plastic.exponent,
-            "c": -plastic.exponent,
-        }
-    fit = StrainLifeFit(
-        constants, _cyclic(tests, flows), modulus, regress, (*regions,), tests, name
+        constants = _coffin_manson_constants(regions[0], modulus)
+    cyclic, fitted = (
+        _fit_cyclic_curve(tests, yields),
+        lives_by_region(regions, tests.strain[failed]),
     )
-    return replace(fit, warnings=(*warnings, *_faint_strains(fit, flows), *_doubts(fit)))
+    fit = StrainLifeFit(
+        constants, cyclic, modulus, regress, (*regions,), tests, name, _fitted=fitted
+    )
+    return replace(fit, warnings=(*warnings, *_small_plastic_strains(fit, yields), *_warnings(fit)))
 
 
-def _faint_strains(fit: StrainLifeFit, flows: Flags) -> Iterator[str]:
+def _small_plastic_strains(fit: StrainLifeFit, yields: BoolArray) -> Iterator[str]:
     """On log axes, the least certain plastic strains have the most leverage."""
-    firm = flows & (fit.tests.plastic > _FAINT)
-    if not fit.cyclic or not (without := _cyclic(fit.tests, firm)):
+    large = yields & (fit.tests.plastic > _SMALL)
+    if not fit.cyclic or not (without := _fit_cyclic_curve(fit.tests, large)):
         return
     ratio = fit.cyclic["K_prime"] / without["K_prime"]
-    ratios = ratio * fit.tests.plastic[firm] ** (fit.cyclic["n_prime"] - without["n_prime"])
+    ratios = ratio * fit.tests.plastic[large] ** (fit.cyclic["n_prime"] - without["n_prime"])
     if (shift := np.abs(ratios - 1).max()) > _MOST_SHIFT:
-        faint = f"{100 * _FAINT:g} %"
+        small = f"{100 * _SMALL:g} %"
         yield (
-            f"Plastic strains under {faint} ({(flows & ~firm).sum()}), which may be only rounding "
-            f"or an error in E, move the cyclic curve by up to {100 * shift:.0f} %. Without them "
-            f"n_prime is {without['n_prime']:.3g}. To leave them out, add "
-            f'--min-plastic-strain "{faint}".'
+            f"Plastic strains under {small} ({(yields & ~large).sum()}), which may be only "
+            f"rounding or an error in E, move the cyclic curve by up to {100 * shift:.0f} %. "
+            f"Without them n_prime is {without['n_prime']:.3g}. To leave them out, add "
+            f"{named('min_plastic_strain', small, number=_SMALL)}."
         )
 
 
-def _doubts(fit: StrainLifeFit) -> Iterator[str]:
+def _warnings(fit: StrainLifeFit) -> Iterator[str]:
     if (failures := int((~fit.tests.runout).sum())) < FEW_FAILURES:
         yield f"With {failures} failures, the constants are rough."
     if not fit.cyclic:
@@ -310,7 +346,7 @@ def _doubts(fit: StrainLifeFit) -> Iterator[str]:
     for key, low, high in (("b", -_STEEPEST_B, -_FLATTEST_B), ("c", -1.3, -0.25)):
         if not low <= fit.constants.get(key, low) <= high:
             yield f"{key} = {fit.constants[key]:.3g} is unusual for a metal. Check the columns."
-    yield from overstated_lives(*fit._failures())
+    yield from overstated_lives(fit.tests.cycles[~fit.tests.runout], fit._fitted)
     for upper, lower in pairwise(fit.regions):
         step = lower.life(upper.low) / upper.life(upper.low)
         if abs(math.log(step)) > math.log(1.25):

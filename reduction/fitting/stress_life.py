@@ -10,28 +10,31 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reduction.arguments import checked
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.fitting.e739 import (
-    Flags,
+    NO_CURVE,
     LifeLine,
-    firm_line,
     fit_life_line,
     positive_column,
     runout_flags,
+    significant_line,
 )
 from reduction.fitting.endurance import (
     EnduranceLimit,
-    doubtful_failures,
+    endurance_off,
     fit_endurance_limit,
     late_failures,
+    suspect_failures,
 )
 from reduction.fitting.stress_ratio import StressRatios
 from reduction.materials.fatigue_sections import LOW_CYCLE
 from reduction.materials.forms import range_of
+from reduction.options import named, unless_python
 from reduction.units import format_count, format_life
 
-DEFAULT_SHARE = 0.9  # of survival, and of confidence, when only the other is given
+PROBABILITY = 0.5, 0.999999  # the limits of a design curve's survival and confidence
+_USUAL_PROBABILITY = 0.9  # of each, when only the other is given
 FEW_FAILURES = 6  # ASTM E739 asks for 6 to 12 specimens even for exploratory work
 _MOST_TILT = 2.0  # a factor on life
 _MOST_OVERSTATED = 10.0
@@ -61,7 +64,7 @@ class StressLifeFit:
     design: DesignCurve | None
     stress: FloatArray = field(repr=False)
     cycles: FloatArray = field(repr=False)
-    runout: Flags = field(repr=False)
+    runout: BoolArray = field(repr=False)
     name: str = "tests"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -173,14 +176,23 @@ def fit_stress_life(
     r_ratio: ArrayLike = -1.0,
     name: str = "tests",
 ) -> StressLifeFit:
-    """Fit stress amplitudes in MPa and their lives in cycles.
+    """Fit Basquin's curve, amplitude = sigma_f (2N)^b, to constant-amplitude tests (ASTM E739).
 
-    `r_ratio` is the valley over the peak: one for all the tests, or one for each. Tests at several
-    ratios give one fully reversed curve, by Walker's rule.
+    Args:
+        stress: Each test's stress amplitude, in MPa.
+        cycles: Each test's life.
+        runout: True for each test that was stopped unbroken.
+        endurance: If true (the default with run-outs), the failures give the slope, and the
+            fraction of run-outs at each stress an endurance limit. If false, one line is fitted,
+            in which run-outs are censored lives.
+        survival, confidence: Either, as a ratio, adds a design curve. The other is then 0.9.
+        r_ratio: Valley over peak, for all the tests or for each. Tests at several ratios give one
+            fully reversed curve, by Walker's rule.
+        name: What a card calls these tests.
 
-    With `endurance` (the default if there are run-outs) the slope comes from the failures, and the
-    endurance limit from the share of run-outs at each stress. Without, one line is fitted, in which
-    run-outs are censored lives. A `survival` or `confidence`, as a ratio, adds a design curve.
+    Returns:
+        The median `sigma_f` (MPa), `b` and `endurance_limit` (MPa), the `design` curve, and
+        `warnings`. `to_json()` has every number, and `card_entries()` a card's section.
 
     >>> fit = fit_stress_life([450.0, 300.0, 225.0], [512.0, 29524.5, 524288.0])
     >>> round(fit.sigma_f), round(fit.b, 4)
@@ -190,9 +202,10 @@ def fit_stress_life(
     cycles = positive_column("life", cycles, len(stress))
     ran_out = runout_flags(runout, len(stress))
     if endurance and not ran_out.any():
+        by_life = unless_python(f" or {named('runout_cycles')}")
         raise InputError(
-            "an endurance limit comes from run-outs, and there are none. Mark them with --runout "
-            "or --runout-cycles."
+            "an endurance limit comes from run-outs, and there are none. Mark them with "
+            f"{named('runout')}{by_life}."
         )
     ratios = StressRatios.of(r_ratio, stress, cycles, ran_out)
     stress, limit, notes, warnings = ratios.amplitudes, None, ratios.notes, ratios.warnings
@@ -207,11 +220,11 @@ def fit_stress_life(
                 "came far later than the line through the others, and so counted for the endurance "
                 f"limit only. With every failure the slope would be {-every.slope:.3g}."
             )
-        warnings += doubtful_failures(stress[~late], cycles[~late], ran_out[~late])
+        warnings += suspect_failures(stress[~late], cycles[~late], ran_out[~late])
         limit = fit_endurance_limit(stress, ran_out, -line.scatter / line.slope)
         notes.append(
-            "The slope is from the failures, and the endurance limit from the share of run-outs. "
-            "For a material with no limit, add --endurance off."
+            "The slope is from the failures, and the endurance limit from the fraction of "
+            f"run-outs. For a material with no limit, add {endurance_off()}."
         )
     else:
         line = fit_life_line(stress, cycles, ran_out)
@@ -220,17 +233,19 @@ def fit_stress_life(
     try:
         _ = fit.sigma_f, fit.knee, fit.life_ratio
     except (OverflowError, ValueError, ZeroDivisionError):
-        raise InputError("these numbers give no usable curve. Check the columns.") from None
+        raise InputError(NO_CURVE) from None
     if survival is not None or confidence is not None:
-        shares = (DEFAULT_SHARE if share is None else share for share in (survival, confidence))
-        fit = replace(fit, design=_design(fit, *shares))
-    return replace(fit, warnings=(*warnings, *_doubts(fit)))
+        levels = (
+            _USUAL_PROBABILITY if level is None else level for level in (survival, confidence)
+        )
+        fit = replace(fit, design=_design(fit, *levels))
+    return replace(fit, warnings=(*warnings, *_warnings(fit)))
 
 
 def _design(fit: StressLifeFit, survival: float, confidence: float) -> DesignCurve:
-    for name, share in (("survival", survival), ("confidence", confidence)):
-        if not 0.5 <= share <= 0.999999:
-            raise InputError(f"the {name} must be from 50 to 99.9999 %, not {100 * share:g} %.")
+    for name, level in (("survival", survival), ("confidence", confidence)):
+        if not PROBABILITY[0] <= level <= PROBABILITY[1]:
+            raise InputError(f"the {name} must be from 50 to 99.9999 %, not {100 * level:g} %.")
     broken = fit.stress[~fit.runout]
     ends = float(broken.min()), float(broken.max())
     factor = max(fit.line.design_factor(end, survival, confidence) for end in ends)
@@ -247,19 +262,20 @@ def overstated_lives(cycles: FloatArray, fitted: FloatArray) -> Iterator[str]:
     """A warning if a curve gives any of its own failures ten times the life that it had."""
     ratios = fitted / cycles
     if count := int((ratios >= _MOST_OVERSTATED).sum()):
+        plot = unless_python(named("plot"), "a plot")
         yield (
             f"The curve overstates the life of {format_count(count, 'failure')} tenfold or more: "
             f"by {format_life(ratios.max())} times that of {cycles[ratios.argmax()]:,.0f} cycles. "
-            "Check the tests, and see with --plot whether one curve suits them all."
+            f"Check the tests, and see with {plot} whether one curve suits them all."
         )
 
 
 def _low_cycle_tilt(fit: StressLifeFit) -> Iterator[str]:
     """A metal that yields hardly gains stress as its life falls, which flattens the line."""
     short, long = (~fit.runout & rows for rows in (fit.cycles < LOW_CYCLE, fit.cycles >= LOW_CYCLE))
-    if not short.any() or (without := firm_line(fit.stress[long], fit.cycles[long])) is None:
+    if not short.any() or (without := significant_line(fit.stress[long], fit.cycles[long])) is None:
         return
-    every = firm_line(fit.stress[~fit.runout], fit.cycles[~fit.runout])
+    every = significant_line(fit.stress[~fit.runout], fit.cycles[~fit.runout])
     lowest = fit.stress[long].min()
     if every and (factor := float(every.life(lowest) / without.life(lowest))) > _MOST_TILT:
         yield (
@@ -269,7 +285,7 @@ def _low_cycle_tilt(fit: StressLifeFit) -> Iterator[str]:
         )
 
 
-def _doubts(fit: StressLifeFit) -> Iterator[str]:
+def _warnings(fit: StressLifeFit) -> Iterator[str]:
     if fit.line.failures < FEW_FAILURES:
         yield f"With {fit.line.failures} failures, the slope and the scatter are rough."
     if fit.line.slope_interval()[1] >= 0:
@@ -291,5 +307,5 @@ def _doubts(fit: StressLifeFit) -> Iterator[str]:
     if len(stopped) > fit.runout.sum() / 2:
         yield (
             "Most run-outs were stopped before the life that the line predicts, so they are no "
-            "evidence of an endurance limit. Consider --endurance off."
+            f"evidence of an endurance limit. Consider {endurance_off()}."
         )

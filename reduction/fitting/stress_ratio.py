@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import number_array
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
-from reduction.fitting.e739 import Flags
 
 _ONE_RATIO = 0.05  # the spread of peak over amplitude that is only a frame's error
 _MOST_ERROR = 0.15  # the standard error of a usable gamma
@@ -28,7 +27,9 @@ class StressRatios:
     warnings: list[str]
 
     @classmethod
-    def of(cls, r_ratio: ArrayLike, stress: FloatArray, cycles: FloatArray, runout: Flags) -> Self:
+    def of(
+        cls, r_ratio: ArrayLike, stress: FloatArray, cycles: FloatArray, runout: BoolArray
+    ) -> Self:
         ratios = number_array("stress ratio", r_ratio)
         if ratios.shape not in ((), stress.shape):
             raise InputError("the stress ratio must be one number, or one for each test.")

@@ -1,16 +1,18 @@
 """Tables of fatigue tests, one test to a row: finding the lives, amplitudes and run-outs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.fitting.areas import areas_of
-from reduction.fitting.e739 import Flags
+from reduction.fitting.e739 import NO_CURVE
 from reduction.fitting.life_column import LOGARITHM, choose, prefer, read_lives, with_runouts
 from reduction.fitting.runouts import (
     marks_runouts,
@@ -19,11 +21,12 @@ from reduction.fitting.runouts import (
     unmarked_runouts,
     unnamed_marks,
 )
+from reduction.options import Limits, Option, named, refusal
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import counts_cycles
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
 from reduction.readers.identify.levels import Levels, levels_of, measure_in, quantity_of
-from reduction.readers.options import ReadOptions
+from reduction.readers.options import ReadOptions, column_of
 from reduction.readers.tables import Channel, Column, head, hinted_strain_unit, open_table
 from reduction.readers.vocabulary import Measure, channel_unit, fold, says
 from reduction.units import Kind, format_count
@@ -32,6 +35,29 @@ _MANY = 100  # rows: more, with numbered cycles, are one test's record
 _RATIO_IN_NAME = re.compile(
     r"(?<![^\W_])R\s*=\s*([-+−–]?(?:\d*[.,])?\d+)(?![.,]?\d|\s*(?:mm|in)\b)"
 )
+
+
+@dataclass(frozen=True)
+class LifeColumns:
+    """The columns that only a table of tests has. What is None is found."""
+
+    cycles: Annotated[str | None, column_of("lives (cycles or reversals)", "Life column")] = None
+    plastic_strain: Annotated[str | None, column_of("plastic strains", "Plastic column")] = None
+    runout: Annotated[
+        str | None, Option("The column that marks run-outs.", form="COLUMN", label="Run-out column")
+    ] = None
+    runout_cycles: Annotated[
+        float | None,
+        Option(
+            "A test that lasted this long ran out.",
+            limits=Limits(1, 1e100, "1 or more"),
+            label="Run-out cycles",
+        ),
+    ] = None
+    r_ratio: Annotated[
+        str | None,
+        Option("Valley over peak, if the table does not tell.", form="R|COLUMN", label="R ratio"),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -53,24 +79,26 @@ def _is_stress_ratio(key: str, value: float) -> bool:
 
 
 class LifeTable:
-    """Each method takes "COLUMN[:UNIT]" or finds its column, and says in `notes` what it took.
+    """Each method takes the column that is given, or finds it, and says in `notes` what it took.
 
     Arrays have every row. `usable` then says which of them can be fitted.
     """
 
-    def __init__(self, path: Path, selection: ReadOptions, cycles: str | None) -> None:
+    def __init__(self, path: Path, selection: ReadOptions, given: LifeColumns) -> None:
+        self._selection, self._given = selection, given
         self._table = table = open_table(path, selection)
         self.notes, self.warnings = table.notes, table.warnings
         contents = find_contents(table, selection.holds)
         if contents.kind != "tests" and contents.numbers and table.source.rows > _MANY:
-            raise wrong_table(table, contents, "tests", "If each row is one, add --holds tests.")
+            remedy = f"If each row is one, add {named('holds', 'tests')}."
+            raise wrong_table(table, contents, "tests", remedy)
         name = contents.counts.name if contents.counts else ""
         counted = says(name, "occurrences", "exceedances") and not says(name, "cycles", "life")
         if contents.kind in ("peaks", "crack") or (contents.kind == "cycles" and counted):
             self.warnings.append(f"This looks like {SPOKEN[contents.kind]}, but is read as tests.")
-        self._life, self.cycles, self._at_least = read_lives(table, cycles)
+        self._life, self.cycles, self._at_least = read_lives(table, given.cycles)
         self._taken = {self._life}
-        self.places = [b.place(r) for b in table.source.blocks([]) for r in range(len(b.values))]
+        self._places = [b.place(r) for b in table.source.blocks([]) for r in range(len(b.values))]
 
     def _candidates(self, *kinds: Kind | None) -> list[Column]:
         return [
@@ -97,21 +125,21 @@ class LifeTable:
             lambda column: bool(column.unit or measure_in(column)),
         )
 
-    def _stated_ratios(self, channel: Channel, spec: str | None) -> FloatArray | None:
+    def _stated_ratios(self, channel: Channel) -> FloatArray | None:
         """R as typed, from a column, from a column's name, or from the lines above the table."""
-        table, rows = self._table, len(self.cycles)
+        table, rows, spec = self._table, len(self.cycles), self._given.r_ratio
         if spec is not None:
             try:
                 typed = float(spec.replace(",", "."))
             except ValueError:
-                return table.read([roles.picked(table, "--r-ratio", spec)])[:, 0]
+                return table.read([roles.picked(table, named("r_ratio"), spec)])[:, 0]
             if not abs(typed) <= 100 or typed == 1:
-                raise InputError(f"--r-ratio: must be from -100 to 100, and not 1, but is {spec}.")
+                raise refusal("r_ratio", f"must be from -100 to 100, and not 1, but is {spec}.")
             return np.full(rows, typed)
         kinds = ("stress", "force", *["strain"] * (channel.kind == "strain"))
         for column in table.columns:
-            named = quantity_of(column) in kinds or bool(re.match(r"r\b", fold(column.name)))
-            if measure_in(column) == "ratio" and named:
+            is_r = quantity_of(column) in kinds or bool(re.match(r"r\b", fold(column.name)))
+            if measure_in(column) == "ratio" and is_r:
                 self.notes.append(f"R: {Channel(column)}.")
                 return table.read([Channel(column)])[:, 0]
         for column in (channel.column, self._life):
@@ -137,10 +165,10 @@ class LifeTable:
             )
         return np.full(rows, value)
 
-    def _amplitudes(self, what: str, channel: Channel, r_ratio: str | None = None) -> Amplitudes:
+    def _amplitudes(self, what: str, channel: Channel) -> Amplitudes:
         """From an amplitude, a range, or a maximum with its minimum, its mean or R."""
-        table, named = self._table, measure_in(channel.column)
-        measure: Measure = named if named and named != "ratio" else "amplitude"
+        table, titled = self._table, measure_in(channel.column)
+        measure: Measure = titled if titled and titled != "ratio" else "amplitude"
         levels = levels_of(table, channel, measure)
         levels = Levels({key: c for key, c in levels.channels.items() if key != "ratio"})
         values = table.read(list(levels.channels.values()))
@@ -153,19 +181,19 @@ class LifeTable:
             with np.errstate(all="ignore"):
                 ratios = np.where(peak == 0, np.inf, valley / peak)
         if not says(channel.column.name, "plastic"):
-            stated = self._stated_ratios(channel, r_ratio)
+            stated = self._stated_ratios(channel)
             ratios = ratios if stated is None else stated
         self._taken |= {each.column for each in levels.channels.values()}
         if measure in ("amplitude", "range"):
             self.notes.append(
-                f"{what}: {channel}{', halved, as it is a range' * (named == 'range')}."
+                f"{what}: {channel}{', halved, as it is a range' * (titled == 'range')}."
             )
-            if named is None and ratios is not None and (np.abs(ratios + 1) > 0.1).any():
+            if titled is None and ratios is not None and (np.abs(ratios + 1) > 0.1).any():
                 self.warnings.append(
                     f"The tests are not fully reversed, and {channel} is taken as the amplitude. "
                     'If it is the maximum or the range, add "max" or "range" to its name.'
                 )
-            elif named is None and channel.kind == "strain":
+            elif titled is None and channel.kind == "strain":
                 self.warnings.append(
                     f"Labs give strains both as amplitudes and as ranges, and {channel} is taken "
                     'as the amplitude. If it is the range, add "range" to its name.'
@@ -179,33 +207,33 @@ class LifeTable:
             peak, valley = both.extremes(np.column_stack([own, ratios]))
         elif measure == "maximum":
             self.notes.append(f"{what}: {channel}.")
-            mend = " If they were not, add --r-ratio." * (channel.kind != "strain")
+            remedy = f" If they were not, add {named('r_ratio')}." * (channel.kind != "strain")
             self.warnings.append(
                 f"The values in {channel} are named as maxima, and were fitted as amplitudes. The "
-                f"two are the same only in fully reversed tests.{mend}"
+                f"two are the same only in fully reversed tests.{remedy}"
             )
             return Amplitudes(own, None, channel)
         else:
             raise table.refusal(f"{channel} is a {measure}, which gives no amplitude by itself.")
         return Amplitudes((peak - valley) / 2, ratios, channel)
 
-    def stress(
-        self, selection: ReadOptions, needed: bool, r_ratio: str | None = None
-    ) -> Amplitudes | None:
+    def stress(self, needed: bool) -> Amplitudes | None:
         """Stress amplitudes in MPa. Loads serve too: over the area, or else as they are, in N."""
-        table, flag = self._table, "--load" if selection.load else "--stress"
+        table, selection = self._table, self._selection
         if selection.load and selection.stress:
-            raise InputError(f"{table.path}: --load and --stress are both given. Keep one.")
+            raise InputError(
+                f"{table.path}: {named('load')} and {named('stress')} are both given. Keep one."
+            )
         found = self._candidates("stress")
         if not found and (needed or selection.area):
             found = self._candidates("force") or list(filter(measure_in, self._candidates(None)))
         given = selection.load or selection.stress
-        if (spec := given or choose(table, flag, self._likeliest(found), needed)) is None:
+        if (spec := given or choose(table, "stress", self._likeliest(found), needed)) is None:
             return None
         kinds: tuple[Kind, ...] = ("stress", "force")
         by_load = selection.load or quantity_of(table.find(spec)[0]) == "force"
-        flag = "--load" if by_load and not selection.stress else flag
-        channel = roles.picked(table, flag, spec, *kinds[:: -1 if by_load else 1])
+        option = "load" if by_load and not selection.stress else "stress"
+        channel = roles.picked(table, named(option), spec, *kinds[:: -1 if by_load else 1])
         if LOGARITHM.match(fold(channel.column.name)):
             raise table.refusal(f"{channel} holds logarithms. Give the values themselves.")
         what = "Load amplitude" if channel.kind == "force" else "Stress amplitude"
@@ -214,12 +242,12 @@ class LifeTable:
             and not selection.area
             and (areas := areas_of(table)) is not None
         ):
-            loads = self._amplitudes(what, channel, r_ratio)
+            loads = self._amplitudes(what, channel)
             return Amplitudes(loads.values / areas, loads.ratios, replace(channel, kind="stress"))
         if channel.kind == "force" and selection.area:
             self.notes.append(f"The loads are divided by the area, {selection.area:g} mm^2.")
             channel = replace(channel, factor=channel.factor / selection.area, kind="stress")
-        return self._amplitudes(what, channel, r_ratio)
+        return self._amplitudes(what, channel)
 
     def modulus(self) -> float | None:
         """The middle value of a column of E."""
@@ -231,11 +259,9 @@ class LifeTable:
                     return float(np.median(values[values > 0]))
         return None
 
-    def strains(
-        self, total: str | None, plastic: str | None
-    ) -> tuple[Amplitudes | None, Amplitudes | None]:
+    def strains(self) -> tuple[Amplitudes | None, Amplitudes | None]:
         """Total and plastic strain amplitudes."""
-        table = self._table
+        table, total, plastic = self._table, self._selection.strain, self._given.plastic_strain
         self._taken |= {table.find(spec)[0] for spec in (total, plastic) if spec}
         found = [
             column
@@ -244,11 +270,11 @@ class LifeTable:
         ]
         flows = self._likeliest([column for column in found if says(column.name, "plastic")])
         wholes = self._likeliest([column for column in found if not says(column.name, "plastic")])
-        plastic = plastic or choose(table, "--plastic-strain", flows, needed=False)
-        total = total or choose(table, "--strain", wholes, needed=plastic is None)
+        plastic = plastic or choose(table, "plastic_strain", flows, needed=False)
+        total = total or choose(table, "strain", wholes, needed=plastic is None)
         ratios = total is not None and self._plainly_ratios(total)
 
-        def read(what: str, flag: str, spec: str | None) -> Amplitudes | None:
+        def read(what: str, option: str, spec: str | None) -> Amplitudes | None:
             if spec is None:
                 return None
             column, given = table.find(spec)
@@ -256,32 +282,35 @@ class LifeTable:
                 if not ratios and column.numeric:
                     unit = "ue" if np.nanmax(head(table, column), initial=0) > 50 else "%"
                     unit = hinted_strain_unit(column) or unit
+                    either = (f'{named(option)} "{column.number}:{u}"' for u in (unit, "mm/mm"))
                     raise table.refusal(
                         f"{Channel(column)} has no unit. Add the right one, as in "
-                        f'{flag} "{column.number}:{unit}" or {flag} "{column.number}:mm/mm".'
+                        f"{' or '.join(either)}."
                     )
                 spec = f"{column.number}:mm/mm"
-            return self._amplitudes(what, roles.picked(table, flag, spec, "strain"))
+            return self._amplitudes(what, roles.picked(table, named(option), spec, "strain"))
 
         return (
-            read("Strain amplitude", "--strain", total),
-            read("Plastic strain amplitude", "--plastic-strain", plastic),
+            read("Strain amplitude", "strain", total),
+            read("Plastic strain amplitude", "plastic_strain", plastic),
         )
 
     def _plainly_ratios(self, spec: str) -> bool:
-        """In per cent, the lowest of these bare numbers would be too small to tire any metal."""
+        """In per cent, the lowest of these bare numbers would be too small to cause fatigue."""
         channel = self._table.pick(spec)
         values = self._table.read([channel])
         return not channel.unit and bool(np.any(values < 0.03) and not np.any(values >= 1))
 
-    def runouts(self, spec: str | None, from_cycles: float | None) -> Flags:
-        """From a column of marks, and from `from_cycles` up. Read these after the amplitudes."""
-        table = self._table
+    def runouts(self) -> BoolArray:
+        """From a column of marks, and from `runout_cycles` up. Read these after the amplitudes."""
+        table, spec, from_cycles = self._table, self._given.runout, self._given.runout_cycles
         if from_cycles:  # where "run-out" stands in place of a life
             self.cycles = np.where(self._at_least & np.isnan(self.cycles), from_cycles, self.cycles)
         elif (self._at_least & np.isnan(self.cycles)).any():
-            self.warnings.append("Some run-outs have no cycles. Give them with --runout-cycles.")
-        flags: Flags = (self.cycles >= (from_cycles or np.inf)) | self._at_least
+            self.warnings.append(
+                f"Some run-outs have no cycles. Give them with {named('runout_cycles')}."
+            )
+        flags: BoolArray = (self.cycles >= (from_cycles or np.inf)) | self._at_least
         columns: Sequence[Column] = [
             column
             for column in ([table.find(spec)[0]] if spec else table.columns)
@@ -290,11 +319,11 @@ class LifeTable:
         columns = prefer(columns, lambda column: says(column.name, "runout", "failure"))
         if len(columns) > 1:
             raise table.refusal(
-                f"several columns could mark run-outs. Add --runout COLUMN, as in "
-                f"--runout {columns[0].number}."
+                f"several columns could mark run-outs. Add {named('runout', 'COLUMN')}, as in "
+                f"{named('runout', str(columns[0].number))}."
             )
         if columns:
-            flags |= read_marks(table, columns[0], self.cycles, named=spec is not None)
+            flags |= read_marks(table, columns[0], self.cycles, chosen=spec is not None)
             self.notes.append(f"Run-outs: {flags.sum()}, by {Channel(columns[0])}.")
         if from_cycles is not None or not np.isfinite(self.cycles).any():
             return flags
@@ -306,27 +335,63 @@ class LifeTable:
         if (unmarked := int((stopped_together(self.cycles) & ~flags).sum())) > 1:
             self.warnings.append(
                 f"{unmarked} tests that are not marked as run-outs end at one count. If they were "
-                "stopped there, add --runout-cycles."
+                f"stopped there, add {named('runout_cycles')}."
             )
         return flags
 
-    def usable(self, *amplitudes: Amplitudes | None) -> Flags:
+    def usable(self, *amplitudes: Amplitudes | None) -> BoolArray:
         """The rows with a life and any of these amplitudes. A warning names the others."""
         sized = np.isfinite([each.values for each in amplitudes if each]).any(axis=0)
         lived = np.isfinite(self.cycles)
-        self.leave_out(~lived & sized, "no life")
-        self.leave_out(lived & ~sized, "no amplitude")
+        self._leave_out(~lived & sized, "no life")
+        self._leave_out(lived & ~sized, "no amplitude")
         self._check_conditions(lived & sized)
         return np.asarray(lived & sized)
 
-    def leave_out(self, rows: Flags, cause: str) -> None:
-        if places := [self.places[row] for row in np.flatnonzero(rows)]:
+    def ratios(self, stress: Amplitudes, rows: BoolArray) -> tuple[FloatArray, BoolArray]:
+        """Each test's R, and those of `rows` that one curve can join: a peak must be in tension."""
+        fully_reversed = np.full(len(rows), -1.0)
+        if stress.ratios is None:
+            self.notes.append(
+                "The table gives no R, so the tests are taken as fully reversed. If they were not, "
+                f"add {named('r_ratio')}."
+            )
+            return fully_reversed, rows
+        if unknown := int(np.isnan(stress.ratios[rows]).sum()):
+            self.warnings.append(
+                f"Tests with no R or mean are taken as fully reversed ({unknown})."
+            )
+        ratios = np.where(np.isnan(stress.ratios), -1.0, stress.ratios)
+        compressive = rows & ((ratios > 1) | (ratios < -1000))
+        if (compressive == rows).all():
+            self.warnings.append(
+                "The tests are all in compression. Their amplitudes are fitted as they are, and a "
+                "card would take the curve for a fully reversed one."
+            )
+            return fully_reversed, rows
+        self._leave_out(compressive, "no tension in the cycle")
+        return ratios, rows & ~compressive
+
+    @contextmanager
+    def locating_errors(self, rows: BoolArray) -> Iterator[None]:
+        """A fit numbers the tests that it was given; a person looks for them in the file."""
+        path, places = self._table.path, np.array(self._places)[rows]
+        try:
+            yield
+        except InputError as error:
+            cause = re.sub(r"^test (\d+)", lambda found: places[int(found[1]) - 1], str(error))
+            raise InputError(f"{path}: {cause}") from None
+        except OverflowError:
+            raise InputError(f"{path}: {NO_CURVE}") from None
+
+    def _leave_out(self, rows: BoolArray, cause: str) -> None:
+        if places := [self._places[row] for row in np.flatnonzero(rows)]:
             listed = ", ".join(places[:10]) + " and others" * (len(places) > 10)
             self.warnings.append(
                 f"Left out, with {cause}: {format_count(len(places), 'test')} ({listed})."
             )
 
-    def _check_conditions(self, rows: Flags) -> None:
+    def _check_conditions(self, rows: BoolArray) -> None:
         """One curve is for one material, at one temperature."""
         for column in self._table.columns:
             if column in self._taken or not says(column.name, "condition"):
@@ -340,5 +405,5 @@ class LifeTable:
                 listed = ", ".join(held[:6]) + " ..." * (len(held) > 6)
                 self.warnings.append(
                     f"The tests differ in {Channel(column)} ({listed}), but are fitted as one. "
-                    f'To keep some, add --where "{column.name}={held[0]}".'
+                    f'To keep some, add {named("where")} "{column.name}={held[0]}".'
                 )

@@ -60,6 +60,18 @@ ANALYSES = (
     ),
     Analysis("famsh", "famsh", "FAMSH case", "Run a FAMSH case, and write FAMSH's output files."),
     Analysis(
+        "fit sn",
+        "fit_stress_life",
+        "stress-life fit",
+        "Fit a stress-life curve to stresses or loads and lives.",
+    ),
+    Analysis(
+        "fit strain-life",
+        "fit_strain_life",
+        "strain-life fit",
+        "Fit the strain-life and cyclic curves to strain tests.",
+    ),
+    Analysis(
         "fit crack",
         "fit_crack",
         "crack-growth fit",

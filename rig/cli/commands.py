@@ -60,8 +60,6 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
     ),
     "Make a material card": (
         *(each for each in ANALYSES if each.command.startswith(_CARDS)),
-        Command("fit sn", "fit", "S-N."),
-        Command("fit strain-life", "fit", "Strain-life."),
         Analysis(
             "material list", "material_list", "cards", "List the built-in cards.", charts=False
         ),

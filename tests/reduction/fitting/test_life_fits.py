@@ -271,7 +271,7 @@ def test_plastic_strains_that_are_only_rounding_draw_a_warning():
     assert fit_strain_life(total, cycles, stress=stress, modulus=71e3).warnings == ()
     total[4:] += 5e-5
     (warning, *_) = fit_strain_life(total, cycles, stress=stress, modulus=71e3).warnings
-    assert 'n_prime is 0.065. To leave them out, add --min-plastic-strain "0.05 %"' in warning
+    assert "n_prime is 0.065. To leave them out, add `min_plastic_strain=0.0005`" in warning
     firm = fit_strain_life(total, cycles, stress=stress, modulus=71e3, min_plastic_strain=5e-4)
     assert firm.cyclic == approx({"K_prime": 780, "n_prime": 0.065})
     assert "rounding" not in str(firm.warnings)

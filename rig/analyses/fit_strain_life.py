@@ -1,0 +1,166 @@
+"""Fit the strain-life and cyclic curves to a table of tests, and save them to a card."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from reduction.errors import InputError
+from reduction.fitting.strain_life import STRESS_KEYS, Regress, StrainLifeFit, fit_strain_life
+from reduction.fitting.tables import LifeColumns, LifeTable
+from reduction.options import POSITIVE, Modulus, Option, named
+from reduction.readers.options import ReadOptions
+from reduction.streaming.progress import Progress
+from reduction.units import System, display_unit, format_number, format_quantity
+from rig.analyses.cards import CardTarget, SavedCard, saving, starting_card
+from rig.analyses.life_fits import (
+    BaseMaterial,
+    TableOfTests,
+    count_of_tests,
+    lives_to_draw,
+    points_of_tests,
+)
+from rig.analyses.options import Group, Save, reading
+from rig.analyses.result import Result
+from rig.render.summary import Chart, Series, Summary
+
+
+def _strain(text: str, label: str) -> Option:
+    return Option(text, "strain", POSITIVE, label=label)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The tests are fully reversed. E is the modulus given, or else the material's, or else what
+    the table's own columns imply.
+    """
+
+    file: TableOfTests
+    modulus: Modulus = None
+    regress: Annotated[
+        Regress | None, Option("Life on strain (ASTM E739, the default) or strain on life.")
+    ] = None
+    min_plastic_strain: Annotated[
+        float, _strain('Ignore smaller plastic strains, such as "0.01 %".', "Min plastic strain")
+    ] = 0.0
+    plet: Annotated[
+        float, _strain("FAMSH's regions: the plastic term changes at this strain.", "PLET")
+    ] = 0.0
+    elet: Annotated[
+        float, _strain("FAMSH's regions: the elastic term changes at this strain.", "ELET")
+    ] = 0.0
+    material: BaseMaterial = None
+    columns: Annotated[
+        LifeColumns, Group("The tests", ("plastic_strain", "cycles", "runout", "runout_cycles"))
+    ]
+    reading: Annotated[ReadOptions, reading("strain", "stress", "load", "area", "where", "holds")]
+    save: Save = None
+
+
+def run(options: Options, progress: Progress | None = None) -> Result:
+    path, material = options.file, starting_card(options.material, options.save)
+    table = LifeTable(path, options.reading, options.columns)
+    strain, plastic = table.strains()
+    stress = table.stress(needed=strain is None)
+    if stress and stress.channel.kind == "force":
+        raise InputError(
+            f'{path}: {stress.channel} holds loads. Add {named("area")}, as in "30 mm^2".'
+        )
+    runout = table.runouts()
+    rows = table.usable(strain, plastic)
+    known = (each.ratios[rows] for each in (strain, stress) if each and each.ratios is not None)
+    if any((np.abs(ratios + 1) > 0.2).any() for ratios in known):
+        table.warnings.append(
+            "Not all tests are fully reversed. No mean-stress correction was made, and a card's "
+            "curve is for R = -1."
+        )
+    with table.locating_errors(rows):
+        fit = fit_strain_life(
+            strain.values[rows] if strain else None,
+            table.cycles[rows],
+            plastic_strain=plastic.values[rows] if plastic else None,
+            stress=stress.values[rows] if stress else None,
+            runout=runout[rows],
+            modulus=options.modulus or (material.E if material else None) or table.modulus(),
+            regress=options.regress,
+            min_plastic_strain=options.min_plastic_strain,
+            plet=options.plet,
+            elet=options.elet,
+            name=path.name,
+        )
+    fit = replace(fit, notes=(*table.notes, *fit.notes), warnings=(*table.warnings, *fit.warnings))
+
+    def save(card: Path) -> SavedCard:
+        target = CardTarget.at(card, options.material, [path])
+        modulus, source = {"E": fit.E} if fit.E else {}, f"As given for {fit.name}"
+        return target.write(*target.with_values(modulus, source, fit.card_entries()))
+
+    result = Result(partial(_summarise, fit), fit.to_json)
+    return saving(result, partial(save, options.save) if options.save else None)
+
+
+def _life_chart(fit: StrainLifeFit) -> Chart:
+    tests = fit.tests
+    lives = lives_to_draw(tests.cycles)
+    series = points_of_tests(tests.cycles, 100 * tests.strain, tests.runout)
+    for number, region in enumerate(fit.regions, 1):
+        strain = region.strain(lives)
+        inside = (strain >= region.low) & (strain < region.high)
+        label = f"Region {number}" if len(fit.regions) > 1 else "Fit"
+        series.append(Series(label, lives[inside], 100 * strain[inside]))
+    if len(fit.regions) == 1:
+        floor = tests.strain.min() / 100
+        for label, term, measured in (
+            ("Elastic", fit.regions[0].elastic, tests.stress / (fit.E or math.nan)),
+            ("Plastic", fit.regions[0].plastic, tests.plastic),
+        ):
+            on = term(lives) > floor
+            series.append(Series(f"{label} line", lives[on], 100 * term(lives[on]), "dashed"))
+            if (seen := ~tests.runout & (measured > floor)).any():
+                series.append(
+                    Series(label, tests.cycles[seen], 100 * measured[seen], "open points")
+                )
+    return Chart("Strain-life curve", "Cycles", "Strain amplitude (%)", series, True, True)
+
+
+def _cyclic_chart(fit: StrainLifeFit, system: System) -> Chart:
+    unit, factor = display_unit("stress", system)
+    seen = (fit.tests.plastic > 1e-12) & np.isfinite(fit.tests.stress)
+    plastic = fit.tests.plastic[seen]
+    ends = np.array([plastic.min(), plastic.max()])
+    fitted = fit.cyclic["K_prime"] * ends ** fit.cyclic["n_prime"]
+    series = [
+        Series("Tests", 100 * plastic, fit.tests.stress[seen] / factor, "points"),
+        Series("Fit", 100 * ends, fitted / factor),
+    ]
+    labels = "Plastic strain amplitude (%)", f"Stress amplitude ({unit})"
+    return Chart("Cyclic curve", *labels, series, True, True)
+
+
+def _summarise(fit: StrainLifeFit, system: System) -> Summary:
+    facts = [
+        (key, format_quantity(value, "stress", system) if key in STRESS_KEYS else f"{value:.4g}")
+        for key, value in {**fit.constants, **fit.cyclic}.items()
+    ]
+    if fit.E:
+        facts.append(("E", format_quantity(fit.E, "stress", system)))
+    if fit.transition:
+        facts.append(("Transition life", f"{format_number(fit.transition, 3)} cycles"))
+    facts += [
+        ("Regression", "life on strain" if fit.regress == "life" else "strain on life"),
+        ("Scatter in life", f"{fit.scatter:.3g} in log10"),
+        ("Tests", count_of_tests(fit.tests.runout)),
+    ]
+    form = "sigma_f/E (2N)^b + epsilon_f (2N)^c"
+    if "C1" in fit.constants:
+        form = "C1/N^B1 + C2/N^G1, by regions"
+    return Summary(
+        f"Strain-life fit of {fit.name}: amplitude = {form}",
+        facts,
+        charts=[_life_chart(fit), *([_cyclic_chart(fit, system)] if fit.cyclic else [])],
+        notes=fit.notes,
+        warnings=fit.warnings,
+    )
