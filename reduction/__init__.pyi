@@ -23,7 +23,7 @@ from .materials.card import Material as Material
 from .materials.estimates import estimate_fatigue as estimate_fatigue
 from .materials.library import load_material as load_material
 from .multiaxial.gauge_fatigue import assess_gauges as assess_gauges
-from .multiaxial.gauges import GaugeHistory as GaugeHistory
+from .multiaxial.gauge_history import GaugeHistory as GaugeHistory
 from .multiaxial.rosette import Rosette as Rosette
 from .multiaxial.rosette import virtual_gauge as virtual_gauge
 from .readers.curves import read_curve as read_curve

@@ -55,6 +55,21 @@ def refusal(name: str, cause: str) -> InputError:
     return InputError(f"{named(name)}: {cause}")
 
 
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Bad input within is refused as a fault of this option."""
+    try:
+        yield
+    except InputError as error:
+        raise refusal(name, str(error)) from None
+
+
+def split_list(text: str | None) -> list[str]:
+    """Items between commas; or between semicolons, for items that hold commas."""
+    items = (text or "").split(";" if ";" in (text or "") else ",")
+    return [item.strip() for item in items if item.strip()]
+
+
 @dataclass(frozen=True)
 class Limits:
     """Both ends are allowed. `words` follow "must be"."""

@@ -11,11 +11,12 @@ from scipy.optimize import brentq
 from reduction.fatigue.options import DamageOptions
 from reduction.materials.card import Material
 from reduction.multiaxial.gauge_fatigue import assess_gauges
-from reduction.multiaxial.gauges import GaugeHistory
-from reduction.multiaxial.nodes import NodeAnalysis
+from reduction.multiaxial.gauge_files import GaugeOptions, open_gauges
+from reduction.multiaxial.gauge_history import GaugeHistory
+from reduction.multiaxial.node_fatigue import NodeAnalysis
 from reduction.multiaxial.rosette import Rosette
-from reduction.multiaxial.surface import Elasticity, reduce_rosette
-from rig.jobs.rosette import RosetteOptions, rosette_job
+from reduction.multiaxial.rosette_reduction import Elasticity, reduce_rosette
+from reduction.readers.options import ReadOptions
 
 Row = tuple[str, float, float]
 
@@ -52,8 +53,9 @@ def rosettes(data: Path | None) -> Iterator[Row]:
     yield "Maximum stress, MPa", 748.4, peak["max_stress_MPa"]
     yield "Minimum stress, MPa", 123.0, peak["min_stress_MPa"]
     if data is not None:
-        options = RosetteOptions("eA:ue,eB:ue,eC:ue", "0,45,90", start="2500", end="3000")
-        mean = rosette_job([data / "rosette" / "cantilever.csv"], options).mean
+        options = GaugeOptions("eA:ue,eB:ue,eC:ue", angles="0,45,90", start="2500", end="3000")
+        history = open_gauges([data / "rosette" / "cantilever.csv"], options, ReadOptions())
+        mean = reduce_rosette(history).mean
         source = "A measured cantilever (sboebel2024/ae3610-bnb-fa2025), reduced separately"
         yield f"{source}: mean at 0°, µε", 543.09, 1e6 * mean["gauge_1"]
         yield "Mean at 45°, µε", 785.26, 1e6 * mean["gauge_2"]

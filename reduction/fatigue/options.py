@@ -17,7 +17,7 @@ METHODS: tuple[Method, ...] = get_args(Method)
 
 _RAINFLOW = ("strain-life", "stress-life")
 # The options that only some methods take.
-_TAKEN_BY: dict[str, tuple[str, ...]] = {
+TAKEN_BY: dict[str, tuple[str, ...]] = {
     "mean_stress": _RAINFLOW,
     "notch": ("strain-life",),
     "notch_radius": _RAINFLOW,
@@ -99,7 +99,7 @@ class DamageOptions:
         """The options that are set, and that `method` does not take."""
         foreign = [
             name
-            for name, methods in _TAKEN_BY.items()
+            for name, methods in TAKEN_BY.items()
             if getattr(self, name) is not None and method not in methods
         ]
         if self.mean_stress is not None and method in _RAINFLOW:

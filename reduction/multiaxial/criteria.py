@@ -3,7 +3,7 @@
 With e1 and e3 the normal strains along two perpendicular directions, the two planes that bisect
 them bear the shear e1 - e3, and on average the normal strain (e1 + e3)/2. Brown and Miller's
 parameter is the sum: 1.5 e1 - 0.5 e3. In proportional loading it is largest on the planes of
-maximum shear, where it is their published one; `loops` adds the rest. Its
+maximum shear, where it is their published one; `plane_rainflow` adds the rest. Its
 mean stress is twice the normal stress on the planes of maximum shear: the largest principal
 stress plus the smallest.
 """
@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.options import named
 from reduction.units import format_life
 
 _OUT_OF_PHASE = 0.25
@@ -48,7 +49,7 @@ NORMAL = Criterion(1.0, 0.0)
 BROWN_MILLER = Criterion(1.5, -0.5)
 
 
-def turning_share(covariance: FloatArray, noise: float = 0.0) -> float:
+def non_proportionality(covariance: FloatArray, noise: float = 0.0) -> float:
     """The width of a deviator's path over its length: 0 in proportional loading, 1 for a circle."""
     *_, width, length = np.sqrt(np.maximum(np.linalg.eigvalsh(covariance), 0.0))
     return float(width / length) if length > noise else 0.0
@@ -62,15 +63,16 @@ def criterion_warnings(criterion: str, damage: float, by_shear: float) -> list[s
     life = f"{format_life(1 / by_shear, 'pass')}{times}" if by_shear < np.inf else "a fracture"
     return [
         f"In shear or out of phase, {criterion} overstates the life of a ductile metal. By "
-        f"brown-miller it is {life}. Use --criterion brown-miller unless tests support {criterion}."
+        f"brown-miller it is {life}. Use {named('criterion', 'brown-miller')} unless tests "
+        f"support {criterion}."
     ]
 
 
-def turning_warnings(share: float, damage: float, pass_damage: float) -> list[str]:
-    if share < _OUT_OF_PHASE:
+def out_of_phase_warnings(width: float, damage: float, pass_damage: float) -> list[str]:
+    if width < _OUT_OF_PHASE:
         return []
     warnings = [
-        f"The loading is out of phase: its path is {share:.0%} as wide as it is long. That can "
+        f"The loading is out of phase: its path is {width:.0%} as wide as it is long. That can "
         "harden a metal and damage several planes at once, which these criteria leave out, so the "
         "life may be too long, most of all by criteria other than brown-miller."
     ]

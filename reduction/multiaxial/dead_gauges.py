@@ -9,18 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.options import named
 from reduction.streaming.decimator import Decimator
 
 _MOVEMENT = 20e-6  # the least that shows a load; sound gauges wander by less
 _STILL = 0.05  # of the movement of another gauge
-_HISS, _HISS_SHARE = 80e-6, 0.15  # the range of a dead channel's noise; and of that movement
+_NOISE, _NOISE_FRACTION = 80e-6, 0.15  # the range of a dead channel's noise; and of that movement
 _CROSSTALK = 0.005  # of that movement: what a dead channel may pick up
 _FOLLOWING = 0.8  # of a gauge's variance, explained by the other two
 _DRIFT = 500e-6  # a gauge with more range is not still, however far another may jump
 _RAIL, _RAIL_FACTOR = 0.01, 3.0  # a strain, and how far that is beyond the other gauges
 
 
-class Fault(NamedTuple):
+class GaugeFault(NamedTuple):
     words: str  # to follow the gauge's name
     certain: bool = False
 
@@ -29,7 +30,7 @@ def _microstrain(strain: float) -> str:
     return f"{round(1e6 * strain):,} µε"
 
 
-class GaugeWatch:
+class DeadGaugeDetector:
     """Takes rows of a time and three strains, in a fixed amount of memory."""
 
     def __init__(self) -> None:
@@ -55,7 +56,7 @@ class GaugeWatch:
                 found = [*known, *zip(own[ends].tolist(), rows[ends, 0].tolist(), strict=True)]
                 known[:] = [pick(found, key=lambda plateau: plateau[0]) for pick in (min, max)]
 
-    def fault(self, gauge: int, moment: Callable[[float], str]) -> Fault | None:
+    def fault(self, gauge: int, moment: Callable[[float], str]) -> GaugeFault | None:
         """`moment` words a time."""
         highs, lows = self.envelope.highs.max(axis=0), self.envelope.lows.min(axis=0)
         high, low, others = highs[gauge], lows[gauge], np.arange(3) != gauge
@@ -65,33 +66,38 @@ class GaugeWatch:
             stays = f"{_microstrain((high + low) / 2)} while another gauge moves by "
             stays += _microstrain(movement)
             if high == low and abs(high) >= rail:
-                return Fault(f"is dead: it is stuck at {stays}. Mend it or its wiring.", True)
-            still = max(min(_DRIFT, _STILL * movement), min(_HISS, _HISS_SHARE * movement))
+                return GaugeFault(
+                    f"is dead: it is stuck at {stays}. Repair it or its wiring.", True
+                )
+            still = max(min(_DRIFT, _STILL * movement), min(_NOISE, _NOISE_FRACTION * movement))
             faint = high - low <= max(_MOVEMENT, _CROSSTALK * movement)
             if high - low <= still and (faint or not self._follows(gauge)):
-                return Fault(
+                return GaugeFault(
                     f"may be dead: it stays at about {stays}. Unless it lies along a direction "
                     "whose strain does not change, as in pure shear, every result here is wrong."
                 )
         elif high == low == 0 and self.envelope.samples > 1:
-            return Fault("may be dead: every one of its readings is exactly zero.")
+            return GaugeFault("may be dead: every one of its readings is exactly zero.")
         elif min(abs(high), abs(low)) >= rail:
-            return Fault(f"may be dead: it reads {_microstrain(high)}, far beyond the others.")
+            return GaugeFault(f"may be dead: it reads {_microstrain(high)}, far beyond the others.")
         clipped = [plateau for plateau in self._plateaus[gauge] if plateau[0] in (high, low)]
-        cut = "end the history before that with --to."
+        cut = f"end the history before that with {named('end')}."
         for reading, time in clipped:
             if abs(reading) >= rail:
                 stuck = f"is stuck at {_microstrain(reading)} from {moment(time)}"
-                return Fault(f"{stuck}, far beyond the others. It is dead or cut off: {cut}", True)
+                return GaugeFault(
+                    f"{stuck}, far beyond the others. It is dead or cut off: {cut}", True
+                )
         if stretch := self._still_stretch(gauge):
             start, end = (moment(time) for time in self.envelope.times[list(stretch)])
             until = "on" if stretch[1] == len(self.envelope.times) - 1 else f"to {end}"
-            return Fault(
+            return GaugeFault(
                 f"may be dead from {start} {until}: it stays still while another gauge moves. If "
-                "so, every result here is wrong: leave that part out with --from or --to."
+                "so, every result here is wrong: leave that part out with "
+                f"{named('start')} or {named('end')}."
             )
         for reading, time in clipped:
-            return Fault(
+            return GaugeFault(
                 f"may be dead or at the end of its range: at {moment(time)} it sticks at "
                 f"{_microstrain(reading)} while another gauge moves. If so, its peaks are lost "
                 "and every result here is wrong."

@@ -19,18 +19,20 @@ from reduction.multiaxial.criteria import (
     BROWN_MILLER,
     NORMAL,
     criterion_warnings,
-    turning_share,
-    turning_warnings,
+    non_proportionality,
+    out_of_phase_warnings,
 )
-from reduction.multiaxial.gauges import GaugeHistory
+from reduction.multiaxial.critical_plane import Plane, project, screen_planes, search_planes
+from reduction.multiaxial.gauge_history import GaugeHistory
 from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StrainPlane, refuse_notch
-from reduction.multiaxial.planes import Plane, project, screen_planes, search_planes
 from reduction.multiaxial.plasticity import Surface
+from reduction.options import Limits, named
 from reduction.streaming.progress import Progress, part_of
 from reduction.streaming.spool import Spool
 
 GaugeCriterion = Literal["brown-miller", "normal-strain"]
 CRITERIA = {"brown-miller": BROWN_MILLER, "normal-strain": NORMAL}
+PLANE_LIMITS = Limits(6, 720)
 
 _PLANES = 18, 360  # in a half turn: for the longest histories, and for the short ones
 _EFFORT = 15e6  # planes times samples, between those
@@ -128,7 +130,7 @@ def _strain(
     means = moments[4, :4] / moments[4, 4]
     deviator = np.array([[1, -1, 0, 0], [0, 0, 1, 0], np.array([1, 1, 0, -2]) / np.sqrt(3)])
     covariance = moments[:4, :4] / moments[4, 4] - np.outer(means, means)
-    return turning_share(deviator @ covariance @ deviator.T, 1e-6)
+    return non_proportionality(deviator @ covariance @ deviator.T, 1e-6)
 
 
 @checked
@@ -148,12 +150,12 @@ def assess_gauges(
     """
     options, material = options or DamageOptions(), material or history.material
     refuse_notch(options, "strain-life", "a rosette's strains are the local ones")
-    if planes is not None and not 6 <= planes <= 720:
-        raise InputError(f"--planes: must be from 6 to 720, but it is {planes}.")
+    if planes is not None:
+        PLANE_LIMITS.check("planes", planes)
     if material and material.poisson is None:
         raise InputError(
-            f"{material.name}: a rosette needs Poisson's ratio. Give --poisson, or add poisson "
-            "to the card."
+            f"{material.name}: a rosette needs Poisson's ratio. Give {named('poisson')}, or add "
+            "poisson to the card."
         )
     about = History(
         lambda: iter(()),
@@ -173,7 +175,7 @@ def assess_gauges(
     surface = Surface(model.curve, material.E, material.poisson)
 
     first, settled = _SurfacePass(), _SurfacePass()
-    turning = _strain(history, surface, first, part_of(progress, 0, 0.25))
+    path_width = _strain(history, surface, first, part_of(progress, 0, 0.25))
     for block in first.blocks(part_of(progress, 0.25, 0.3)):
         settled.add(surface.strain(block[:3]))
     table = model.damage_table(settled.reach)
@@ -204,18 +206,18 @@ def assess_gauges(
         notes=repeating.notes,
         warnings=(once if once.fracture else repeating).warnings,
     )
-    doubts = turning_warnings(turning, life.damage, life.pass_damage)
-    doubts += [] if life.fracture else first_pass_warnings(life.damage, life.pass_damage)
+    warnings = out_of_phase_warnings(path_width, life.damage, life.pass_damage)
+    warnings += [] if life.fracture else first_pass_warnings(life.damage, life.pass_damage)
     if criterion != "brown-miller" and not life.fracture:
         shear = assess_gauges(history, material, options, progress=part_of(progress, 1, 1)).life
         by_shear = np.inf if shear.fracture else shear.pass_damage
-        doubts[:0] = criterion_warnings(criterion, life.pass_damage, by_shear)
-    life = replace(life, warnings=[*life.warnings, *doubts])
+        warnings[:0] = criterion_warnings(criterion, life.pass_damage, by_shear)
+    life = replace(life, warnings=[*life.warnings, *warnings])
     damages = {
         tilt: np.where(values < 1e-100, 0.0, np.where(values > 1e18, np.inf, values))
         for tilt, values in search.damages.items()
     }
     angle, tilt = plane.reported_angle, plane.family.tilt_deg
     return GaugeFatigueResult(
-        life, history, criterion, angle, tilt, search.angles, damages, turning
+        life, history, criterion, angle, tilt, search.angles, damages, path_width
     )

@@ -1,185 +1,189 @@
-"""Three strain signals from one table or from three, on one clock or on a clock each."""
+"""A rosette's history from a log, from one file of all its gauges, or from a file for each."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.multiaxial.alignment import align, side_by_side
-from reduction.multiaxial.gauges import Clock
-from reduction.readers.source import Column, tell
-from reduction.readers.tables import Channel, Table
-from reduction.units import Kind, find_unit, parse_quantity, split_quantity
+from reduction.files.output import is_hdf5
+from reduction.files.text import require_file
+from reduction.multiaxial.gauge_columns import GaugeSignal, pick_signals
+from reduction.multiaxial.gauge_history import Clock, GaugeHistory
+from reduction.multiaxial.rosette import Rosette
+from reduction.multiaxial.synchronisation import align, side_by_side
+from reduction.options import Option, blaming, named, refusal, split_list
+from reduction.readers.histories import open_whole
+from reduction.readers.options import ReadOptions
+from reduction.readers.source import Specimen, tell
+from reduction.units import parse_quantity, split_quantity
 
-_TIME_NAMES = ("time", "t", "zeit", "temps", "tiempo", "tempo")
-_ONLY_MICROSTRAIN = 25.0  # in per cent, more than any gauge reads
-_ONLY_RATIO = 0.01  # in per cent, under 100 microstrain
+_LAYOUTS = {"rectangular": (0.0, 45.0, 90.0), "delta": (0.0, 60.0, 120.0)}
 
 
 @dataclass(frozen=True)
-class Signal:
-    table: Table
-    strain: Channel
-    time: Channel | None
-    name: str
+class GaugeOptions:
+    """Which gauges to read. Text is as people type it; a log supplies whatever is None."""
 
-    @property
-    def clock(self) -> Clock:
-        return "samples" if self.time is None else "seconds" if self.time.kind else "plain"
-
-
-def _measuring(table: Table, kind: Kind) -> list[Column]:
-    units = [(c, find_unit(c.unit)) for c in table.columns if c.numeric and c.unit]
-    return [column for column, unit in units if unit and unit.measures(kind)]
-
-
-def _time(table: Table, spec: str | None) -> Channel | None:
-    if spec is None:
-        timed = _measuring(table, "time")
-        found = [
-            c
-            for c in table.columns
-            if c in timed or (c.numeric and c.name.casefold() in _TIME_NAMES)
-        ]
-        if not found:
-            return None
-        spec = str(found[0].number)
-    column, unit = table.find(spec)
-    known = unit or (column.unit and find_unit(column.unit))
-    return table.pick(spec, "time") if known else table.pick(spec)
+    gauges: Annotated[
+        str | None, Option("A rosette's three columns, each COLUMN[:UNIT].", form="A,B,C")
+    ] = None
+    rosette: Annotated[str | None, Option("A rosette that a log declares.")] = None
+    tensor: Annotated[
+        str | None,
+        Option("Columns of a strain tensor, to be read by virtual gauges.", form="EXX,EYY,GXY"),
+    ] = None
+    angles: Annotated[
+        str | None,
+        Option("The gauges' directions in degrees, or rectangular or delta.", form="A,B,C"),
+    ] = None
+    transverse_sensitivity: Annotated[
+        str | None,
+        Option('Such as "1.2 %": for all gauges, or for each.', form="Q", label="Transverse sens."),
+    ] = None
+    start: Annotated[
+        str | None, Option('The gauges\' first time to use, as "2.5 s".', form="Q", name="from")
+    ] = None
+    end: Annotated[str | None, Option("The gauges' last time to use.", form="Q", name="to")] = None
 
 
-def _evident_unit(tables: Sequence[Table], specs: Sequence[str]) -> str | None:
-    """The unit of gauges that state none, where their size leaves only one."""
-    found = [(table, *table.find(spec)) for table, spec in zip(tables, specs, strict=True)]
-    if any(unit or column.unit or not column.numeric for _, column, unit in found):
-        return None
-    sizes = []
-    for table, column, _ in found:
-        size = 0.0
-        for chunk in table.chunks([Channel(column)]):
-            size = np.fmax.reduce(np.abs(chunk[:, 0]), initial=size)
-            if size > _ONLY_MICROSTRAIN:
-                break
-        sizes.append(size)
-    _, middle, largest = sorted(sizes)
-    # One gauge at its rail must not decide for two that are plain ratios.
-    if largest > _ONLY_MICROSTRAIN and not 0 < middle < _ONLY_RATIO:
-        unit, words = "ue", "microstrain"
-    elif 0 < largest < _ONLY_RATIO:
-        unit, words = "mm/mm", "plain ratios"
+def _angles(text: str) -> Sequence[float]:
+    if layout := _LAYOUTS.get(text.strip().lower()):
+        return layout
+    parts = [(item, *split_quantity(item)) for item in split_list(text)]
+    return [parse_quantity(item, "angle") if unit else number for item, number, unit in parts]
+
+
+def _rosette(options: GaugeOptions, logged: Rosette | None) -> Rosette:
+    rosette = logged or Rosette()
+    with blaming("angles"):
+        if options.angles is not None:
+            rosette = replace(rosette, angles=_angles(options.angles))
+        elif logged is None:
+            raise InputError(
+                "this is needed: each gauge's direction in degrees, anticlockwise, such as "
+                "0,45,90 for a rectangular rosette or 0,60,120 for a delta."
+            )
+    with blaming("transverse_sensitivity"):
+        given = [parse_quantity(k, "ratio") for k in split_list(options.transverse_sensitivity)]
+        if given:
+            rosette = replace(rosette, transverse_sensitivity=given * (3 if len(given) == 1 else 1))
+    return rosette
+
+
+def _declared(path: Path, options: GaugeOptions) -> tuple[list[str], Rosette | None]:
+    """The gauges and the layout of the rosette that a log's rig file declares, if it is meant."""
+    if not is_hdf5(path):
+        if options.rosette:
+            cause = f"{path} is not a log, so it declares none. Use {named('gauges')}."
+            raise refusal("rosette", cause)
+        return [], None
+    from reduction.logs.reader import open_log
+
+    with open_log(path) as log:
+        known = log.rosettes
+    if options.rosette is not None:
+        chosen = [rosette for name, rosette in known.items() if name == options.rosette]
+    elif options.gauges or options.tensor:
+        chosen = [r for r in known.values() if list(r.gauges) == split_list(options.gauges)][:1]
+        if not chosen:
+            return [], None
     else:
-        return None
-    tell(
-        tables[0].warnings,
-        f"The gauges have no unit. From their size they are read as {words}; if they are volts or "
-        f'counts, every result is wrong. To say what 1 stands for, add --scale "1 {unit}".',
-    )
-    return unit
-
-
-def _strain(table: Table, spec: str, scale: float | None) -> Channel:
-    if scale is None:
-        column, unit = table.find(spec)
-        if column.numeric and not (unit or column.unit):
-            raise table.refusal(
-                f"{Channel(column)} has no unit. Give one after a colon, as in "
-                f'"{column.number}:ue" or "{column.number}:%"; or for all three, --scale "1 ue".'
-            )
-        return table.pick(spec, "strain")
-    channel = table.pick(spec)
-    if find_unit(channel.unit or ""):
-        raise table.refusal(f"{channel} has a unit already, so --scale cannot give it one.")
-    return replace(channel, factor=scale, kind="strain")
-
-
-def _unnamed(tables: Sequence[Table], times: Sequence[Channel | None]) -> list[str]:
-    """The gauges' columns, where there can be no doubt of them."""
-    wanted, specs = 3 // len(tables), []
-    for table, time in zip(tables, times, strict=False):
-        others = [c for c in table.columns if c.numeric and not (time and time.column == c)]
-        found = _measuring(table, "strain") or [column for column in others if not column.unit]
-        if len(found) != wanted:
-            raise table.refusal(
-                f"{len(found)} columns could be gauges, not {wanted}. Name the rosette's three "
-                "with --gauges A,B,C, and a unit where the file gives none, as in A:ue."
-            )
-        specs += [str(column.number) for column in found]
-    return specs
-
-
-def _thrice(flag: str, specs: Sequence[str]) -> list[str]:
-    if len(specs) not in (1, 3):
-        raise InputError(f"{flag}: give one column or three, not {len(specs)}.")
-    return list(specs) * (3 // len(specs))
-
-
-def pick_signals(
-    tables: Sequence[Table], gauges: Sequence[str], times: Sequence[str], scale: float | None
-) -> list[Signal]:
-    """From one table or three. What is not named is found; one name stands for all three files."""
-    if len(tables) not in (1, 3):
+        chosen = list(known.values())
+    if len(chosen) != 1:
+        declared = f"the rosettes {', '.join(known)}. Choose one with {named('rosette')}"
         raise InputError(
-            f"a rosette is one file, or one file for each of its three gauges, not {len(tables)} "
-            "files. Two gauges cannot give the shear, so a missing one cannot be made up."
+            f"{path}: its rig file declares {declared if known else 'no rosette'}. "
+            f"To use any three strain channels, give {named('gauges', 'A,B,C')} and "
+            f"{named('angles')}."
         )
-    if gauges and len(gauges) != 3 and not (len(gauges) == 1 and len(tables) == 3):
-        raise tables[0].refusal(
-            f"a rosette has three gauges, but {len(gauges)} are named ({', '.join(gauges)}). Two "
-            "cannot give the shear, so a missing one cannot be made up. Write three, as in A,B,C."
-        )
-    each = list(tables) * (3 // len(tables))
-    clocks = _measuring(tables[0], "time")
-    if len(tables) == 1 and not times and len(clocks) >= 3:
-        raise tables[0].refusal(
-            f"{len(clocks)} columns hold times. Name the one that the gauges share with --time, "
-            "or one for each gauge, as in --time 1,3,5."
-        )
-    time_specs = _thrice("--time", times) if times else [None] * 3
-    picked = [_time(table, spec) for table, spec in zip(each, time_specs, strict=True)]
-    specs = _thrice("--gauges", gauges or _unnamed(tables, picked))
-    if scale is None and (unit := _evident_unit(each, specs)):
-        scale = parse_quantity(f"1 {unit}", "strain")
-    signals: list[Signal] = []
-    for table, spec, time in zip(each, specs, picked, strict=True):
-        strain = _strain(table, spec, scale)
-        name = f'"{strain.column.name}"' if len(tables) == 1 else table.path.name
-        if any(
-            s.table.path.samefile(table.path) and s.strain.column == strain.column for s in signals
-        ):
-            raise table.refusal(f"{strain} is named twice. A rosette has three different gauges.")
-        signals.append(Signal(table, strain, time, f"gauge {len(signals) + 1} ({name})"))
-    if len({signal.clock for signal in signals}) > 1:
-        kinds = {"samples": "no times", "plain": "times with no unit", "seconds": "times"}
-        raise InputError(
-            ", ".join(f"{signal.name} has {kinds[signal.clock]}" for signal in signals)
-            + ", so they cannot be aligned. Name each one's times, as in --time 1:s,1:s,1:ms."
-        )
-    return signals
+    return list(chosen[0].gauges), Rosette(chosen[0].angles, chosen[0].transverse_sensitivity)
 
 
-def parse_moment(flag: str, text: str | None, clock: Clock, default: float) -> float:
+def _moment(option: str, text: str | None, clock: Clock, default: float) -> float:
     """A time with its unit; or a plain number, where the times or the samples are counted so."""
     if text is None:
         return default
-    try:
+    with blaming(option):
         if clock == "seconds":
             return parse_quantity(text, "time")
         number, unit = split_quantity(text)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
-    if unit:
-        raise InputError(
-            f'{flag}: "{text}" has a unit, but the file has no times with one. Give a plain '
-            'number, or name the times and their unit, as in --time "1:s".'
-        )
+        if unit:
+            raise InputError(
+                f'"{text}" has a unit, but the file has no times with one. Give a plain number, '
+                f"or name the times and their unit, as in {named('time', '1:s')}."
+            )
     return number
 
 
+def open_gauges(paths: Sequence[Path], options: GaugeOptions, reading: ReadOptions) -> GaugeHistory:
+    if options.tensor and (options.gauges or options.rosette):
+        raise refusal("tensor", "this stands in place of gauges. Give one or the other.")
+    if options.rosette and len(paths) > 1:
+        raise refusal("rosette", "give one log at a time. Several files are one for each gauge.")
+    for path in paths:
+        require_file(path)
+    declared, logged = _declared(paths[0], options) if len(paths) == 1 else ([], None)
+    tables = [open_whole(path, reading) for path in paths]
+    times = split_list(reading.time)
+    try:
+        scale = parse_quantity(reading.scale, "strain") if reading.scale else None
+    except InputError as error:
+        raise refusal("scale", f'for gauges this is a strain, as in "1 ue": {error}') from None
+    columns = split_list(options.tensor or options.gauges) or declared
+    signals = pick_signals(tables, columns, times, scale)
+    rosette, clock = _rosette(options, logged), signals[0].clock
+    window = (
+        _moment("start", options.start, clock, -math.inf),
+        _moment("end", options.end, clock, math.inf),
+    )
+    own_clocks = len(tables) > 1 or len(times) > 1
+    warnings: list[str] = []
+
+    def chunks() -> Iterator[FloatArray]:
+        for rows in _read_signals(signals, window, own_clocks, warnings):
+            if options.tensor:
+                rows = np.column_stack([rows[:, 0], *rosette.readings(*rows[:, 1:].T)])
+            yield rows
+
+    roles = ("exx", "eyy", "gxy") if options.tensor else ("Gauge 1", "Gauge 2", "Gauge 3")
+    notes = [note for table in tables for note in table.notes]
+    for role, signal in zip(roles, signals, strict=True):
+        place = f" of {signal.table.path.name}" if len(tables) > 1 else ""
+        timed = f", timed by {signal.time}" if signal.time and own_clocks else ""
+        notes.append(f"{role} is {signal.strain}{place}{timed}.")
+    if signals[0].time:
+        aligned = "The gauges are interpolated onto every time that any of them has."
+        notes.append(aligned if own_clocks else f"Time is {signals[0].time}.")
+    elif own_clocks:
+        spare = any(sum(column.numeric for column in table.columns) > 1 for table in tables)
+        (warnings if spare else notes).append(
+            "With no times, the gauges are taken as read together, row by row. If a column holds "
+            f"times, name it with {named('time')}."
+        )
+    specimen, whole = tables[0].source.specimen or Specimen(), not np.isfinite(window).any()
+    return GaugeHistory(
+        chunks,
+        rosette,
+        name=", ".join(path.name for path in paths),
+        gauges=tuple(signal.name for signal in signals),
+        clock=clock,
+        samples=max(table.source.rows for table in tables),
+        virtual=bool(options.tensor),
+        hours=specimen.hours if whole else None,
+        flights=specimen.flights if whole else None,
+        material=specimen.material,
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=warnings,
+    )
+
+
 def _rows(
-    signals: Sequence[Signal], window: tuple[float, float], aligning: bool = False
+    signals: Sequence[GaugeSignal], window: tuple[float, float], aligning: bool = False
 ) -> Iterator[FloatArray]:
     """The time and the strains of signals that share a table and a clock."""
     table, time = signals[0].table, signals[0].time
@@ -223,29 +227,32 @@ def _rows(
         tell(table.warnings, f"{skipped:,} rows with no reading of {which} are passed over.")
 
 
-def _blank(signal: Signal, place: str) -> InputError:
-    mend = "If it is dead from there on, end the history before that with --to."
+def _blank(signal: GaugeSignal, place: str) -> InputError:
+    fix = f"If it is dead from there on, end the history before that with {named('end')}."
     if signal.time:
         times = ",".join([str(signal.time.column.number)] * 3)
-        mend += f" To interpolate it across its gaps, add --time {times}."
-    return InputError(f"{signal.table.path}: {place}: {signal.name} has no reading. {mend}")
+        fix += f" To interpolate it across its gaps, add {named('time', times)}."
+    return InputError(f"{signal.table.path}: {place}: {signal.name} has no reading. {fix}")
 
 
-def _untimed(signals: Sequence[Signal], window: tuple[float, float]) -> Iterator[FloatArray]:
-    def refusal(lengths: Sequence[int]) -> str:
+def _untimed(signals: Sequence[GaugeSignal], window: tuple[float, float]) -> Iterator[FloatArray]:
+    def unequal(lengths: Sequence[int]) -> str:
         sizes = [f"{s.name} has {n:,} readings" for s, n in zip(signals, lengths, strict=True)]
         return (
             f"{', '.join(sizes)}. Without times, unequal lengths cannot be aligned. Name each "
-            "file's times with --time; or, if they were read together from the start, end them "
-            "all at one sample with --to."
+            f"file's times with {named('time')}; or, if they were read together from the start, "
+            f"end them all at one sample with {named('end')}."
         )
 
-    for parts in side_by_side([_rows([signal], window) for signal in signals], refusal):
+    for parts in side_by_side([_rows([signal], window) for signal in signals], unequal):
         yield np.column_stack([parts[0][:, 0], *(rows[:, 1] for rows in parts)])
 
 
-def read_signals(
-    signals: Sequence[Signal], window: tuple[float, float], own_clocks: bool, warnings: list[str]
+def _read_signals(
+    signals: Sequence[GaugeSignal],
+    window: tuple[float, float],
+    own_clocks: bool,
+    warnings: list[str],
 ) -> Iterator[FloatArray]:
     """Rows of a time and three strains, within `window`."""
     found: list[str] = []
@@ -263,6 +270,7 @@ def read_signals(
         count += len(rows)
         yield rows
     if not count and np.isfinite(window).any():
-        raise InputError(f"{signals[0].table.path}: there are no readings between --from and --to.")
+        ends = f"{named('start')} and {named('end')}"
+        raise InputError(f"{signals[0].table.path}: there are no readings between {ends}.")
     for warning in [*found, *(w for signal in signals for w in signal.table.warnings)]:
         tell(warnings, warning)

@@ -49,7 +49,6 @@ class MohrResult:
     kind: Literal["stress", "strain"]
     principal: FloatArray  # largest first
     directions: FloatArray  # a unit vector in each row
-    warnings: tuple[str, ...] = ()
 
     @property
     def circles(self) -> list[tuple[float, float]]:
@@ -77,7 +76,7 @@ class MohrResult:
             **stress,
             "directions": self.directions.tolist(),
             "circles": [{f"centre{unit}": c, f"radius{unit}": r} for c, r in self.circles],
-            "warnings": list(self.warnings),
+            "warnings": [],
         }
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.multiaxial.alignment import side_by_side
 from reduction.multiaxial.mohr import COMPONENTS
+from reduction.multiaxial.synchronisation import side_by_side
+from reduction.options import named, refusal
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
 from reduction.readers.vocabulary import says
@@ -43,12 +44,13 @@ def _find_components(table: Table) -> dict[str, str]:
     for column in table.columns:
         if column.numeric and (component := _component(column.name)):
             found.setdefault(component, []).append(column)
-    mend = "Name them in order with --components XX,YY,ZZ,XY,YZ,XZ, or XX,YY,XY for plane stress."
+    six = named("components", "XX,YY,ZZ,XY,YZ,XZ")
+    fix = f"Name them in order with {six}, or XX,YY,XY for plane stress."
     if twice := [name for name, columns in found.items() if len(columns) > 1]:
-        raise table.refusal(f"more than one column could be the stress {twice[0]}. {mend}")
+        raise table.refusal(f"more than one column could be the stress {twice[0]}. {fix}")
     if not any(set(order) == set(found) for order in _ORDERS.values()):
         missing = ", ".join(name for name in COMPONENTS if name not in found)
-        raise table.refusal(f"no column is named as the stress {missing}. {mend}")
+        raise table.refusal(f"no column is named as the stress {missing}. {fix}")
     return {name: str(columns[0].number) for name, columns in found.items()}
 
 
@@ -62,14 +64,14 @@ class UnitStresses:
 
     @property
     def note(self) -> str:
-        named = ", ".join(
+        listed = ", ".join(
             f'{key} "{self.components[key].column.name}"'
             for key in COMPONENTS
             if key in self.components
         )
         rest = "" if len(self.components) == 6 else "; the others are zero"
         node = f'"{self.node.column.name}"' if self.node else "the row's number"
-        return f"{self.table.path.name}: the node is {node}; the stresses are {named}{rest}."
+        return f"{self.table.path.name}: the node is {node}; the stresses are {listed}{rest}."
 
     def rows(self) -> Iterator[FloatArray]:
         """The node's number, then its six stresses in MPa."""
@@ -87,7 +89,7 @@ class UnitStresses:
                 cell = "nothing" if np.isnan(values[row, column]) else f"{values[row, column]:g}"
                 raise InputError(
                     f"{self.table.path}: {block.place(int(row))}: {channels[column]} holds {cell} "
-                    f"where {wanted} should be. Mend or remove that row."
+                    f"where {wanted} should be. Fix or remove that row."
                 )
             rows = np.zeros((len(values), 7))
             rows[:, 0] = count + 1 + np.arange(len(values))
@@ -102,9 +104,10 @@ def pick_stresses(
 ) -> UnitStresses:
     """Find what is not named. `unit` is in MPa, for columns that state none."""
     if components and len(components) not in _ORDERS:
-        raise InputError(
-            f"--components: give six columns (XX,YY,ZZ,XY,YZ,XZ), four (XX,YY,ZZ,XY) or three "
-            f"(XX,YY,XY), not {len(components)}."
+        raise refusal(
+            "components",
+            "give six columns (XX,YY,ZZ,XY,YZ,XZ), four (XX,YY,ZZ,XY) or three "
+            f"(XX,YY,XY), not {len(components)}.",
         )
     if components:
         specs = dict(zip(_ORDERS[len(components)], components, strict=True))
@@ -118,12 +121,12 @@ def pick_stresses(
         elif unit is None:
             raise InputError(
                 f"{table.path}: {Channel(column)} has no unit. Give the model's with "
-                "--stress-unit, such as MPa, Pa or psi."
+                f"{named('stress_unit')}, such as MPa, Pa or psi."
             )
         else:
             channels[name] = replace(table.pick(spec), factor=unit, kind="stress")
     if len({channel.column for channel in channels.values()}) < len(channels):
-        raise InputError("--components: a column is named twice.")
+        raise refusal("components", "a column is named twice.")
     if node is None:
         labels = [c for c in table.columns if c.numeric and says(c.name, "node")]
         node = str(labels[0].number) if labels else None
@@ -154,10 +157,10 @@ class NodeNames:
     def __init__(self, table: Table) -> None:
         self._numbers = array("d")
         self._titles = table.source.titles
-        named = [c for c in table.columns if not c.numeric and says(c.name, "part")]
-        if named:
+        parts = [c for c in table.columns if not c.numeric and says(c.name, "part")]
+        if parts:
             starts = (
-                next(run) for _, run in groupby(enumerate(table.cells(named[0])), itemgetter(1))
+                next(run) for _, run in groupby(enumerate(table.cells(parts[0])), itemgetter(1))
             )
             self._titles = dict(starts)
 

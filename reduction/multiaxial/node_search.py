@@ -18,7 +18,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, kernel
 from reduction.multiaxial.damage_table import DamageTable, look_up
-from reduction.multiaxial.loops import Counted, count_signal
+from reduction.multiaxial.plane_rainflow import Counted, count_signal
 
 _STEPS = 40
 _GAIN = 1e-4  # of the damage; a step that gains less ends a climb
@@ -73,7 +73,7 @@ def _aim(
     unit: FloatArray, slope: FloatArray, rule: FloatArray, frame: FloatArray, weights: FloatArray
 ) -> None:
     """Fill `frame` with the principal axes of the stress of the loads `slope`, largest first, by
-    Jacobi's rotations; and `weights` with each load's share in the signal of that frame, and in
+    Jacobi's rotations; and `weights` with each load's weight in the signal of that frame, and in
     the normal strains of its two planes of shear if it has rows for them."""
     tensor = np.zeros((3, 3))
     for i in range(3):

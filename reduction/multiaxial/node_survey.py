@@ -17,14 +17,14 @@ from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
 from reduction.fatigue.result import DamageResult
 from reduction.multiaxial.damage_table import cores
-from reduction.multiaxial.nodes import NodeAnalysis, NodeCriterion, NodeLives
+from reduction.multiaxial.node_fatigue import NodeAnalysis, NodeCriterion, NodeLives
 from reduction.streaming.progress import Progress
 from reduction.streaming.spool import Spool
 
 WORST = 10
 
 _SHORTLIST = 200  # nodes that are searched densely, at most
-_QUICK_SHARE = 0.5  # of a node's damage: the quick search is trusted to find this much
+_QUICK_FRACTION = 0.5  # of a node's damage: the quick search is trusted to find this much
 _CLOSE = 0.97  # of an amplitude; at an endurance limit it is this that decides, not the damage
 _DECADES = np.arange(-12, 30.01, 0.05)  # of life in passes
 
@@ -39,7 +39,8 @@ class NodesResult:
     broken: int
     spread: tuple[FloatArray, FloatArray]  # passes, and the nodes whose life is no longer
     dense: int  # nodes that were searched densely
-    quick_share: float | None  # of a dense search's damage, the least that the quick one had found
+    quick_fraction: float | None  # of a dense search's damage, the least that the quick one found
+    parts: Sequence[str] = ()  # of the worst nodes, if the table names any
 
     @property
     def warnings(self) -> Sequence[str]:
@@ -55,6 +56,7 @@ class NodesResult:
                 "amplitude_MPa": float(worst.amplitude[k]),
                 "mean_MPa": float(worst.mean[k]),
                 "normal": None if self.criterion == "effective" else worst.normal[k].tolist(),
+                "part": self.parts[k] if self.parts else None,
             }
             for k in range(len(worst.node))
         ]
@@ -66,8 +68,9 @@ class NodesResult:
             "damaged_nodes": self.damaged,
             "fractured_nodes": self.broken,
             "densely_searched_nodes": self.dense,
-            "quick_search_share": self.quick_share,
+            "quick_search_share": self.quick_fraction,
             "worst_nodes": rows,
+            "part": rows[0]["part"],
         }
 
 
@@ -115,7 +118,7 @@ def _rivals(lives: NodeLives, place: int) -> IntArray:
     bar = lives.ranking()[:place][-1]
     damage, amplitude = lives.pass_damage, lives.amplitude
     harmless = (damage == 0) & (amplitude > _CLOSE * amplitude[bar])
-    return np.flatnonzero((damage > _QUICK_SHARE * damage[bar]) | harmless)
+    return np.flatnonzero((damage > _QUICK_FRACTION * damage[bar]) | harmless)
 
 
 def _search_densely(
@@ -161,7 +164,7 @@ def survey_nodes(
 
     `expected` is about how many nodes there are, for `progress`.
     """
-    threads, report = jobs or cores(), progress or (lambda share: None)
+    threads, report = jobs or cores(), progress or (lambda done: None)
     broken, counts = 0, np.zeros(len(_DECADES))
     kept = Spool(dtype=np.uint8)
     pool = ThreadPoolExecutor(threads)
@@ -171,7 +174,7 @@ def survey_nodes(
             batches, kept, lambda done: report(0.9 * done / max(expected, done))
         )
         quick = worst.pass_damage.copy()
-        dense = _search_densely(analysis, worst, pool, lambda share: report(0.9 + share / 10))
+        dense = _search_densely(analysis, worst, pool, lambda done: report(0.9 + done / 10))
     finally:
         pool.shutdown(cancel_futures=True)
     for lives in _replayed(kept, nodes, rows[dense], worst.take(dense)):
@@ -190,17 +193,17 @@ def survey_nodes(
             f"{broken:,} of the {nodes:,} nodes fail at once. Check the loads and the units."
         )
     hurt = dense[(worst.pass_damage[dense] > 0) & (quick[dense] < np.inf)]
-    share = float((quick[hurt] / worst.pass_damage[hurt]).min()) if len(hurt) else None
+    found = float((quick[hurt] / worst.pass_damage[hurt]).min()) if len(hurt) else None
     if len(dense) == _SHORTLIST and len(hurt) and len(np.setdiff1d(_rivals(worst, 1), dense)):
         warnings.append(
             f"More than {_SHORTLIST} nodes are close to the worst, and only that many are searched "
             "densely, so another may have a shorter life. To be sure, run the nodes with under "
-            f"{1 / _QUICK_SHARE:g} times this life again, {_SHORTLIST} at a time."
+            f"{1 / _QUICK_FRACTION:g} times this life again, {_SHORTLIST} at a time."
         )
-    if share is not None and len(dense) < nodes:
+    if found is not None and len(dense) < nodes:
         notes.append(
             f"The {len(dense)} worst nodes were searched densely for their planes. The quick "
-            f"search, which is all that the others had, found at least {int(100 * share)} % of the "
+            f"search, which is all that the others had, found at least {int(100 * found)} % of the "
             "damage at those. At the others it may have missed as much, or more."
         )
     life = replace(life, warnings=[*warnings, *life.warnings], notes=[*life.notes, *notes])
@@ -208,5 +211,5 @@ def survey_nodes(
     spread = 10 ** _DECADES[shown], counts.cumsum()[shown]
     damaged = int(counts.sum())
     return NodesResult(
-        life, analysis.criterion, listed, nodes, damaged, broken, spread, len(dense), share
+        life, analysis.criterion, listed, nodes, damaged, broken, spread, len(dense), found
     )

@@ -23,7 +23,8 @@ from reduction.history import History
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import Criterion
 from reduction.multiaxial.damage_table import DamageTable, tabulate
-from reduction.multiaxial.loops import count_signal, open_extras
+from reduction.multiaxial.plane_rainflow import count_signal, open_extras
+from reduction.options import named, refusal
 from reduction.streaming.progress import Progress
 
 # Each cycle's amplitude and mean stress, from the rows of a plane's record at its two tips.
@@ -202,7 +203,7 @@ class PlaneAnalysis(DamageAnalysis):
         try:
             super().__init__(history, None, options)
         except InputError as error:  # the method was not the user's choice
-            raise InputError(str(error).removeprefix("--method: ")) from None
+            raise InputError(str(error).removeprefix(f"{named('method')}: ")) from None
 
     def model(self) -> PlaneModel:
         return self._build(self.material, self.options)
@@ -227,12 +228,12 @@ class _Once(PlaneAnalysis):
 def refuse_notch(options: DamageOptions, method: str, why: str) -> None:
     """Refuse the options that have no meaning where the local state is already known."""
     if options.method not in (None, method):
-        raise InputError(f"--method: {why}, and their method is {method}.")
+        raise refusal("method", f"{why}, and their method is {method}.")
     if options.one_pass:
-        raise InputError("--one-pass: on a critical plane the life is always from a repeat.")
+        raise refusal("one_pass", "on a critical plane the life is always from a repeat.")
     given = {"kt": None if options.kt == 1 else options.kt}
     for name in ("area", "notch", "notch_radius", "residual_stress"):
         given[name] = getattr(options, name)
     for name, value in given.items():
         if value is not None:
-            raise InputError(f"--{name.replace('_', '-')}: {why}, so this does not apply.")
+            raise refusal(name, f"{why}, so this does not apply.")

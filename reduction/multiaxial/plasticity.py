@@ -65,8 +65,8 @@ def _follow(
             z1, z2, z3 = elastic[k, 0] + d1, elastic[k, 1] + d2, elastic[k, 2] + d3
             square = z1**2 + z2**2 + z3**2
             if square > limits[k] ** 2:
-                share = limits[k] / math.sqrt(square)
-                z1, z2, z3 = share * z1, share * z2, share * z3
+                factor = limits[k] / math.sqrt(square)
+                z1, z2, z3 = factor * z1, factor * z2, factor * z3
             elastic[k, 0], elastic[k, 1], elastic[k, 2] = z1, z2, z3
             t1, t2, t3 = t1 + moduli[k] * z1, t2 + moduli[k] * z2, t3 + moduli[k] * z3
         out[0, i], out[1, i], out[2, i], out[3, i] = exx, eyy, gxy, (area - 3 * q3) / 2

@@ -48,7 +48,7 @@ def virtual_gauge(
 def _three(*rows: ArrayLike) -> list[FloatArray]:
     arrays = [_floats(row) for row in rows]
     if any(np.isinf(array).any() for array in arrays):
-        raise InputError("a strain is infinite. Mend or remove that reading.")
+        raise InputError("a strain is infinite. Fix or remove that reading.")
     try:
         np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:

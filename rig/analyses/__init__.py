@@ -40,6 +40,19 @@ ANALYSES = (
         alias="rainflow",
     ),
     Analysis(
+        "damage",
+        "damage",
+        "damage and life",
+        "Fatigue damage and life, of a specimen or at a rosette.",
+    ),
+    Analysis(
+        "rosette", "rosette", "rosette", "Principal strains and stresses from a rosette's gauges."
+    ),
+    Analysis("mohr", "mohr", "Mohr's circles", "Principal values and Mohr's circles of a tensor."),
+    Analysis(
+        "nodes", "nodes", "life of FE nodes", "Stress-life at every node of a finite-element model."
+    ),
+    Analysis(
         "sequence",
         "sequence",
         "load sequence",

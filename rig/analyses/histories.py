@@ -1,4 +1,4 @@
-"""What the analyses of a history share: values typed in its unit, and its table of cycles."""
+"""What the analyses of a history share: values in its unit, its card, its table of cycles."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -8,16 +8,26 @@ from numpy.typing import NDArray
 
 from reduction.errors import InputError
 from reduction.files.csv_writer import writing_csv
+from reduction.files.output import check_output
 from reduction.history import History, unit_values
-from reduction.options import named, refusal
+from reduction.materials.card import Material
+from reduction.materials.library import find_card, load_material
+from reduction.options import Limits, named, refusal
 from reduction.units import parse_any, split_quantity
+from rig.analyses.options import input_files
+
+JOBS = Limits(1, 256)
 
 
-def in_unit_of(history: History, name: str, text: str, full: float | None = None) -> float:
+def in_unit_of(
+    history: History, name: str, text: str, full: float | None = None, *, stated: str | None = None
+) -> float:
     """An option's value, which is a load, a stress, a strain or a plain number like the history.
 
     With `full` it is a level, which may be negative. It may also be a percentage of `full`, unless
     the history is of strains; or a stress for a load and the reverse, if the area is known.
+    With `stated` it is a unit load, which may be negative too. That is the unit in the heading of
+    the history's column, such as N*m, or "" for none.
     """
     kinds = unit_values(history)
     if full is None:
@@ -26,18 +36,33 @@ def in_unit_of(history: History, name: str, text: str, full: float | None = None
         kinds["ratio"] = full
     try:
         value, unit = split_quantity(text)
-        if unit and not kinds:
-            raise InputError(
-                f"this history is plain numbers. Give a plain number, or {named('scale')}."
-            )
-        if unit or history.kind != "number":
+        if not kinds and unit.casefold() not in ("", (stated or "").casefold()):
+            held = f"in {stated}" if stated else "plain numbers"
+            other = f", or {named('scale')}" if stated is None else ""
+            raise InputError(f"this history is {held}. Give a plain number{other}.")
+        if kinds and (unit or history.kind != "number"):
             quantity = parse_any(text, *kinds)
             value = quantity.value * kinds[quantity.kind]
     except InputError as error:
         raise InputError(f"{history.name}: {named(name)}: {error}") from None
-    if value < 0 and full is None:
+    if value < 0 and full is None and stated is None:
         raise refusal(name, f'must not be negative, but it is "{text}".')
     return value
+
+
+def chosen_material(name: str | None, own: Material | None, **constants: Any) -> Material | None:
+    """The card that is named, or else the history's own, with those constants that are not None."""
+    card = load_material(name) if name else own
+    given = {key: value for key, value in constants.items() if value is not None}
+    return card and card.model_copy(update=given)
+
+
+def protected_inputs(options: Any) -> list[Path]:
+    """A model's files and its `material`. Its `out` is checked against them before the work."""
+    inputs = [*input_files(options), *([find_card(options.material)] if options.material else [])]
+    if options.out:
+        check_output(options.out, inputs)
+    return inputs
 
 
 def write_cycles(

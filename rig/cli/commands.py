@@ -53,10 +53,6 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
     ),
     "Analyse": (
         *(each for each in ANALYSES if not each.command.startswith(_CARDS)),
-        Command("damage", "damage", "Damage."),
-        Command("rosette", "rosette", "Rosette."),
-        Command("mohr", "rosette", "Mohr."),
-        Command("nodes", "nodes", "Nodes."),
     ),
     "Make a material card": (
         *(each for each in ANALYSES if each.command.startswith(_CARDS)),

@@ -1,6 +1,7 @@
 """Damage and life, as people see them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,8 +54,8 @@ def describe_life(result: DamageResult, factor: float = 1.0) -> str:
     }
     parts = [format_life(life / factor, unit) for unit, life in lives.items() if life]
     parts[0] += f" of {PASSES_OF[result.pass_of]}"
-    doubts = " (extrapolated)" * bool(least) + " (from estimated constants)" * result.estimate
-    return ", ".join(parts) + doubts
+    caveats = " (extrapolated)" * bool(least) + " (from estimated constants)" * result.estimate
+    return ", ".join(parts) + caveats
 
 
 def life_cell(result: DamageResult, life: float | None) -> str:
@@ -66,15 +67,15 @@ def life_cell(result: DamageResult, life: float | None) -> str:
     return "beyond the curve" if result.life_at_least_cycles else "no damage"
 
 
-def _share(share: float) -> str:
-    return "under 1 %" if 0 < share < 0.01 else f"{100 * share:.0f} %"
+def _per_cent(fraction: float) -> str:
+    return "under 1 %" if 0 < fraction < 0.01 else f"{100 * fraction:.0f} %"
 
 
 def range_facts(result: DamageResult) -> list[tuple[str, str]]:
     """How much lies outside the curve's range of life, stress and R, if anything does."""
-    outside = f"{_share(result.cycles_outside_range)} of the cycles"
+    outside = f"{_per_cent(result.cycles_outside_range)} of the cycles"
     if result.damage_outside_range:
-        outside += f", with {_share(result.damage_outside_range)} of the damage"
+        outside += f", with {_per_cent(result.damage_outside_range)} of the damage"
     else:
         outside += ", counted as harmless"
     return [("Outside the curve", outside)] if result.cycles_outside_range else []
@@ -224,6 +225,16 @@ def summarise_damage(result: DamageResult, system: System = "si") -> Summary:
         result.notes,
         result.warnings,
     )
+
+
+def summarise_local_damage(
+    result: DamageResult, system: System, criterion: str, plane: str | None
+) -> Summary:
+    """Of a multiaxial analysis, which has a criterion and perhaps a plane, but no specimen."""
+    summary = summarise_damage(result, system)
+    facts = [fact for fact in summary.facts if fact[0] not in ("Specimen", "Local stress")]
+    facts[2:2] = [*([("Critical plane", plane)] if plane else []), ("Criterion", criterion)]
+    return replace(summary, facts=[*facts, ("Material", result.material)])
 
 
 def summarise_damage_batch(

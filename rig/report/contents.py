@@ -19,12 +19,11 @@ from reduction.streaming.decimator import Decimator
 from reduction.streaming.progress import Progress, part_of
 from reduction.tension.from_file import reduce_curve
 from reduction.units import System
+from rig.analyses.options import build
 from rig.analyses.rainflow import summarise_count
 from rig.analyses.tension import summarise_tension
 from rig.config.testfile import DamageSection
 from rig.control.setup import FlightSetup
-from rig.jobs.gauge_fatigue import GaugeFatigueOptions, gauge_fatigue_job
-from rig.jobs.rosette import RosetteOptions, rosette_job
 from rig.render.cycles import Scale
 from rig.render.damage import summarise_damage
 from rig.render.summary import Chart, Series, Summary
@@ -35,8 +34,6 @@ from rig.runs.histories import open_history
 from rig.runs.load_setup import load_setup
 from rig.runs.log_summary import LogSummary, summarise_log
 from rig.runs.log_view import summarise_run
-from rig.views.gauge_fatigue import summarise_gauge_fatigue
-from rig.views.rosette import summarise_rosette
 
 _SIGNALS = {"force": "Load", "stress": "Stress", "strain": "Strain", "number": "Signal"}
 
@@ -108,21 +105,20 @@ def add_history(report: Report, request: Request) -> None:
 
 
 def _add_rosettes(report: Report, request: Request, log: LogSummary) -> None:
+    from rig.analyses import damage, rosette
+
     material = None if request.material is None else str(request.material)
     for name in log.header.rosettes:
         with report.attempt(f'The rosette "{name}"'):
-            state = rosette_job([log.path], RosetteOptions(rosette=name, material=material))
-            summary = summarise_rosette(state, request.system)
+            given: dict[str, object] = {"files": [log.path], "rosette": name, "material": material}
+            summary = rosette.run(build(rosette.Options, given)).summarise(request.system)
             report.results.append(replace(summary, title=f"Rosette {name}: principal values"))
             if not log.plan:
                 continue
             with report.attempt(f'The life at the rosette "{name}"'):
-                damage = DamageOptions(hours=request.options.hours)
-                options = GaugeFatigueOptions(rosette=name, material=material, damage=damage)
-                life = gauge_fatigue_job(
-                    [log.path], options, progress=part_of(request.progress, 1, 1)
-                )
-                summary = summarise_gauge_fatigue(life, request.system)
+                options = build(damage.Options, given | {"hours": request.options.hours})
+                life = damage.run(options, part_of(request.progress, 1, 1))
+                summary = life.summarise(request.system)
                 report.results.append(replace(summary, title=f"Rosette {name}: critical plane"))
 
 

@@ -133,6 +133,8 @@ def write_summaries(
     report.omissions += [f"Left out: {failure}" for failure in failures]
     if failures:
         sources = [path for path in sources if is_readable(path)]
-    add_provenance(report, sources, material, system or system_of_file(sources[0]))
+    add_provenance(
+        report, sources, material, system or (system_of_file(sources[0]) if sources else "si")
+    )
     save_report(report, out, progress)
     return out

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reduction.errors import InputError
-from reduction.multiaxial.gauges import GaugeHistory
+from reduction.multiaxial.gauge_history import GaugeHistory
 from reduction.multiaxial.rosette import Rosette
 
 AT = np.arange(5000)

@@ -13,7 +13,7 @@ from reduction.history import History
 from reduction.materials.library import load_material
 from reduction.multiaxial import gauge_fatigue
 from reduction.multiaxial.gauge_fatigue import assess_gauges
-from reduction.multiaxial.gauges import GaugeHistory
+from reduction.multiaxial.gauge_history import GaugeHistory
 from reduction.multiaxial.plasticity import Surface
 from reduction.multiaxial.rosette import Rosette, virtual_gauge
 from reduction.units import format_life
@@ -198,9 +198,9 @@ def test_a_strain_beyond_the_life_curve_is_a_fracture():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"kt": 2.0}, "--kt: a rosette's strains are the local ones"),
+        ({"kt": 2.0}, "`kt`: a rosette's strains are the local ones"),
         ({"method": "lindsey"}, "their method is strain-life"),
-        ({"planes": 2}, "--planes"),
+        ({"planes": 2}, "`planes`"),
         ({"material": None}, "the material is not known"),
         ({"material": STEEL.model_copy(update={"poisson": None})}, "needs Poisson's ratio"),
         ({"material": STEEL.model_copy(update={"cyclic": None})}, "K_prime"),

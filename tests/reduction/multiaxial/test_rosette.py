@@ -6,11 +6,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from reduction.errors import InputError
-from reduction.multiaxial.alignment import align
-from reduction.multiaxial.gauges import GaugeHistory
+from reduction.multiaxial.gauge_history import GaugeHistory
 from reduction.multiaxial.mohr import mohr
 from reduction.multiaxial.rosette import Rosette, virtual_gauge
-from reduction.multiaxial.surface import Elasticity, reduce_rosette
+from reduction.multiaxial.rosette_reduction import Elasticity, reduce_rosette
+from reduction.multiaxial.synchronisation import align
 from reduction.streaming.decimator import Decimator
 
 strain = st.integers(-9000, 9000).map(lambda microstrain: microstrain * 1e-6)

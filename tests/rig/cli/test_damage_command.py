@@ -134,8 +134,8 @@ def test_a_log_and_its_test_file_bring_their_own_specimen(rig):
         (["ten.csv", *SPECIMEN, "--mean-stress", "loopin:beta=x"], "loopin:beta=VALUE"),
         (["ten.csv", *STEEL, "--mean-stress", "famsh-morrow"], "fracture_strength"),
         (["ten.csv", *SPECIMEN, "--kt", "0.5"], "--kt: must be from 1"),
-        (["ten.csv", *SPECIMEN, "--kt", "nan"], "--kt: must be from 1"),
-        (["ten.csv", *SPECIMEN, "--kt", "two"], "not a number"),
+        (["ten.csv", *SPECIMEN, "--kt", "nan"], "--kt: must be a number"),
+        (["ten.csv", *SPECIMEN, "--kt", "two"], "not a plain number"),
         (["ten.csv", *SPECIMEN, "--hours", "-1"], "--hours"),
         (["ten.csv", *SPECIMEN, "--gate", "5"], "has no unit"),
         (["ten.csv", *SPECIMEN, "--gate", "5 MPa"], "not a force"),
@@ -146,7 +146,7 @@ def test_a_log_and_its_test_file_bring_their_own_specimen(rig):
         (["ten.csv", *SPECIMEN, "--compare", "--method", "lindsey"], "either"),
     ],
 )
-def test_bad_input_gets_its_mend(rig, arguments, message):
+def test_bad_input_gets_its_fix(rig, arguments, message):
     done = rig("damage", *arguments)
     assert (done.status, done.out) == (2, "")
     assert message in done.err

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
+from reduction import assess_damage, read_history
 from reduction.fatigue.options import DamageOptions
 from reduction.logs.reader import open_log
 from reduction.materials.library import load_material
 from rig.examples import examples
-from rig.jobs.damage import assess_file
 from tests.rig.dashboard.desk import at_desk, piloted, write_flight
 
 LOSS_OF_PRESSURE = '\n[[sim.faults]]\nkind = "pressure-loss"\ncycle = 800\n'
@@ -64,7 +64,7 @@ async def test_from_an_empty_folder_to_a_damage_figure():
         await desk.press("r")
         await desk.start(speed="", set_aside="transverse", trips_from="flight.toml")
         assert (await desk.ended()).status == "complete"
-        offline = assess_file(Path("flight.h5"))
+        offline = assess_damage(read_history(Path("flight.h5")))
         assert offline.damage > 0
         assert desk.run.now.damage == pytest.approx(offline.damage, rel=1e-12)
         assert desk.run.now.level_counts == [planned for *_, planned in desk.run.started.levels]
@@ -96,7 +96,7 @@ async def test_the_live_damage_is_by_the_method_of_the_test_file_also_after_a_tr
         await desk.press("ctrl+g", "s")
         await desk.ended()
         options = DamageOptions(method="strain-life", mean_stress="morrow")
-        offline = assess_file(Path("flight.h5"), options=options)
+        offline = assess_damage(read_history(Path("flight.h5")), options=options)
         assert offline.damage > 0
         assert desk.run.now.damage == pytest.approx(offline.damage, rel=1e-9)
         await desk.see("Resume")

@@ -2,33 +2,36 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from reduction.arguments import check_fields
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.multiaxial.gauges import GaugeHistory
+from reduction.multiaxial.gauge_history import GaugeHistory
 from reduction.multiaxial.rosette import Rosette, principal_in_plane
+from reduction.options import Limits, Modulus, Option
 from reduction.streaming.decimator import Decimator
 from reduction.streaming.progress import Progress
 
 PLOTTED = ("gauge_1", "gauge_2", "gauge_3", "max_strain", "min_strain")
+
+Poisson = Annotated[
+    float | None,
+    Option("Poisson's ratio.", None, Limits(0, 0.5), form="NU", blank="the card's"),
+]
 
 
 @dataclass(frozen=True)
 class Elasticity:
     """What is known of an isotropic material. Stresses need both constants."""
 
-    E: float | None = None  # MPa
-    poisson: float | None = None
+    E: Modulus = None  # MPa
+    poisson: Poisson = None
     yield_strength: float | None = None  # MPa
 
     def __post_init__(self) -> None:
-        if self.poisson is not None and not 0 <= self.poisson <= 0.5:
-            raise InputError(f"--poisson: must be from 0 to 0.5, but it is {self.poisson:g}.")
-        if self.E is not None and not 0 < self.E < np.inf:
-            raise InputError(f"--modulus: must be greater than zero, but it is {self.E:g}.")
+        check_fields(self)
 
 
 def surface_state(

@@ -11,8 +11,9 @@ from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.materials.card import Material
-from reduction.multiaxial.dead_gauges import GaugeWatch
+from reduction.multiaxial.dead_gauges import DeadGaugeDetector
 from reduction.multiaxial.rosette import Rosette
+from reduction.options import named
 from reduction.streaming.progress import Progress
 
 # Times are seconds, numbers without a unit, or the numbers of the samples from 1.
@@ -67,20 +68,20 @@ class GaugeHistory:
         return f"{time:.9g} s" if self.clock == "seconds" else f"time {time:.9g}"
 
     def checked(self, progress: Progress | None = None) -> Iterator[FloatArray]:
-        """The chunks, refusing what cannot be a strain. At their end the doubts are known."""
-        watch = GaugeWatch()
+        """The chunks, refusing what cannot be a strain. At their end the warnings are known."""
+        detector = DeadGaugeDetector()
         for chunk in self.chunks():
             for start in range(0, len(chunk), ROWS):
                 rows = chunk[start : start + ROWS]
                 self._refuse_impossible(rows)
-                watch.feed(rows)
+                detector.feed(rows)
                 yield rows
                 if progress and self.samples:
-                    progress(min(watch.envelope.samples / self.samples, 1.0))
-        if not watch.envelope.samples:
+                    progress(min(detector.envelope.samples / self.samples, 1.0))
+        if not detector.envelope.samples:
             raise InputError(f"{self.name}: there are no readings.")
         if not self.virtual:
-            self._judge(watch)
+            self._report_faults(detector)
 
     def _refuse_impossible(self, rows: FloatArray) -> None:
         possible = np.abs(rows[:, 1:]) <= _LARGEST_STRAIN
@@ -93,11 +94,11 @@ class GaugeHistory:
         raise InputError(
             f"{self.name}: {self.gauges[gauge]} reads {100 * value:.4g} % at {place}, which no "
             'strain gauge can. Either its unit is wrong (microstrain is "COLUMN:ue"), or it is '
-            "dead from there on: then end the history before that with --to."
+            f"dead from there on: then end the history before that with {named('end')}."
         )
 
-    def _judge(self, watch: GaugeWatch) -> None:
-        faults = {n: fault for n in range(3) if (fault := watch.fault(n, self.moment))}
+    def _report_faults(self, detector: DeadGaugeDetector) -> None:
+        faults = {n: fault for n in range(3) if (fault := detector.fault(n, self.moment))}
         found = [f"{self.gauges[n]} {fault.words}" for n, fault in faults.items()]
         for words, fault in zip(found, faults.values(), strict=True):
             if fault.certain:

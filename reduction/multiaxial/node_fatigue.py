@@ -18,10 +18,9 @@ from reduction.multiaxial.criteria import (
     BROWN_MILLER,
     NORMAL,
     criterion_warnings,
-    turning_share,
-    turning_warnings,
+    non_proportionality,
+    out_of_phase_warnings,
 )
-from reduction.multiaxial.loops import count_signal, joined, open_extras
 from reduction.multiaxial.mohr import as_matrix, extremes_sum, upright
 from reduction.multiaxial.node_search import (
     Plan,
@@ -37,6 +36,8 @@ from reduction.multiaxial.plane_model import (
     StressPlane,
     refuse_notch,
 )
+from reduction.multiaxial.plane_rainflow import count_signal, joined, open_extras
+from reduction.options import named, refusal
 
 NodeCriterion = Literal["brown-miller", "normal-stress", "effective"]
 CRITERIA = {"brown-miller": BROWN_MILLER, "normal-stress": NORMAL, "effective": None}
@@ -154,7 +155,7 @@ class NodeAnalysis:
         options = options or DamageOptions()
         refuse_notch(options, "stress-life", "a model's stresses are the local, elastic ones")
         if criterion not in CRITERIA:
-            raise InputError(f'--criterion: "{criterion}" is none of {", ".join(CRITERIA)}.')
+            raise refusal("criterion", f'"{criterion}" is none of {", ".join(CRITERIA)}.')
         if options.gate:
             raise InputError("nodes take no gate.")
         loads = np.atleast_2d(np.asarray(loads, dtype=np.float64))
@@ -163,8 +164,8 @@ class NodeAnalysis:
         self.criterion, self.material, self._plane = criterion, material, CRITERIA[criterion]
         if self._plane and self._plane.shear and material.poisson is None:
             raise InputError(
-                f"{material.name}: brown-miller needs Poisson's ratio. Give --poisson, or add "
-                "poisson to the card."
+                f"{material.name}: brown-miller needs Poisson's ratio. Give {named('poisson')}, "
+                "or add poisson to the card."
             )
         self._about = History(lambda: iter(()), "stress", material=material)
         self.options = replace(options, method="stress-life")
@@ -289,8 +290,8 @@ class NodeAnalysis:
         build = partial(StressPlane, sheared=self._sheared, resolve=self._resolve)
         about = replace(self._about, name=f"node {lives.node[0]:.0f}")
         life = PlaneAnalysis(about, self.options, build).result(PlaneRecord(lambda: iter([rows])))
-        turning = turning_share(np.cov(deviator, ddof=0), 1e-9)
-        warnings = turning_warnings(turning, life.damage, life.pass_damage)
+        path_width = non_proportionality(np.cov(deviator, ddof=0), 1e-9)
+        warnings = out_of_phase_warnings(path_width, life.damage, life.pass_damage)
         comparable = self.criterion != "brown-miller" and self.material.poisson is not None
         if comparable and not life.fracture:
             other = NodeAnalysis(self._whole, self.material, self.options)

@@ -16,7 +16,7 @@ import numpy as np
 from reduction.arrays import FloatArray, kernel
 from reduction.multiaxial.criteria import Criterion
 from reduction.multiaxial.damage_table import DamageTable, cores, look_up
-from reduction.multiaxial.loops import count_signal, joined
+from reduction.multiaxial.plane_rainflow import count_signal, joined
 
 _RIVALS = 4  # high points that are refined, at least
 _HALVINGS = 3  # of the step around them, before a parabola places the top
@@ -41,7 +41,7 @@ def families(criterion: Criterion) -> tuple[Family, ...]:
     first, third = criterion.first, criterion.third
     if not criterion.shear:
         tilts = ((0.0, 1.0), (45.0, 0.5), (90.0, 0.0))
-        return tuple(Family(tilt, (share, 0.0, 1 - share), False) for tilt, share in tilts)
+        return tuple(Family(tilt, (along, 0.0, 1 - along), False) for tilt, along in tilts)
     return (
         Family(0.0, (first, third, 0.0), True, 45.0),  # Brown and Miller's case A
         Family(45.0, (first, 0.0, third), True),  # case B, sheared one way
@@ -103,7 +103,7 @@ def _screen(
     return damage, joined(rows, loops.kept, 0), loops.spans
 
 
-class _Tally:
+class _PlaneDamage:
     def __init__(self, plane: Plane, table: DamageTable) -> None:
         self.weights, self.table, self.damage = plane.weights, table, 0.0
         self.rows, self.spans = np.empty((len(self.weights), 0)), np.empty((0, 4))
@@ -124,18 +124,18 @@ def screen_planes(
     planes: Sequence[Plane], blocks: Iterator[FloatArray], table: DamageTable
 ) -> FloatArray:
     """Each plane's damage in a pass of a repeating history, from one reading of it."""
-    tallies, block = [_Tally(plane, table) for plane in planes], next(blocks)
+    sums, block = [_PlaneDamage(plane, table) for plane in planes], next(blocks)
     following = next(blocks, None)
     if following is None:  # in a short history the joint matters, so it is counted in full
-        for tally in tallies:
-            tally.feed(block)
-            tally.damage = 0.0
-            tally.feed(block)
-        return np.array([tally.damage for tally in tallies])
+        for plane_sum in sums:
+            plane_sum.feed(block)
+            plane_sum.damage = 0.0
+            plane_sum.feed(block)
+        return np.array([plane_sum.damage for plane_sum in sums])
     with ThreadPoolExecutor(cores()) as pool:
         for each in chain([block, following], blocks):
-            list(pool.map(_Tally.feed, tallies, repeat(each)))
-    return np.array([tally.damage + tally.joint() for tally in tallies])
+            list(pool.map(_PlaneDamage.feed, sums, repeat(each)))
+    return np.array([plane_sum.damage + plane_sum.joint() for plane_sum in sums])
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class Search:
 def search_planes(
     criterion: Criterion, planes: int, screen: Callable[[Sequence[Plane], float, float], FloatArray]
 ) -> Search:
-    """`screen` gives planes' damages; it is told from what share of the work to what they take."""
+    """`screen` gives planes' damages; it is also told the progress at their start and end."""
     planes += planes % 2
     step, searched = 180 / planes, families(criterion)
     angles = step * np.arange(planes) - 90
@@ -167,11 +167,11 @@ def search_planes(
     rivals = sorted(rivals, key=lambda rival: -float(f"{rival[1][1]:.4e}"))[
         : max(_RIVALS, planes // 18)
     ]
-    shares = np.linspace(0.7, 1, _HALVINGS + 2).tolist()
+    stages = np.linspace(0.7, 1, _HALVINGS + 2).tolist()
     for done in range(_HALVINGS):
         step /= 2
         near = [Plane(p.family, p.angle_deg + side) for p, _ in rivals for side in (-step, step)]
-        damages = screen(near, shares[done], shares[done + 1])
+        damages = screen(near, stages[done], stages[done + 1])
         for k, (plane, (left, middle, right)) in enumerate(rivals):
             row = np.array([left, damages[2 * k], middle, damages[2 * k + 1], right])
             best = 2 if middle >= row[1:4].max() else 1 + int(row[1:4].argmax())
@@ -182,7 +182,7 @@ def search_planes(
     peaks = [  # where the damage jumps, the parabola's top may be on the wrong side of the jump
         (top, damage) if damage >= damages[1] else (plane, damages[1])
         for top, damage, (plane, damages) in zip(
-            tops, screen(tops, *shares[-2:]), rivals, strict=True
+            tops, screen(tops, *stages[-2:]), rivals, strict=True
         )
     ]
     highest = max(damage for _, damage in peaks)

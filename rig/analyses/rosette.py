@@ -1,16 +1,36 @@
-"""A rosette's principal values, and Mohr's circles, as people see them."""
+"""Principal strains and stresses from a strain-gauge rosette."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
-from reduction.multiaxial.gauges import GaugeHistory
-from reduction.multiaxial.mohr import MohrResult
-from reduction.multiaxial.surface import PLOTTED, RosetteResult
-from reduction.units import System, display_unit, format_number, format_quantity
+from reduction.arrays import FloatArray
+from reduction.files.csv_writer import CsvWriter, writing_csv
+from reduction.multiaxial.gauge_files import GaugeOptions, open_gauges
+from reduction.multiaxial.gauge_history import Clock, GaugeHistory
+from reduction.multiaxial.rosette_reduction import (
+    PLOTTED,
+    Elasticity,
+    Poisson,
+    RosetteResult,
+    reduce_rosette,
+)
+from reduction.options import Modulus, Option, named
+from reduction.readers.options import ReadOptions
+from reduction.streaming.progress import Progress
+from reduction.units import System, format_quantity
+from rig.analyses.histories import chosen_material, protected_inputs
+from rig.analyses.mohr import STRAIN_AXES, circles_chart
+from rig.analyses.options import Group, MaterialName, reading
+from rig.analyses.result import Result
 from rig.render.summary import Chart, Listing, Series, Summary
 
-TIME_LABELS = {"seconds": "Time (s)", "plain": "Time", "samples": "Sample"}
+_TIME_LABELS = {"seconds": "Time (s)", "plain": "Time", "samples": "Sample"}
 
 _HEADLINE = {
     "max_strain": "Maximum principal strain",
@@ -40,8 +60,44 @@ _LABELS = {
 }
 
 
-def microstrain(strain: float) -> str:
-    return f"{round(1e6 * strain, 1) + 0.0:,.1f} µε"
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    files: Annotated[
+        Sequence[Path],
+        Option("A log, one file of all gauges, or a file for each.", positional=True),
+    ]
+    gauging: Annotated[GaugeOptions, Group()]
+    material: MaterialName = None
+    modulus: Modulus = None
+    poisson: Poisson = None
+    reading: Annotated[ReadOptions, reading("time", "scale")]
+    out: Annotated[
+        Path | None, Option("Write every sample's values.", form="CSV", writes="principal")
+    ] = None
+
+
+def run(options: Options, progress: Progress | None = None) -> Result:
+    inputs = protected_inputs(options)
+    history = open_gauges(options.files, options.gauging, options.reading)
+    elasticity = Elasticity(options.modulus, options.poisson)
+    if card := chosen_material(options.material, history.material, **vars(elasticity)):
+        elasticity = Elasticity(card.E, card.poisson, card.yield_strength)
+    with writing_csv(options.out, inputs) if options.out else nullcontext() as csv:
+        sink = partial(_write, csv, history.clock) if csv else None
+        result = reduce_rosette(history, elasticity, progress, sink)
+    return Result(partial(_summarise, result), result.to_json)
+
+
+def _heading(key: str) -> str:
+    for ending, unit in (("_MPa", "MPa"), ("_deg", "deg")):
+        if key.endswith(ending):
+            return f"{key.removesuffix(ending)} ({unit})"
+    return f"{key} (mm/mm)"
+
+
+def _write(csv: CsvWriter, clock: Clock, times: FloatArray, state: dict[str, FloatArray]) -> None:
+    csv.header([_TIME_LABELS[clock].lower(), *map(_heading, state)])
+    csv.numbers(np.array([times, *state.values()]).T, [15] + [9] * len(state))
 
 
 def degrees(angle: float) -> str:
@@ -51,36 +107,24 @@ def degrees(angle: float) -> str:
 def _shown(key: str, state: Mapping[str, float], system: System) -> str:
     if key.endswith("_MPa"):
         return format_quantity(round(state[key], 6), "stress", system)
-    return degrees(state[key]) if key.endswith("_deg") else microstrain(state[key])
+    if key.endswith("_deg"):
+        return degrees(state[key])
+    return f"{round(1e6 * state[key], 1) + 0.0:,.1f} µε"
 
 
 def describe_layout(history: GaugeHistory) -> str:
     rosette = history.rosette
     text = ", ".join(f"{angle:g}°" for angle in rosette.angles)
     if any(rosette.sensitivities):
-        shares = dict.fromkeys(f"{100 * share:g} %" for share in rosette.sensitivities)
-        text += f"; transverse sensitivity {', '.join(shares)}"
+        values = dict.fromkeys(f"{100 * value:g} %" for value in rosette.sensitivities)
+        text += f"; transverse sensitivity {', '.join(values)}"
     return text + (" (virtual)" if history.virtual else "")
 
 
-def gauge_doubts(history: GaugeHistory) -> list[tuple[str, str]]:
+def suspect_gauge_facts(history: GaugeHistory) -> list[tuple[str, str]]:
     """A fact to stand above the results, so that they are never copied without it."""
     names = " and ".join(history.gauges[number - 1] for number in history.suspects)
     return [("IN DOUBT", f"{names} may be dead: see the warnings")] if names else []
-
-
-def _circles(
-    title: str, labels: tuple[str, str], circles: Mapping[str, tuple[float, float]], marks: Series
-) -> Chart:
-    turn = np.linspace(0, 2 * np.pi, 181)
-    series = [
-        Series(label, centre + radius * np.cos(turn), radius * np.sin(turn))
-        for label, (centre, radius) in circles.items()
-    ]
-    return Chart(title, *labels, [*series, marks], equal_axes=True)
-
-
-_STRAIN_AXES = ("Normal strain (µε)", "Half the shear strain (µε)")
 
 
 def _charts(result: RosetteResult) -> Sequence[Chart]:
@@ -89,14 +133,14 @@ def _charts(result: RosetteResult) -> Sequence[Chart]:
     def against_time(title: str, labels: Mapping[str, str]) -> Chart:
         lines = [(label, *result.envelope.line(PLOTTED.index(k))) for k, label in labels.items()]
         series = [Series(label, times, 1e6 * values) for label, times, values in lines]
-        return Chart(title, TIME_LABELS[history.clock], "Strain (µε)", series)
+        return Chart(title, _TIME_LABELS[history.clock], "Strain (µε)", series)
 
     centre = 1e6 * (peak["max_strain"] + peak["min_strain"]) / 2
     radius = 1e6 * peak["max_shear_strain"] / 2
     turns = np.radians(2 * (np.array(history.rosette.angles) - peak["angle_deg"]))
     marks = Series("Gauges", centre + radius * np.cos(turns), radius * np.sin(turns), "open points")
     circles = {"In the surface": (centre, radius)}
-    circle = _circles("Mohr's circle at the peak", _STRAIN_AXES, circles, marks)
+    circle = circles_chart("Mohr's circle at the peak", STRAIN_AXES, circles, marks)
     if result.envelope.samples == 1:
         return [circle]
     gauges = {f"gauge_{n}": f"{n} at {a:g}°" for n, a in enumerate(history.rosette.angles, 1)}
@@ -107,10 +151,10 @@ def _charts(result: RosetteResult) -> Sequence[Chart]:
     ]
 
 
-def summarise_rosette(result: RosetteResult, system: System = "si") -> Summary:
+def _summarise(result: RosetteResult, system: System) -> Summary:
     history, elasticity, peak = result.history, result.elasticity, result.peak
     first, last = (history.moment(time) for time in result.span)
-    facts = gauge_doubts(history)
+    facts = suspect_gauge_facts(history)
     facts += [(label, _shown(key, peak, system)) for key, label in _HEADLINE.items() if key in peak]
     facts += [
         ("At the peak", history.moment(result.peak_time)),
@@ -119,7 +163,8 @@ def summarise_rosette(result: RosetteResult, system: System = "si") -> Summary:
     ]
     notes = [*history.notes, "Angles are anticlockwise from x, which is at 0°."]
     if elasticity.E is None or elasticity.poisson is None:
-        notes.append("For stresses, give --material, or --modulus and --poisson.")
+        constants = f"{named('modulus')} and {named('poisson')}"
+        notes.append(f"For stresses, give {named('material')}, or {constants}.")
     else:
         modulus = format_quantity(elasticity.E, "stress", system)
         facts.append(("Elastic constants", f"E {modulus}, Poisson's ratio {elasticity.poisson:g}"))
@@ -127,37 +172,3 @@ def summarise_rosette(result: RosetteResult, system: System = "si") -> Summary:
     listing = Listing("Surface state", ("Quantity", "At the peak", "Of the mean readings"), rows)
     title = f"Rosette: {history.name}"
     return Summary(title, facts, [listing], _charts(result), notes, result.warnings)
-
-
-def summarise_mohr(result: MohrResult, system: System = "si") -> Summary:
-    kind = result.kind
-    unit, factor = display_unit("stress", system) if kind == "stress" else ("µε", 1e-6)
-
-    def shown(value: float) -> str:
-        return f"{format_number(value / factor, 5)} {unit}"
-
-    facts = [(f"Principal {kind} {n}", shown(value)) for n, value in enumerate(result.principal, 1)]
-    facts.append((f"Maximum shear {kind}", shown(result.shears[0])))
-    if kind == "stress":
-        facts.append(("Von Mises stress", shown(result.von_mises)))
-    names = ("1-3", "1-2", "2-3")
-    directions = [
-        (str(n), *(f"{round(part, 4) + 0.0:.4f}" for part in vector))
-        for n, vector in enumerate(result.directions, 1)
-    ]
-    circles = [
-        (name, shown(centre), shown(shear))
-        for name, (centre, _), shear in zip(names, result.circles, result.shears, strict=True)
-    ]
-    listings = [
-        Listing("Principal directions", ("Principal", "x", "y", "z"), directions),
-        Listing("Circles", ("Circle", "Centre", f"Largest shear {kind}"), circles),
-    ]
-    axes = (f"Normal stress ({unit})", f"Shear stress ({unit})")
-    chart = _circles(
-        "Mohr's circles",
-        axes if kind == "stress" else _STRAIN_AXES,
-        {n: (c / factor, r / factor) for n, (c, r) in zip(names, result.circles, strict=True)},
-        Series("Principal", result.principal / factor, np.zeros(3), "points"),
-    )
-    return Summary(f"Principal values of a {kind}", facts, listings, [chart], (), result.warnings)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reduction.counting.rainflow import RainflowCounter
-from reduction.multiaxial.loops import count_signal
+from reduction.multiaxial.plane_rainflow import count_signal
 
 NO_SPANS = np.empty((0, 4))
 

@@ -10,9 +10,9 @@ from reduction.fatigue.damage import assess_damage
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.multiaxial.gauge_fatigue import assess_gauges
-from reduction.multiaxial.gauges import GaugeHistory
+from reduction.multiaxial.gauge_history import GaugeHistory
+from reduction.multiaxial.node_fatigue import NodeAnalysis
 from reduction.multiaxial.node_survey import survey_nodes
-from reduction.multiaxial.nodes import NodeAnalysis
 from reduction.multiaxial.rosette import Rosette
 from reduction.units import format_life
 from tests.reduction.multiaxial.reference import (
@@ -109,7 +109,7 @@ def test_a_finer_search_finds_no_worse_plane_of_shear(rule, monkeypatch):
     usual = solve(*out_of_phase(2), "brown-miller", mean_stress=rule)
     turns = np.radians(np.arange(0, 360, 0.05))
     plan = np.column_stack([np.cos(turns), np.sin(turns)]), np.empty((0, 2))
-    monkeypatch.setattr("reduction.multiaxial.nodes.quick_plan", lambda *_: plan)
+    monkeypatch.setattr("reduction.multiaxial.node_fatigue.quick_plan", lambda *_: plan)
     finer = solve(*out_of_phase(2), "brown-miller", mean_stress=rule)
     assert finer.passes == pytest.approx(usual.passes, rel=0.01)
 
