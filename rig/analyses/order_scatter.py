@@ -10,7 +10,7 @@ from reduction.errors import InputError
 from reduction.fatigue.damage import assess_damage
 from reduction.streaming.progress import Progress, part_of
 from rig.control.live_damage import damage_options
-from rig.control.setup import FlightSetup, Setup
+from rig.control.setup import FatigueSetup, Setup
 
 MOST_SEEDS = 10_000
 
@@ -48,7 +48,7 @@ def damage_by_seed(setup: Setup, count: int, progress: Progress | None = None) -
     """The test with each of the seeds 1 to `count` in place of its own."""
     if not 2 <= count <= MOST_SEEDS:
         raise InputError(f"--seeds: must be from 2 to {MOST_SEEDS:,}, but it is {count}.")
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         raise InputError("--seeds: a tension test has no random order.")
     if setup.material is None:
         raise setup.refusal("specimen.material", "--seeds predicts damage, and needs this key.")

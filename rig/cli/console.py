@@ -20,7 +20,9 @@ from rig.control.safety.arming import DeclinedError
 from rig.control.session import Operator
 from rig.runs.log_view import clock_time
 
-_KEYS = "Keys: h hold, c continue, + and - pace, s stop at the end of the cycle, a or Ctrl-C abort."
+_KEYS = (
+    "Keys: h hold, c continue, + and - speed, s stop at the end of the cycle, a or Ctrl-C abort."
+)
 
 
 @contextmanager
@@ -59,17 +61,17 @@ def _keyboard() -> Iterator[Callable[[], str]]:
                 termios.tcsetattr(terminal, termios.TCSAFLUSH, before)
 
 
-class _Attendant:
+class _TerminalConsole:
     def __init__(self, controls: Controls, system: System | None, stack: ExitStack) -> None:
         self._controls, self._system, self._stack = controls, system, stack
         self._bar: tuple[Progress, TaskID] | None = None
         self._load = 0
-        self._pace = 1.0
+        self._override = 1.0
 
-    def hear(self, message: Message) -> None:
+    def on_message(self, message: Message) -> None:
         if isinstance(message, Started):
             self._system = self._system or message.system
-            self._load, self._pace = message.columns.index("load"), message.pace
+            self._load, self._override = message.columns.index("load"), message.pace
             if sys.stderr.isatty():
                 self._take_the_terminal(message)
         elif isinstance(message, Event):
@@ -95,7 +97,7 @@ class _Attendant:
 
     def _take_the_terminal(self, run: Started) -> None:
         if sys.stdin.isatty():
-            say(_KEYS if run.kind == "flight" else "Keys: s end the recording.")
+            say(_KEYS if run.commanded else "Keys: s end the recording.")
             ended = threading.Event()
             poll = self._stack.enter_context(_keyboard())
             thread = threading.Thread(target=self._read_keys, args=(poll, ended), daemon=True)
@@ -110,24 +112,24 @@ class _Attendant:
         controls = self._controls
         actions: dict[str, Callable[[], None]] = {
             "h": controls.hold,
-            "c": controls.carry_on,
+            "c": controls.continue_test,
             "s": controls.stop,
             "a": controls.abort,
-            "+": lambda: self._set_pace(faster(self._pace)),
-            "-": lambda: self._set_pace(slower(self._pace)),
+            "+": lambda: self._override_speed(faster(self._override)),
+            "-": lambda: self._override_speed(slower(self._override)),
         }
         with suppress(OSError):
             while not ended.wait(0.005):
                 if action := actions.get(poll().lower()):
                     action()
 
-    def _set_pace(self, pace: float) -> None:
-        self._pace = pace
-        self._controls.pace(pace)
+    def _override_speed(self, override: float) -> None:
+        self._override = override
+        self._controls.override_speed(override)
 
 
 @contextmanager
-def attended(yes: bool, made_safe: bool, system: System | None) -> Iterator[Operator]:
+def terminal_operator(yes: bool, made_safe: bool, system: System | None) -> Iterator[Operator]:
     def ask(question: Question) -> bool:
         if question.kind != "make-safe":
             return confirm(question.text, yes)
@@ -137,7 +139,7 @@ def attended(yes: bool, made_safe: bool, system: System | None) -> Iterator[Oper
 
     controls, stack = Controls(), ExitStack()
     try:
-        yield Operator(ask, controls, _Attendant(controls, system, stack).hear)
+        yield Operator(ask, controls, _TerminalConsole(controls, system, stack).on_message)
     except DeclinedError as error:
         say(str(error))
         raise typer.Exit(INTERRUPTED) from None

@@ -33,17 +33,17 @@ def exit_status(log: "LogSummary") -> int:
     return INTERRUPTED if log.outcome.cause == "abort" else 0
 
 
-def _attend(
+def _run_at_terminal(
     job: Callable[["Operator"], "LogSummary"],
     yes: bool,
     made_safe: bool,
     units: opt.TestUnits,
     as_json: bool,
 ) -> None:
-    from rig.cli.console import attended
+    from rig.cli.console import terminal_operator
     from rig.runs.log_view import summarise_run
 
-    with attended(yes, made_safe, units) as operator:
+    with terminal_operator(yes, made_safe, units) as operator:
         log = job(operator)
     # The terminal may be gone, on which rich exits, and the test's own status still matters.
     with suppress(OSError, SystemExit):
@@ -65,7 +65,7 @@ def run(
     """Run a tension or a flight test: on the simulator, unless a rig is named."""
     from rig.runs.run import run_test
 
-    _attend(
+    _run_at_terminal(
         lambda operator: run_test(test, out, rig=rig, speed=speed, operator=operator),
         yes,
         False,
@@ -94,7 +94,7 @@ def resume(
     """Carry on a stopped, tripped or crashed flight test."""
     from rig.runs.run import resume_test
 
-    _attend(
+    _run_at_terminal(
         lambda operator: resume_test(
             log,
             rig=rig,
@@ -117,8 +117,8 @@ def unload(
     units: opt.Units = "si",
 ) -> None:
     """Bring a machine that was left loaded back to zero."""
-    from rig.cli.console import attended
+    from rig.cli.console import terminal_operator
     from rig.runs.unload import unload_rig
 
-    with attended(yes, made_safe, units) as operator:
+    with terminal_operator(yes, made_safe, units) as operator:
         say(unload_rig(rig, operator, units))

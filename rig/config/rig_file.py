@@ -46,23 +46,23 @@ SIMULATED = ("sim", "loopback")
 _LOG_COLUMNS = ("time", "command", "target", "cycle", "trip")
 
 
-class Command(Section):
+class CommandSection(Section):
     output: Terminal | None = None
     mode: Literal["load"]
     range: Annotated[Force, Positive]  # the load at 10 V
 
 
-class Camera(Section):
+class CameraSection(Section):
     output: Terminal
     volts: Voltage | None = None  # for a relay on an analog output
     pulse: Duration = 0.1
 
 
-class Interlock(Section):
+class InterlockSection(Section):
     output: Terminal
 
 
-class Limits(Section):
+class LimitsSection(Section):
     max_load: Annotated[Force, Positive] | None = None  # by default, the range
     min_load: Annotated[Force, Field(le=0)] = 0.0  # below zero allows compression
     max_rate: ForceRate | None = None  # by default, 20 ranges a second
@@ -73,11 +73,11 @@ class RigFile(Section):
     name: str = ""
     address: str | None = None
     device: dict[str, Any] = Field(default_factory=dict)  # checked against the driver's settings
-    command: Command | None = None  # a rig without one can only record
+    command: CommandSection | None = None  # a rig without one can only record
     channels: dict[str, ChannelSection] = Field(max_length=MOST_CHANNELS)
-    camera: Camera | None = None
-    interlock: Interlock | None = None
-    limits: Limits = Limits()
+    camera: CameraSection | None = None
+    interlock: InterlockSection | None = None
+    limits: LimitsSection = LimitsSection()
     trips: Trips = Trips()
     rosettes: dict[str, RosetteSection] = Field(default_factory=dict)
     sim: FrameSettings = FrameSettings()  # the frame behind `sim` and the emulators

@@ -1,8 +1,8 @@
 """The test file: one specimen and its loading."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from reduction.errors import InputError
 from reduction.files.schema import (
@@ -20,29 +20,42 @@ from reduction.files.schema import (
     quantity,
     validate,
 )
+from reduction.options import KT
 from reduction.units import System, parse_any, system_of
-from rig.config.trips import Share, Trips
+from rig.config.trips import Fraction, Trips
 from rig.loading.section import Loading
 
 _Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+TestKind = Literal["flight", "tension"]  # as logs and JSON have them
+_KINDS: dict[str, TestKind] = {"fatigue": "flight", "flight": "flight", "tension": "tension"}
+
+
+def kind_named(word: Any) -> TestKind | None:
+    """The kind of test that a file's `kind` stands for.
+
+    >>> kind_named("fatigue"), kind_named("creep")
+    ('flight', None)
+    """
+    return _KINDS.get(word) if isinstance(word, str) else None
 
 
 class SpecimenSection(Section):
     id: _Text = ""
     material: _Text | None = None  # a built-in card, or a path
     area: Area
-    kt: Annotated[Number, Field(ge=1, le=100)] | None = None
+    kt: Annotated[Number, Field(ge=KT.low, le=KT.high)] | None = None
     gauge_length: Length | None = None
     notes: str = ""
 
 
-def _load_or_share(text: str) -> str:
+def _load_or_fraction(text: str) -> str:
     parse_any(text, "ratio", "force")
     return text
 
 
 class CameraSection(Section):
-    above: Annotated[_Text, AfterValidator(_load_or_share)]  # strictly above
+    above: Annotated[_Text, AfterValidator(_load_or_fraction)]  # strictly above
     dwell: Duration = 0.5
 
     def threshold(self, reference: float) -> float:
@@ -53,11 +66,11 @@ class CameraSection(Section):
 
 class ControlSection(Section):
     compensation: bool = True
-    calibration_limit: Annotated[Share, Field(le=0.08)] = 0.03  # the most static error made up
+    calibration_limit: Annotated[Fraction, Field(le=0.08)] = 0.03  # the most static error made up
     pacing: bool = False
-    pacing_tolerance: Share = 0.003  # of the load that is 100 %
+    pacing_tolerance: Fraction = 0.003  # of the load that is 100 %
     pacing_timeout: Duration = 5.0
-    probe: Annotated[Share, Field(le=0.5)] = 0.1  # of the test's largest load
+    probe: Annotated[Fraction, Field(le=0.5)] = 0.1  # of the test's largest load
 
 
 class DamageSection(Section):
@@ -68,23 +81,23 @@ class DamageSection(Section):
     notch: str | None = None
 
 
-class FlightLog(Section):
+class FatigueLog(Section):
     every: Annotated[Count, Field(ge=1)] = 1  # keep the time history of every Nth cycle
 
 
-class FlightTest(Section):
-    kind: Literal["flight"]
+class FatigueTest(Section):
+    kind: Annotated[Literal["flight"], BeforeValidator(kind_named)]
     rig: str | None = None
     specimen: SpecimenSection
     loading: Loading
     camera: CameraSection | None = None
     control: ControlSection = ControlSection()
     damage: DamageSection = DamageSection()
-    log: FlightLog = FlightLog()
+    log: FatigueLog = FatigueLog()
     trips: Trips = Trips()
 
 
-class Pull(Section):
+class TensionLoading(Section):
     """The frame's own controller pulls. These say when the recording ends, beside a break."""
 
     strain_rate: Annotated[float, quantity("strain_rate"), Field(ge=1e-7, le=1)] = 0.015 / 60
@@ -101,21 +114,23 @@ class TensionTest(Section):
     kind: Literal["tension"]
     rig: str | None = None
     specimen: SpecimenSection
-    loading: Pull = Pull()
+    loading: TensionLoading = TensionLoading()
     log: TensionLog = TensionLog()
     trips: Trips = Trips()
 
 
-def parse_test(text: str, origin: object) -> FlightTest | TensionTest:
+Test = FatigueTest | TensionTest
+TEST_MODELS: dict[TestKind, type[Test]] = {"flight": FatigueTest, "tension": TensionTest}
+
+
+def parse_test(text: str, origin: object) -> Test:
     data = parse_toml(text, origin)
-    if data.get("kind") == "flight":
-        return validate(FlightTest, data, origin)
-    if data.get("kind") == "tension":
-        return validate(TensionTest, data, origin)
+    if kind := kind_named(data.get("kind")):
+        return validate(TEST_MODELS[kind], data, origin)
     found = f"but it is {data['kind']!r}" if "kind" in data else "and is missing"
     if "kind" not in data and ("driver" in data or "name" in data):
         found += f": this looks like a {'rig file' if 'driver' in data else 'material card'}"
-    raise InputError(f'{origin}: kind: must be "flight" or "tension", {found}.')
+    raise InputError(f'{origin}: kind: must be "fatigue", "flight" or "tension", {found}.')
 
 
 def typed_system(text: str) -> System:

@@ -11,37 +11,37 @@ from pydantic import Field
 from reduction.files.schema import Count, Duration, Number, Positive, Ratio, Section
 
 Action = Literal["warn", "hold", "unload", "shutdown"]
-Share = Annotated[Ratio, Field(gt=0, le=1)]
+Fraction = Annotated[Ratio, Field(gt=0, le=1)]
 
 
-class Overload(Section):
+class OverloadTrip(Section):
     action: Action = "unload"
-    limit: Share = 0.05  # beyond the test's highest or lowest load
+    limit: Fraction = 0.05  # beyond the test's highest or lowest load
 
 
-class FollowingError(Section):
+class FollowingErrorTrip(Section):
     action: Action = "unload"
-    limit: Share = 0.10
+    limit: Fraction = 0.10
     lag: Annotated[Duration, Field(le=10)] | None = None  # how far the load may trail the command
 
 
-class EndLevel(Section):
+class EndLevelTrip(Section):
     action: Action = "hold"
-    limit: Share = 0.05
+    limit: Fraction = 0.05
     count: Annotated[Count, Field(ge=1)] = 3  # peaks, or valleys, in a row
 
 
-class Stiffness(Section):
+class StiffnessTrip(Section):
     action: Action = "shutdown"
-    limit: Share = 0.25  # of the stiffness at the start
+    limit: Fraction = 0.25  # of the stiffness at the start
 
 
-class LateSamples(Section):
+class LateSamplesTrip(Section):
     action: Action = "unload"
     limit: Duration = 1.0
 
 
-class Damage(Section):
+class DamageTrip(Section):
     action: Action = "unload"
     limit: Annotated[Number, Positive] | None = None
 
@@ -58,7 +58,7 @@ class Unload(Section):
     action: Action = "unload"
 
 
-class Stall(Section):
+class StallTrip(Section):
     action: Literal["hold", "unload", "shutdown"] = "hold"  # carrying on would be a restart
 
 
@@ -75,18 +75,18 @@ class ChannelLimits(Section):
 
 
 class Trips(Section):
-    overload: Overload = Overload()
-    following_error: FollowingError = FollowingError()
-    end_level: EndLevel = EndLevel()
+    overload: OverloadTrip = OverloadTrip()
+    following_error: FollowingErrorTrip = FollowingErrorTrip()
+    end_level: EndLevelTrip = EndLevelTrip()
     feedback: Shutdown = Shutdown()
     input: Warn = Warn()
     specimen_break: Shutdown = Field(default=Shutdown(), alias="break")
-    stiffness: Stiffness = Stiffness()
-    late_samples: LateSamples = LateSamples()
-    stall: Stall = Stall()
+    stiffness: StiffnessTrip = StiffnessTrip()
+    late_samples: LateSamplesTrip = LateSamplesTrip()
+    stall: StallTrip = StallTrip()
     daq: DaqFault = DaqFault()
     log: Unload = Unload()
-    damage: Damage = Damage()
+    damage: DamageTrip = DamageTrip()
     channels: dict[str, ChannelLimits] = Field(default_factory=dict)
     hold_timeout: Duration = 600.0  # a hold by a trip unloads after this
     reconnect_timeout: Duration = 60.0  # how long a lost link is tried

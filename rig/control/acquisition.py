@@ -9,19 +9,19 @@ from drivers.daq import Capabilities, Daq, Readings
 from reduction.arrays import FloatArray
 from rig.control.command.frame_model import FrameModel
 from rig.control.command.load_loop import Sampling
-from rig.control.command.segments import EndLevel, Keep, Mark, Photo
+from rig.control.command.segments import EndLevel, LogToggle, Mark, Photo
 from rig.control.conditioning import LoadFilter
-from rig.control.counters import Tally
+from rig.control.counters import Counters
 from rig.control.logbook import Logbook
 from rig.control.measured_load import MeasuredLoad
 from rig.control.messages import Snapshot
 from rig.control.safety.arming import in_agreement
 from rig.control.safety.limit_detectors import COMMAND, FIRST_CHANNEL, TIME, Watch
 from rig.control.safety.limits import limits_in_force
-from rig.control.safety.loop_check import probe_load
+from rig.control.safety.loop_check import probe_level
 from rig.control.safety.peak_detectors import EndLevelWatch
 from rig.control.safety.trips import Trip, stall, trips_for
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 from rig.control.states import State
 
 _PRESENT = 0.02  # s of readings whose median is the load now
@@ -34,22 +34,22 @@ def compile_kernels() -> None:
     Watch([(-1.0, 1.0)], (1.0,), 0, 100.0)
 
 
-class Readout:
+class Acquisition:
     """`commands` is the waveform's ring of its latest samples."""
 
     def __init__(
         self,
-        setup: FlightSetup,
+        setup: FatigueSetup,
         daq: Daq,
         capabilities: Capabilities,
         book: Logbook,
-        tally: Tally,
+        counters: Counters,
         end_levels: EndLevelWatch,
         noise: FloatArray,
         commands: FloatArray,
     ) -> None:
         self._setup, self._daq, self._capabilities = setup, daq, capabilities
-        self._book, self._tally = book, tally
+        self._book, self._counters = book, counters
         self._load = at = setup.rig.index_of("load") or 0
         self._column = FIRST_CHANNEL + at
         self.noises, self._noise = noise, float(noise[at])
@@ -66,7 +66,9 @@ class Readout:
             for c, rail in zip(setup.rig.inputs, rails, strict=True)
         )
         self._watch = Watch(setup.channel_limits(), watched, at, rate, limits.overload)
-        self.measured = MeasuredLoad(setup, capabilities, book, tally, end_levels, noise, commands)
+        self.measured = MeasuredLoad(
+            setup, capabilities, book, counters, end_levels, noise, commands
+        )
         self._unbroken = False  # whether the next reading follows on from the last
         self._seconds_a_point = setup.duration(capabilities)[0]
         late = setup.trips.late_samples.limit
@@ -100,7 +102,7 @@ class Readout:
                 f"{noise} That is more than the limits may be widened for, so it may trip the "
                 "test. Mend the signal, or select a smaller range.",
             )
-        self.measured.check_calibration(probe_load(setup))
+        self.measured.check_calibration(probe_level(setup))
 
     def take(self, command: FloatArray, readings: Readings, marks: deque[Mark]) -> list[Trip]:
         book, size = self._book, len(command)
@@ -118,22 +120,22 @@ class Readout:
         if not len(rows):
             return trips
         self.latest = rows
-        if book.journal.failure:
-            trips.append(Trip("log", self._setup.trips.log.action, book.journal.failure))
+        if book.buffer.failure:
+            trips.append(Trip("log", self._setup.trips.log.action, book.buffer.failure))
         kept = 0
         while marks and marks[0].index <= self.index:
             mark = marks.popleft()
             if isinstance(mark, EndLevel):
                 self.measured.due.append(mark)
-            elif isinstance(mark, Keep):
+            elif isinstance(mark, LogToggle):
                 at = min(max(mark.index - first, kept), len(rows))
                 if self._keep and at > kept:
-                    book.journal.add("samples", rows[kept:at])
+                    book.buffer.add("samples", rows[kept:at])
                 self._keep, kept = mark.keep, at
             else:
                 self.photograph(mark)
         if self._keep:
-            book.journal.add("samples", rows[kept:] if kept else rows)
+            book.buffer.add("samples", rows[kept:] if kept else rows)
         if self._camera_off is not None and self.index >= self._camera_off:
             self.release_camera()
         return trips + self.measured.take(rows)
@@ -169,7 +171,7 @@ class Readout:
         row = self.latest[-1]
         cycle = self._book.points // 2 + (photo.target != 0)
         entry = [row[TIME], cycle, photo.target, *row[FIRST_CHANNEL:]]
-        self._book.journal.add("photos", np.array([entry]))
+        self._book.buffer.add("photos", np.array([entry]))
 
     def release_camera(self) -> None:
         if self._camera_off is not None:
@@ -179,9 +181,9 @@ class Readout:
     def commit(self, command: float, *, last: bool = False) -> None:
         self._book.commit(command, self.measured.unconfirmed(last=last))
 
-    def tell(self, state: State, pace: float) -> None:
-        book, plan, tally = self._book, self._setup.plan, self._tally
-        damage, residual_stress = tally.damage.so_far()
+    def tell(self, state: State, speed_override: float) -> None:
+        book, plan, counters = self._book, self._setup.plan, self._counters
+        damage, residual_stress = counters.damage.so_far()
         left = None if plan.points is None else plan.points - book.points
         snapshot = Snapshot(
             state,
@@ -190,13 +192,13 @@ class Readout:
             done=book.points / plan.points if plan.points else None,
             cycles=book.points // 2,
             hours=plan.pass_hours and plan.pass_hours * book.points / plan.pass_points,
-            time_left=None if left is None else left * self._seconds_a_point / pace,
-            pace=pace,
-            level_counts=tally.level_counts,
-            error=tally.error,
-            worst_over=tally.worst_over,
-            worst_short=tally.worst_short,
+            time_left=None if left is None else left * self._seconds_a_point / speed_override,
+            pace=speed_override,
+            level_counts=counters.level_counts,
+            error=counters.error,
+            worst_over=counters.worst_over,
+            worst_short=counters.worst_short,
             damage=damage,
             residual_stress=residual_stress,
         )
-        book.herald.tell(snapshot, droppable=state is not State.DONE)
+        book.publisher.publish(snapshot, droppable=state is not State.DONE)

@@ -15,7 +15,7 @@ from reduction.units import format_count
 from rig.config.rig_file import RigFile, parse_rig
 from rig.config.testfile import parse_test
 from rig.config.trips import Trips
-from rig.control.setup import FlightSetup, Source
+from rig.control.setup import FatigueSetup, Source
 
 _MOST_LINES = 4  # of a changed test file that are quoted
 
@@ -30,13 +30,13 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Amended:
-    setup: FlightSetup
+    setup: FatigueSetup
     changes: list[Change]  # since the test last ran
     record: dict[str, Any]  # for the log, so that the next resume starts from here
 
 
 def amend(
-    log: Log, started: FlightSetup, rig: Path | None, trips: Path | None, set_aside: list[str]
+    log: Log, started: FatigueSetup, rig: Path | None, trips: Path | None, set_aside: list[str]
 ) -> Amended:
     """The test as it is to go on, on its own simulator or on the hardware that `rig` names."""
     record = dict(log.header.amendments)
@@ -68,7 +68,7 @@ def amend(
     return Amended(setup, changes, record)
 
 
-def _amended(setup: FlightSetup, record: dict[str, Any], names: dict[str, str]) -> FlightSetup:
+def _amended(setup: FatigueSetup, record: dict[str, Any], names: dict[str, str]) -> FatigueSetup:
     roles = {channel.name for channel in setup.rig.inputs if channel.role}
     if text := record.get("rig_file"):
         name = names["rig_file"]
@@ -101,7 +101,7 @@ def _settings(trips: Trips) -> dict[str, str]:
     return dict(flat(trips.model_dump(), "trips"))
 
 
-def _changes(log: Log, before: FlightSetup, setup: FlightSetup) -> Iterator[Change]:
+def _changes(log: Log, before: FatigueSetup, setup: FatigueSetup) -> Iterator[Change]:
     for line in _changed_lines(before.rig_source.text, setup.rig_source.text):
         yield Change("info", "rig", f"The rig file {line}")
     was, now, rig_was, rig_now = (

@@ -63,7 +63,7 @@ def without_spikes(values: FloatArray, rate: float) -> FloatArray:
 
 
 @kernel
-def _mend_spike(ring: FloatArray, c: int, i: int, width: int, noise: float) -> None:
+def _remove_spike(ring: FloatArray, c: int, i: int, width: int, noise: float) -> None:
     """A spike leaves the trend of both sides the same way, and by more than either side bends."""
     mask = len(ring) - 1
     here = ring[i & mask, c]
@@ -108,7 +108,7 @@ def _condition(
             beyond = c == column and not low < rows[i, c] < high
             ring[now & mask, c] = np.nan if beyond else rows[i, c]
             if noises[c] < np.inf:
-                _mend_spike(ring, c, now - 3 * width, width, noises[c])
+                _remove_spike(ring, c, now - 3 * width, width, noises[c])
             out[i, c] = ring[middle & mask, c]
         reading, excess, noise = out[i, column], 0.0, noises[column]
         for k in range(len(taps)):
@@ -147,8 +147,8 @@ class LoadFilter:
         self.rate = rate / self.group
         self._column = column
         self._spike = max(int(_SPIKE * self.rate), 1)
-        share = max(noise / largest, _DESIGN_NOISE / (8 if ramp else 1))  # or it rounds corners
-        self._taps = smoothing_weights(self.rate, frequency, ramp, share)
+        fraction = max(noise / largest, _DESIGN_NOISE / (8 if ramp else 1))  # or it rounds corners
+        self._taps = smoothing_weights(self.rate, frequency, ramp, fraction)
         self._passed = float(np.sqrt(np.sum(self._taps**2)))
         self._late = 3 * self._spike + len(self._taps) // 2
         trifle, noisiest = _QUIETEST * largest, _NOISIEST * largest

@@ -6,12 +6,12 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from rig.control.live_damage import LiveDamage
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 from rig.log.end_levels import levels_reached, miss_tolerance
 
 
-class Tally:
-    def __init__(self, setup: FlightSetup) -> None:
+class Counters:
+    def __init__(self, setup: FatigueSetup) -> None:
         self.damage = LiveDamage(setup)
         self.error = self.worst_over = self.worst_short = 0.0
         self._levels = [level.load for level in setup.plan.levels]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rig.control.counters import Tally
+from rig.control.counters import Counters
 from rig.control.logbook import Logbook
 
 _TARGET = 1  # the column that `points` has and `samples` has not
@@ -15,8 +15,8 @@ class EndLevelLog:
     If the test holds or ends first they are dropped, so that it goes on from the first of them.
     """
 
-    def __init__(self, book: Logbook, tally: Tally, allowed_misses: int) -> None:
-        self._book, self._tally = book, tally
+    def __init__(self, book: Logbook, counters: Counters, allowed_misses: int) -> None:
+        self._book, self._counters = book, counters
         self._most = min(2 * allowed_misses + 8, _MOST_WAITING)
         self._waiting: list[tuple[list[float], int]] = []
         self._unreached: set[int] = set()  # the directions in which the latest was missed
@@ -39,9 +39,9 @@ class EndLevelLog:
 
     def enter(self, count: int | None = None) -> None:
         for row, direction in self._waiting[:count]:
-            self._book.journal.add("points", np.array([row]))
+            self._book.buffer.add("points", np.array([row]))
             self._book.points += 1
-            self._tally.add(row[_TARGET], direction, row[self._book.load_column + 1])
+            self._counters.add(row[_TARGET], direction, row[self._book.load_column + 1])
         del self._waiting[:count]
 
     def drop(self) -> None:

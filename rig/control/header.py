@@ -9,12 +9,12 @@ from rig.config.testfile import TensionTest
 from rig.control.logbook import utc_now
 from rig.control.messages import Started
 from rig.control.procedures.tension import averaged
-from rig.control.safety.arming import Rest
-from rig.control.setup import FlightSetup, Setup
+from rig.control.safety.arming import StaticReading
+from rig.control.setup import FatigueSetup, Setup
 from rig.version import VERSION
 
 
-def new_header(setup: Setup, capabilities: Capabilities, rest: Rest) -> Header:
+def new_header(setup: Setup, capabilities: Capabilities, rest: StaticReading) -> Header:
     """Strain and stroke channels are zeroed on `rest`. A load never is: it is what it is."""
     rig, test, specimen = setup.rig, setup.test, setup.test.specimen
     channels = tuple(
@@ -46,7 +46,7 @@ def new_header(setup: Setup, capabilities: Capabilities, rest: Rest) -> Header:
         specimen.gauge_length,
         rosettes={name: LoggedRosette(**dict(entry)) for name, entry in rig.rosettes.items()},
     )
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         return header
     plan = setup.plan
     recipe, arrays = plan.stored()
@@ -76,7 +76,7 @@ def started(
         ends = [
             (side * rail - channel.offset) * channel.per_volt - channel.zero for side in (-1, 1)
         ]
-        if channel.role == "load" and isinstance(setup, FlightSetup):
+        if channel.role == "load" and isinstance(setup, FatigueSetup):
             ends = [max(min(ends), setup.overload[0]), min(max(ends), setup.overload[1])]
         limits.append((max(lower, min(ends)), min(upper, max(ends))))
     message = Started(
@@ -91,7 +91,7 @@ def started(
         tuple(limits),
         header.rosettes,
     )
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         return message
     plan = setup.plan
     return replace(

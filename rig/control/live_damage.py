@@ -11,10 +11,10 @@ from reduction.fatigue.accumulator import DamageAccumulator
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 
 
-def damage_options(setup: FlightSetup) -> DamageOptions:
+def damage_options(setup: FatigueSetup) -> DamageOptions:
     """What the test file says."""
     specimen, chosen = setup.test.specimen, setup.test.damage.model_dump(exclude_none=True)
     try:
@@ -26,7 +26,7 @@ def damage_options(setup: FlightSetup) -> DamageOptions:
 class LiveDamage:
     """The offline reducer, fed the loads that the log is. Without one, `why_not` says why."""
 
-    def __init__(self, setup: FlightSetup) -> None:
+    def __init__(self, setup: FatigueSetup) -> None:
         self.why_not = "The specimen has no material."
         self._reducer: DamageAccumulator | None = None
         self._unfed: list[FloatArray] = []

@@ -12,8 +12,8 @@ from drivers.daq import Capabilities, Readings
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Event, Header, Level
 from reduction.streaming.decimator import extreme_rows
-from rig.control.messages import Herald
-from rig.log.buffer import Journal
+from rig.control.messages import Publisher
+from rig.log.buffer import LogBuffer
 
 BEFORE_TRIP = 3.0  # s kept at full rate
 _SNAPSHOT_INTERVAL = 0.05  # s of the wall clock
@@ -25,7 +25,7 @@ def utc_now() -> str:
 
 
 @dataclass(frozen=True)
-class Earlier:
+class ResumeOffset:
     """Where a resumed log left off."""
 
     time: float = 0.0
@@ -36,13 +36,13 @@ class Earlier:
 class Logbook:
     def __init__(
         self,
-        journal: Journal,
-        herald: Herald,
+        buffer: LogBuffer,
+        publisher: Publisher,
         header: Header,
         capabilities: Capabilities,
-        earlier: Earlier,
+        earlier: ResumeOffset,
     ) -> None:
-        self.journal, self.herald = journal, herald
+        self.buffer, self.publisher = buffer, publisher
         self.time = earlier.time
         self.points = earlier.points
         self.gap = 0.0  # s of samples missing just before, or within, the latest block
@@ -83,13 +83,13 @@ class Logbook:
 
     def event(self, level: Level, kind: str, message: str) -> None:
         event = Event(self.time, utc_now(), self.points // 2, level, kind, message)
-        self.journal.add_event(event)
-        self.herald.tell(event)
+        self.buffer.add_event(event)
+        self.publisher.publish(event)
 
     def keep_recent(self) -> None:
         self._trips += 1
         if self._recent:
-            self.journal.add(
+            self.buffer.add(
                 "trips", np.insert(np.concatenate(self._recent), 0, self._trips, axis=1)
             )
 
@@ -97,11 +97,11 @@ class Logbook:
         """`extreme` is a row of `applied` that is not confirmed yet."""
         blank = np.full(1 + len(self._gains), np.nan)
         last = np.concatenate([[self.time, command], blank if extreme is None else extreme])
-        self.journal.commit(last)
+        self.buffer.commit(last)
 
     @property
     def snapshot_due(self) -> bool:
-        return self.herald.wanted and time.monotonic() >= self._next_snapshot
+        return self.publisher.wanted and time.monotonic() >= self._next_snapshot
 
     def trace(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """For a snapshot: the rows since the last one, thinned, and each channel's extremes."""

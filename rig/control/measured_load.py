@@ -12,15 +12,15 @@ from rig.control.command.load_loop import Sampling
 from rig.control.command.peak_valley import Compensator
 from rig.control.command.segments import EndLevel
 from rig.control.conditioning import LoadFilter
-from rig.control.counters import Tally
+from rig.control.counters import Counters
 from rig.control.end_level_log import EndLevelLog
 from rig.control.logbook import Logbook
-from rig.control.peak_detector import Turns, Window
+from rig.control.peak_detector import ExtremesWindow, PeakValleyDetector
 from rig.control.safety.limit_detectors import COMMAND, FIRST_CHANNEL, TIME
 from rig.control.safety.limits import limits_in_force
 from rig.control.safety.peak_detectors import EndLevelWatch
 from rig.control.safety.trips import Trip
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 
 _GATE = 0.005  # of the test's largest load: smaller reversals are not logged in `applied`
 _GATE_NOISE = 12  # times the rms noise that is left in the cleaned load, if that is more
@@ -35,16 +35,21 @@ class MeasuredLoad:
 
     def __init__(
         self,
-        setup: FlightSetup,
+        setup: FatigueSetup,
         capabilities: Capabilities,
         book: Logbook,
-        tally: Tally,
+        counters: Counters,
         end_levels: EndLevelWatch,
         noises: FloatArray,
         commands: FloatArray,
     ) -> None:
-        self._setup, self._book, self._tally, self._end_levels = setup, book, tally, end_levels
-        self.points = EndLevelLog(book, tally, setup.trips.end_level.count)
+        self._setup, self._book, self._counters, self._end_levels = (
+            setup,
+            book,
+            counters,
+            end_levels,
+        )
+        self.points = EndLevelLog(book, counters, setup.trips.end_level.count)
         self.due: deque[EndLevel] = deque()  # read, but not yet through the filter
         at, rate = setup.rig.index_of("load") or 0, capabilities.rate
         self._column = FIRST_CHANNEL + at
@@ -67,13 +72,13 @@ class MeasuredLoad:
             ramp=ramp,
             static_limit=setup.test.control.calibration_limit,
         )
-        self._turns = Turns(book.width, self._column)
-        self._window = Window(book.width, self._column)
+        self._turns = PeakValleyDetector(book.width, self._column)
+        self._window = ExtremesWindow(book.width, self._column)
         self._applied_columns = np.delete(np.arange(book.width), COMMAND)
         self._tolerance = limits_in_force(setup, noises[at]).end_level
         self._least_gate, self._gate_told = _GATE * setup.largest, 0.0
         self._warn_of_small_cycles()
-        self._damage_told = tally.at_damage_limit
+        self._damage_told = counters.at_damage_limit
 
     @property
     def _gate(self) -> float:
@@ -82,14 +87,14 @@ class MeasuredLoad:
     def _warn_of_small_cycles(self) -> None:
         setup, gate = self._setup, self._gate
         self._gate_told = gate
-        share = float(np.mean(np.abs(setup.surveyed[1]) <= gate))
-        if share > (0.0 if gate > self._least_gate else 0.5):
+        fraction = float(np.mean(np.abs(setup.surveyed[1]) <= gate))
+        if fraction > (0.0 if gate > self._least_gate else 0.5):
             self._book.event(
                 "warning",
                 GAP,
                 f"Reversals under {setup.force(gate)} cannot be told from noise, and "
-                f"{100 * share:.3g} % of this test's are that small. They are applied, and are in "
-                "`points`, but the damage leaves them out.",
+                f"{100 * fraction:.3g} % of this test's are that small. They are applied, and are "
+                "in `points`, but the damage leaves them out.",
             )
 
     def restart(self, index: int) -> None:
@@ -147,12 +152,12 @@ class MeasuredLoad:
             trips += self._end_level(self.due.popleft())
 
     def _log_applied(self, turns: FloatArray) -> None:
-        self._book.journal.add("applied", turns[:, self._applied_columns])
-        self._tally.damage.add(turns[:, self._column])
+        self._book.buffer.add("applied", turns[:, self._applied_columns])
+        self._counters.damage.add(turns[:, self._column])
 
     def _damage_reached(self) -> list[Trip]:
-        setting, live = self._setup.trips.damage, self._tally.damage
-        if self._damage_told or not self._tally.at_damage_limit:
+        setting, live = self._setup.trips.damage, self._counters.damage
+        if self._damage_told or not self._counters.at_damage_limit:
             return []
         self._damage_told = True  # or a test that was held for it could never go on
         damage, _ = live.so_far()

@@ -31,7 +31,7 @@ def _widen(rows: FloatArray, start: int, stop: int, column: int, ends: FloatArra
             ends[1] = rows[i]
 
 
-class Turns:
+class PeakValleyDetector:
     """Every reversal that is larger than the `gate` that its rows come with."""
 
     def __init__(self, width: int, column: int) -> None:
@@ -48,7 +48,7 @@ class Turns:
         return _turns(rows, self._column, gate, self._held)
 
 
-class Window:
+class ExtremesWindow:
     """The rows of lowest and highest load since it was last emptied."""
 
     def __init__(self, width: int, column: int) -> None:

@@ -7,9 +7,9 @@ from reduction.logs.layout import Header
 from reduction.logs.reader import Log
 from reduction.units import format_count
 from rig.control.amendments import Amended, Change
-from rig.control.counters import Tally
-from rig.control.logbook import Earlier
-from rig.control.messages import pace_of
+from rig.control.counters import Counters
+from rig.control.logbook import ResumeOffset
+from rig.control.messages import override_of
 from rig.log.end_levels import end_levels
 from rig.log.staging import StagedCopy
 
@@ -20,10 +20,10 @@ _FIRST_POINTS = 2000  # enough to find the specimen's first stiffness in
 class Resumption:
     header: Header
     seen: StagedCopy  # the log as it was when this was read from it
-    earlier: Earlier
-    tally: Tally
+    earlier: ResumeOffset
+    counters: Counters
     first_points: list[list[float]]  # as rows of `samples`
-    pace: float  # as the operator last set it
+    speed_override: float  # as the operator last set it
     last_command: float  # N
     may_be_loaded: bool
     gap: str  # empty if the log holds all that the specimen felt
@@ -43,15 +43,15 @@ def require_resumable(log: Log) -> None:
 
 def resumption(log: Log, amended: Amended) -> Resumption:
     setup, seen = amended.setup, StagedCopy.of(log.path)
-    header, tally = log.header, Tally(setup)
+    header, counters = log.header, Counters(setup)
     for chunk in log.chunks("applied", ["load"]):
-        tally.damage.add(chunk[:, 0])
-        tally.damage.so_far()
+        counters.damage.add(chunk[:, 0])
+        counters.damage.so_far()
     for targets, loads, directions in end_levels(log):
-        tally.add_earlier(targets, loads, directions)
+        counters.add_earlier(targets, loads, directions)
     ended = log.outcome
     cautions = [f"The test last ended on a trip: {ended.message}"] * (ended.status == "tripped")
-    if tally.at_damage_limit:
+    if counters.at_damage_limit:
         if setup.trips.damage.action in ("unload", "shutdown"):
             raise InputError(
                 f"{log.path}: the damage has reached trips.damage.limit, so the test is at its end."
@@ -68,14 +68,14 @@ def resumption(log: Log, amended: Amended) -> Resumption:
         "in its last moments may have been applied but not logged, and are then applied twice; "
         "the specimen may have stayed loaded meanwhile."
     )
-    paces = [pace_of(event.message) for event in log.events if event.kind == "pace"]
+    overrides = [override_of(event.message) for event in log.events if event.kind == "pace"]
     return Resumption(
         replace(header, amendments=amended.record),
         seen,
-        Earlier(log.duration, log.rows("points"), int(trips.max(initial=0))),
-        tally,
+        ResumeOffset(log.duration, log.rows("points"), int(trips.max(initial=0))),
+        counters,
         log.read("points", header.columns("samples"), 0, _FIRST_POINTS).tolist(),
-        paces[-1] if paces else 1.0,
+        overrides[-1] if overrides else 1.0,
         log.last_command,
         may_be_loaded,
         gap=gap if cut_off else "",

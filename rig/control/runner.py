@@ -14,17 +14,17 @@ import numpy as np
 from drivers.daq import DaqError, Readings, StallError
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Outcome
-from rig.control.acquisition import Readout
+from rig.control.acquisition import Acquisition
 from rig.control.command.output import Output
-from rig.control.command.segments import Cycling, Photo
+from rig.control.command.segments import Photo, SegmentGenerator
 from rig.control.command.waveform import SETTLE, UNLOAD_TIME, Move
 from rig.control.logbook import Logbook
-from rig.control.messages import FASTEST_PACE, SLOWEST_PACE, Controls, pace_message
-from rig.control.safety.arming import Machine
-from rig.control.safety.loop_check import PROBE_TIME, judge, probe_load
+from rig.control.messages import FASTEST, SLOWEST, Controls, override_message
+from rig.control.safety.arming import Station
+from rig.control.safety.loop_check import PROBE_TIME, check_loop, probe_level
 from rig.control.safety.recovery import Recovery
 from rig.control.safety.trips import Trip
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 from rig.control.states import State
 from rig.control.supervisor import Supervisor
 
@@ -34,42 +34,42 @@ _CYCLING = (State.RUNNING, State.STOPPING)
 class Runner:
     def __init__(
         self,
-        setup: FlightSetup,
-        machine: Machine,
+        setup: FatigueSetup,
+        station: Station,
         book: Logbook,
-        readout: Readout,
+        acquisition: Acquisition,
         controls: Controls,
         output: Output,
-        pace: float = 1.0,
+        speed_override: float = 1.0,
     ) -> None:
-        self._setup, self._machine, self._book = setup, machine, book
-        self._readout, self._controls = readout, controls
+        self._setup, self._station, self._book = setup, station, book
+        self._acquisition, self._controls = acquisition, controls
         self._output, self._clock, self._waveform = output, output.clock, output.waveform
-        self._measured, self._compensator = readout.measured, readout.measured.compensator
+        self._measured, self._compensator = acquisition.measured, acquisition.measured.compensator
         self._model = self._compensator.model
-        self._supervisor = Supervisor(book, machine.daq)
+        self._supervisor = Supervisor(book, station.daq)
         blocks = setup.plan.targets(max(book.points - 1, 0))
         targets = chain.from_iterable(block.tolist() for block in blocks)
         before = next(targets) if book.points else 0.0
-        self._cycling = Cycling(
+        self._segments = SegmentGenerator(
             self._waveform,
             self._clock,
-            setup.pattern(machine.capabilities),
+            setup.settings(station.capabilities),
             self._compensator,
             targets,
             book.points,
             before,
-            machine.capabilities.queue,
+            station.capabilities.queue,
         )
-        self._cycling.pace = pace
-        self._paced = setup.test.control.pacing
+        self._segments.speed_override = speed_override
+        self._null_paced = setup.test.control.pacing
         self._probed = False
         self._recovery = Recovery(
-            setup, machine, book, readout, output, self._cycling, self._supervisor
+            setup, station, book, acquisition, output, self._segments, self._supervisor
         )
 
     def run(self) -> Outcome:
-        supervisor, readout = self._supervisor, self._readout
+        supervisor, acquisition = self._supervisor, self._acquisition
         stage: Callable[[], None] = self._begin
         while True:
             try:
@@ -93,15 +93,15 @@ class Runner:
             supervisor.sum_up()
         supervisor.go("end")
         with suppress(Exception):
-            readout.commit(self._output.guard.last, last=True)
-            readout.tell(supervisor.state, self._cycling.pace)
+            acquisition.commit(self._output.limiter.last, last=True)
+            acquisition.tell(supervisor.state, self._segments.speed_override)
         return supervisor.outcome(complete=self._book.points == self._setup.plan.points)
 
     def _begin(self) -> None:
         self._output.start()
-        self._readout.started(self._output.guard.last, 0)
-        self._machine.daq.set_line("camera", False)  # a crash can leave it on
-        self._machine.daq.set_line("interlock", True)
+        self._acquisition.started(self._output.limiter.last, 0)
+        self._station.daq.set_line("camera", False)  # a crash can leave it on
+        self._station.daq.set_line("interlock", True)
 
     def _settle_misses(self) -> None:
         """End levels missed at the very end are still to do, unless misses are allowed."""
@@ -110,7 +110,7 @@ class Runner:
             return
         if self._setup.trips.end_level.action == "warn":
             points.enter()
-        elif self._cycling.finished:
+        elif self._segments.finished:
             message = "The last end levels were not reached. Resume the test to apply them."
             supervisor.trip(Trip("end_level", "unload", message))
 
@@ -120,10 +120,10 @@ class Runner:
             supervisor.go("probe")
         while supervisor.state is not State.UNLOADING:
             if supervisor.state is State.PROBING:
-                self._probe()
+                self._check_loop()
             elif supervisor.state is State.HOLDING:
                 self._hold()
-            elif self._play(chain(self._cycling.script(), self._waiting()), _CYCLING):
+            elif self._play(chain(self._segments.script(), self._waiting()), _CYCLING):
                 supervisor.go("unload")
             self._model.fitting &= supervisor.state in _CYCLING
 
@@ -131,21 +131,21 @@ class Runner:
         command, readings = self._output.exchange()
         self._take(command, readings)
         while self._controls.waiting:
-            self._obey(*self._controls.waiting.popleft())
+            self._handle_command(*self._controls.waiting.popleft())
 
     def _take(self, command: FloatArray, readings: Readings) -> None:
-        readout, supervisor, guard = self._readout, self._supervisor, self._output.guard
-        for trip in readout.take(command, readings, self._cycling.marks):
+        acquisition, supervisor, limiter = self._acquisition, self._supervisor, self._output.limiter
+        for trip in acquisition.take(command, readings, self._segments.marks):
             supervisor.trip(trip)
-        if self._paced:
-            self._cycling.load = readout.load
-        if guard.corrections:
-            guard.corrections = 0
+        if self._null_paced:
+            self._segments.load = acquisition.load
+        if limiter.corrections:
+            limiter.corrections = 0
             supervisor.trip(Trip("guard", "warn", "The guard had to bound the command."))
-        if self._book.journal.due:
-            readout.commit(guard.last)
+        if self._book.buffer.due:
+            acquisition.commit(limiter.last)
         if self._book.snapshot_due:
-            readout.tell(supervisor.state, self._cycling.pace)
+            acquisition.tell(supervisor.state, self._segments.speed_override)
 
     def _play(self, script: Iterable[Move], states: tuple[State, ...]) -> bool:
         """False if something ended the script early."""
@@ -154,56 +154,61 @@ class Runner:
             self._block()
         return self._supervisor.state in states
 
-    def _obey(self, name: str, value: float | str) -> None:
-        supervisor, cycling = self._supervisor, self._cycling
+    def _handle_command(self, name: str, value: float | str) -> None:
+        supervisor, segments = self._supervisor, self._segments
         if name == "pace":
             if isinstance(value, str) or not value > 0:
                 return
-            cycling.pace = min(max(value, SLOWEST_PACE), FASTEST_PACE)
-            self._book.event("info", name, pace_message(cycling.pace))
+            segments.speed_override = min(max(value, SLOWEST), FASTEST)
+            self._book.event("info", name, override_message(segments.speed_override))
         elif name == "continue":
-            supervisor.carry_on(probed=self._probed)
+            supervisor.continue_test(probed=self._probed)
         else:
-            supervisor.obey(name, str(value))
-        cycling.stopping = supervisor.state is State.STOPPING
+            supervisor.handle_command(name, str(value))
+        segments.stopping = supervisor.state is State.STOPPING
 
-    def _probe(self) -> None:
-        setup, clock, readout, waveform = self._setup, self._clock, self._readout, self._waveform
-        probing, size = (State.PROBING,), probe_load(setup)
-        rest = clock.samples(SETTLE) + self._machine.capabilities.queue
+    def _check_loop(self) -> None:
+        setup, clock, acquisition, waveform = (
+            self._setup,
+            self._clock,
+            self._acquisition,
+            self._waveform,
+        )
+        probing, size = (State.PROBING,), probe_level(setup)
+        rest = clock.samples(SETTLE) + self._station.capabilities.queue
         opening = [clock.move(waveform.value, 0.0, UNLOAD_TIME)] if waveform.value else []
         if not self._play([*opening, Move(0.0, rest)], probing):
             return
         if setup.test.camera and setup.rig.camera:
-            readout.photograph(Photo(readout.index, 0.0))
+            acquisition.photograph(Photo(acquisition.index, 0.0))
             rest += clock.samples(setup.rig.camera.pulse)
         self._model.identify()
         waveform.play([Move(0.0, rest), clock.move(0.0, size, PROBE_TIME), Move(size, rest)])
         blocks = []
         while waveform.move is not None:
             self._block()
-            blocks.append(readout.latest)
+            blocks.append(acquisition.latest)
             if self._supervisor.state is not State.PROBING:
                 return
-        verdict = judge(setup, np.concatenate(blocks), readout.noises, clock.rate)
-        if verdict.trip:
-            self._supervisor.trip(verdict.trip)
+        checked = check_loop(setup, np.concatenate(blocks), acquisition.noises, clock.rate)
+        if checked.trip:
+            self._supervisor.trip(checked.trip)
             return
         back = [clock.move(size, 0.0, PROBE_TIME), Move(0.0, rest)]
-        if self._play(chain(back, self._cycling.identifying()), probing):
+        if self._play(chain(back, self._segments.identifying()), probing):
             trailed = f"It trailed by {1000 * self._compensator.lag:.0f} ms."
-            self._book.event("info", "probe", f"{verdict.message} {trailed}")
-            for warning in verdict.warnings:
+            self._book.event("info", "probe", f"{checked.message} {trailed}")
+            for warning in checked.warnings:
                 self._book.event("warning", "probe", warning)
-            readout.trust_loop()
+            acquisition.trust_loop()
             self._measured.look_afresh()
             self._probed = True
             self._supervisor.go("probed")
 
     def _hold(self) -> None:
         supervisor, waveform = self._supervisor, self._waveform
-        waveform.play(self._cycling.braking(to_unload=False))
-        timeout, capabilities = self._setup.trips.hold_timeout, self._machine.capabilities
+        waveform.play(self._segments.braking(to_unload=False))
+        timeout, capabilities = self._setup.trips.hold_timeout, self._station.capabilities
         while supervisor.state is State.HOLDING or waveform.move is not None or self._measuring:
             began = time.monotonic()
             self._block()
@@ -225,19 +230,19 @@ class Runner:
 
     def _waiting(self) -> Iterator[Move]:
         while self._measuring:
-            yield Move(self._waveform.value, self._machine.capabilities.block)
+            yield Move(self._waveform.value, self._station.capabilities.block)
 
     @property
     def _measuring(self) -> bool:
         """Whether the test is to go on, but has yet to see what became of an end level."""
         return self._supervisor.state in _CYCLING and bool(
-            self._cycling.marks or self._measured.due
+            self._segments.marks or self._measured.due
         )
 
     def _fail(self, error: BaseException) -> None:
         with suppress(Exception):  # logging may be what failed, and the unload must follow
             if isinstance(error, KeyboardInterrupt):
-                self._supervisor.obey("abort", "The test was interrupted.")
+                self._supervisor.handle_command("abort", "The test was interrupted.")
                 return
             message = f"The program failed: {type(error).__name__}: {error}. Please report this."
             self._supervisor.trip(Trip("error", "unload", message))
@@ -253,17 +258,17 @@ class Runner:
     def _unload(self) -> None:
         braking: list[Move] = []
         with suppress(Exception):
-            self._waveform.value = self._output.guard.last
-            braking = self._cycling.braking(to_unload=True)
+            self._waveform.value = self._output.limiter.last
+            braking = self._segments.braking(to_unload=True)
         try:
             self._output.unload(self._take_whatever_happens, braking)
         except DaqError:
             raise
         except BaseException as error:  # from the driver itself, so its state is not known
             raise DaqError(f"The driver failed: {type(error).__name__}: {error}.") from error
-        self._readout.release_camera()
-        load = self._readout.load
-        if not self._machine.near_zero(load - self._compensator.calibration.offset):
+        self._acquisition.release_camera()
+        load = self._acquisition.load
+        if not self._station.near_zero(load - self._compensator.calibration.offset):
             message = f"The command is at zero, but the load reads {self._setup.force(load)}."
             self._book.event(
                 "warning", "unload", f"{message} Check the machine before touching it."

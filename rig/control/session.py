@@ -12,20 +12,20 @@ from reduction.errors import InputError
 from reduction.logs.layout import GAP, Header, Outcome
 from rig.awake import staying_awake
 from rig.config.testfile import TensionTest
-from rig.control.acquisition import Readout, compile_kernels
+from rig.control.acquisition import Acquisition, compile_kernels
 from rig.control.command.output import Output
-from rig.control.counters import Tally
+from rig.control.counters import Counters
 from rig.control.header import new_header, started
-from rig.control.logbook import Earlier, Logbook
-from rig.control.messages import Controls, Herald, Listener, Question
-from rig.control.procedures.tension import Recorder
+from rig.control.logbook import Logbook, ResumeOffset
+from rig.control.messages import Controls, Listener, Publisher, Question
+from rig.control.procedures.tension import TensionRecorder
 from rig.control.resume import Resumption
 from rig.control.runner import Runner
-from rig.control.safety.arming import Ask, Machine, Rest, require
+from rig.control.safety.arming import Ask, StaticReading, Station, require
 from rig.control.safety.peak_detectors import EndLevelWatch
 from rig.control.safety.signals import aborting_on_signals
-from rig.control.setup import FlightSetup, Setup
-from rig.log.buffer import DirectJournal, ProcessJournal
+from rig.control.setup import FatigueSetup, Setup
+from rig.log.buffer import DirectBuffer, ProcessBuffer
 from rig.log.staging import staged_copy
 from rig.log.writer import RESERVE
 from rig.station import holding
@@ -42,7 +42,7 @@ class Operator:
 
 
 @dataclass(frozen=True)
-class Briefing:
+class PreTestSummary:
     """What the operator is shown, and the bytes that the log will need."""
 
     text: str
@@ -61,30 +61,30 @@ def _require_space(path: Path, needed: float) -> None:
 
 def _arm(
     setup: Setup,
-    machine: Machine,
+    station: Station,
     ask: Ask,
-    briefing: Briefing,
+    pre_test: PreTestSummary,
     resumed: Resumption | None,
     undo: ExitStack,
-) -> tuple[float, Rest]:
+) -> tuple[float, StaticReading]:
     """The load that the output stands at, and the channels at rest. `undo` puts outputs back."""
-    flight, live = isinstance(setup, FlightSetup), not setup.rig.simulated
+    flight, live = isinstance(setup, FatigueSetup), not setup.rig.simulated
     ask = ask if live else lambda question: True
     taking_over = resumed is not None and resumed.may_be_loaded
     if flight and live and not taking_over:
-        machine.require_unloaded(machine.rest())
-    require(ask, Question("start", briefing.text))
-    output, made_safe = machine.take_over(ask) if taking_over else (0.0, False)
-    rest = machine.rest()
+        station.require_unloaded(station.rest())
+    require(ask, Question("start", pre_test.text))
+    output, made_safe = station.take_over(ask) if taking_over else (0.0, False)
+    rest = station.rest()
     if flight:
         if not taking_over:
-            machine.require_unloaded(rest)
-        if live and undo.enter_context(machine.enabled(output, made_safe, ask)):
-            machine.require_unloaded(rest := machine.rest())
+            station.require_unloaded(rest)
+        if live and undo.enter_context(station.enabled(output, made_safe, ask)):
+            station.require_unloaded(rest := station.rest())
     return output, rest
 
 
-def _header(setup: Setup, capabilities: Capabilities, rest: Rest) -> Header:
+def _header(setup: Setup, capabilities: Capabilities, rest: StaticReading) -> Header:
     path = Path(setup.test_source.name).absolute()
     return replace(new_header(setup, capabilities, rest), test_path=str(path))
 
@@ -99,75 +99,88 @@ def _without_long_collections() -> Iterator[None]:
         gc.unfreeze()
 
 
-def conduct(
+def run_session(
     setup: Setup,
     daq: Daq,
     path: Path,
     operator: Operator,
-    brief: Callable[[Capabilities], Briefing],
+    brief: Callable[[Capabilities], PreTestSummary],
     *,
     real_time: bool,
     resumed: Resumption | None = None,
 ) -> Outcome:
     """Run a test into the log at `path`. What is refused is refused before anything moves."""
-    tally = resumed.tally if resumed else Tally(setup) if isinstance(setup, FlightSetup) else None
+    counters = (
+        resumed.counters
+        if resumed
+        else Counters(setup)
+        if isinstance(setup, FatigueSetup)
+        else None
+    )
     with ExitStack() as stack:
         stack.enter_context(holding(setup.rig))
         stack.callback(daq.close)
         capabilities = daq.open()
-        machine = Machine(setup.rig, daq, capabilities, setup.system)
-        if isinstance(setup, FlightSetup):
+        station = Station(setup.rig, daq, capabilities, setup.system)
+        if isinstance(setup, FatigueSetup):
             setup.check_instrument(capabilities)
-            machine = Machine(setup.rig, daq, capabilities, setup.system, setup.largest)
-        briefing = brief(capabilities)
+            station = Station(setup.rig, daq, capabilities, setup.system, setup.largest)
+        pre_test = brief(capabilities)
         if real_time and (may_sleep := stack.enter_context(staying_awake())):
-            briefing = replace(briefing, text=f"Warning: {may_sleep}\n{briefing.text}")
-        _require_space(path, briefing.log_bytes + (path.stat().st_size if resumed else 0))
+            pre_test = replace(pre_test, text=f"Warning: {may_sleep}\n{pre_test.text}")
+        _require_space(path, pre_test.log_bytes + (path.stat().st_size if resumed else 0))
         staged = (
             stack.enter_context(staged_copy(path, resumed.header, resumed.seen))
             if resumed
             else None
         )
-        if isinstance(setup, FlightSetup):
+        if isinstance(setup, FatigueSetup):
             compile_kernels()
         undo = stack.enter_context(ExitStack())
-        output, rest = _arm(setup, machine, operator.ask, briefing, resumed, undo)
+        output, rest = _arm(setup, station, operator.ask, pre_test, resumed, undo)
 
         stack.enter_context(aborting_on_signals(operator.controls))
         header = resumed.header if resumed else _header(setup, capabilities, rest)
-        earlier = resumed.earlier if resumed else Earlier()
-        journal = (ProcessJournal if real_time else DirectJournal)(path, header, staged)
+        earlier = resumed.earlier if resumed else ResumeOffset()
+        buffer = (ProcessBuffer if real_time else DirectBuffer)(path, header, staged)
         outcome = Outcome("tripped", "error", "The test did not begin.")
 
         @stack.callback
         def close_the_log() -> None:
             nonlocal outcome
-            outcome = journal.close(outcome)
+            outcome = buffer.close(outcome)
 
-        herald = Herald(operator.listener)
-        stack.callback(herald.close)
-        pace = resumed.pace if resumed else 1.0
-        method = tally.damage.method if tally else None
-        herald.tell(replace(started(setup, header, capabilities, path, method), pace=pace))
-        book = Logbook(journal, herald, header, capabilities, earlier)
-        _open_the_book(book, capabilities, briefing, resumed)
+        publisher = Publisher(operator.listener)
+        stack.callback(publisher.close)
+        pace = resumed.speed_override if resumed else 1.0
+        method = counters.damage.method if counters else None
+        publisher.publish(replace(started(setup, header, capabilities, path, method), pace=pace))
+        book = Logbook(buffer, publisher, header, capabilities, earlier)
+        _open_the_book(book, capabilities, pre_test, resumed)
         book.commit(output)  # the earlier outcome is gone, and only these events tell of its gap
-        runner: Runner | Recorder
+        runner: Runner | TensionRecorder
         if isinstance(setup.test, TensionTest):
-            runner = Recorder(setup, machine, book, operator.controls, rest.noise)
+            runner = TensionRecorder(setup, station, book, operator.controls, rest.noise)
         else:
-            assert isinstance(setup, FlightSetup) and tally
+            assert isinstance(setup, FatigueSetup) and counters
             end_levels = EndLevelWatch(setup, rest.noise)
             end_levels.learn(resumed.first_points if resumed else [])
-            pattern = setup.pattern(capabilities)
-            out = Output(machine, setup.clock(capabilities), pattern.low, pattern.high, output)
-            readout = Readout(
-                setup, daq, capabilities, book, tally, end_levels, rest.noise, out.waveform.recent
+            settings = setup.settings(capabilities)
+            out = Output(station, setup.clock(capabilities), settings.low, settings.high, output)
+            acquisition = Acquisition(
+                setup,
+                daq,
+                capabilities,
+                book,
+                counters,
+                end_levels,
+                rest.noise,
+                out.waveform.recent,
             )
-            runner = Runner(setup, machine, book, readout, operator.controls, out, pace)
+            runner = Runner(setup, station, book, acquisition, operator.controls, out, pace)
         stack.enter_context(_without_long_collections())
         if resumed and not setup.rig.simulated:
-            machine.require_unchanged(rest)
+            station.require_unchanged(rest)
         undo.pop_all()
         outcome = runner.run()
     return outcome
@@ -176,7 +189,7 @@ def conduct(
 def _open_the_book(
     book: Logbook,
     capabilities: Capabilities,
-    briefing: Briefing,
+    pre_test: PreTestSummary,
     resumed: Resumption | None,
 ) -> None:
     instrument = f"{capabilities.description}, at {capabilities.rate:.6g} Hz"
@@ -190,5 +203,5 @@ def _open_the_book(
             book.event(level, kind, message)
     for note in capabilities.notes:
         book.event("info", "instrument", note)
-    for warning in briefing.warnings:
+    for warning in pre_test.warnings:
         book.event("warning", "plan", warning)

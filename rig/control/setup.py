@@ -13,12 +13,12 @@ from reduction.history import History
 from reduction.materials.card import Material
 from reduction.units import System, format_quantity, parse_quantity
 from rig.config.rig_file import RigFile
-from rig.config.testfile import FlightTest, TensionTest
+from rig.config.testfile import FatigueTest, TensionTest
 from rig.config.trips import Trips
 from rig.control.command.peak_valley import LARGEST_EXTRA
-from rig.control.command.segments import Pattern
+from rig.control.command.segments import WaveformSettings
 from rig.control.command.waveform import FEWEST_SAMPLES, GENTLE, UNLOAD_TIME, Clock
-from rig.control.messages import FASTEST_PACE
+from rig.control.messages import FASTEST
 from rig.loading.plan import Plan
 
 _RANGES_A_SECOND = 20  # the default bound on the command's rate
@@ -45,7 +45,7 @@ def slew_clock(rig: RigFile, capabilities: Capabilities) -> Clock:
 
 @dataclass(frozen=True)
 class Setup:
-    test: FlightTest | TensionTest
+    test: FatigueTest | TensionTest
     rig: RigFile
     material: Material | None
     test_source: Source
@@ -69,14 +69,14 @@ class Setup:
         self.channel_limits()
         if not isinstance(self.test, TensionTest):
             return
-        pull, name = self.test.loading, self.rig_source.name
+        loading, name = self.test.loading, self.rig_source.name
         if self.rig.driver == "loopback":
             raise InputError(
                 f"{name}: a tension test writes no output, so a loopback reads nothing."
             )
-        if pull.max_strain and self.rig.index_of("axial") is None:
+        if loading.max_strain and self.rig.index_of("axial") is None:
             raise self.refusal("loading.max_strain", f'{name} has no channel with role = "axial".')
-        if pull.max_displacement and self.rig.index_of("stroke") is None:
+        if loading.max_displacement and self.rig.index_of("stroke") is None:
             cause = f'{name} has no channel with role = "stroke".'
             raise self.refusal("loading.max_displacement", cause)
 
@@ -101,8 +101,8 @@ class Setup:
 
 
 @dataclass(frozen=True)
-class FlightSetup(Setup):
-    test: FlightTest
+class FatigueSetup(Setup):
+    test: FatigueTest
     plan: Plan
 
     @property
@@ -143,10 +143,10 @@ class FlightSetup(Setup):
             raise InputError(f"{name}: command: a flight test needs this table, and it is missing.")
         key = "loading.limit_load" if plan.limit_load else "loading"
         extreme = plan.peak if abs(plan.peak) == self.largest else plan.valley
-        share = (
+        fraction = (
             f"{100 * extreme / plan.reference:.4g} % peak" if plan.limit_load else "largest load"
         )
-        stated = f"the {share} is {self.force(extreme)}"
+        stated = f"the {fraction} is {self.force(extreme)}"
         if self.largest > self.range:
             raise self.refusal(
                 key,
@@ -191,7 +191,7 @@ class FlightSetup(Setup):
                     f"the controller, and set the scales in {self.rig_source.name} to match.",
                 )
 
-    def pattern(self, capabilities: Capabilities) -> Pattern:
+    def settings(self, capabilities: Capabilities) -> WaveformSettings:
         test, plan, limits = self.test, self.plan, self.rig.limits
         control = test.control
         compensated = self.compensated
@@ -206,7 +206,7 @@ class FlightSetup(Setup):
             latency = 3 * capabilities.block / capabilities.rate
             dwell = max(test.camera.dwell, _PHOTO_SETTLE + self.rig.camera.pulse + latency)
         pacing = control.pacing_tolerance * plan.reference, control.pacing_timeout
-        return Pattern(
+        return WaveformSettings(
             test.loading.frequency,
             test.loading.rate,
             straight=test.loading.shape == "ramp",
@@ -222,9 +222,9 @@ class FlightSetup(Setup):
 
     def clock(self, capabilities: Capabilities) -> Clock:
         """The rig's bound on the slew, or twice what this test can need if that is less."""
-        clock, pattern = slew_clock(self.rig, capabilities), self.pattern(capabilities)
-        span = pattern.high - pattern.low
-        seconds = min(pattern.seconds(span) / FASTEST_PACE, UNLOAD_TIME)
+        clock, settings = slew_clock(self.rig, capabilities), self.settings(capabilities)
+        span = settings.high - settings.low
+        seconds = min(settings.seconds(span) / FASTEST, UNLOAD_TIME)
         return Clock(clock.rate, min(clock.step, math.pi * span / clock.samples(seconds)))
 
     @cached_property
@@ -244,24 +244,24 @@ class FlightSetup(Setup):
 
     def segments(self, capabilities: Capabilities) -> tuple[int, tuple[float, float]]:
         """The samples of a segment that is shorter than most; the largest's range and samples."""
-        clock, pattern = self.clock(capabilities), self.pattern(capabilities)
+        clock, settings = self.clock(capabilities), self.settings(capabilities)
         small = float(np.quantile(np.abs(self.surveyed[1]), 0.05))
         large = self.plan.peak - self.plan.valley or self.largest
-        short, long = (pattern.samples(clock, s, pattern.seconds(s)) for s in (small, large))
+        short, long = (settings.samples(clock, s, settings.seconds(s)) for s in (small, large))
         return short, (large, long)
 
     def duration(self, capabilities: Capabilities) -> tuple[float, float]:
         """Seconds for each end level on average, and how many times slower than asked that is."""
-        clock, pattern = self.clock(capabilities), self.pattern(capabilities)
+        clock, settings = self.clock(capabilities), self.settings(capabilities)
         loads, rises = self.surveyed
         sizes, places = np.unique(np.abs(rises), return_inverse=True)
         picked = sizes[:: max(len(sizes) // 2000, 1)].tolist()
-        asked = np.array([pattern.seconds(size) for size in picked])
-        given = [pattern.samples(clock, size, t) for size, t in zip(picked, asked, strict=True)]
+        asked = np.array([settings.seconds(size) for size in picked])
+        given = [settings.samples(clock, size, t) for size, t in zip(picked, asked, strict=True)]
         seconds = np.interp(sizes, picked, given)[places] / clock.rate
         wanted = np.interp(sizes, picked, asked)[places]
-        if pattern.rate:  # the smallest ranges always take a few samples
+        if settings.rate:  # the smallest ranges always take a few samples
             wanted = np.maximum(wanted, FEWEST_SAMPLES / clock.rate)
-        photos = (loads > pattern.photo_above) & (rises > 0)
-        total = np.where(photos, np.maximum(seconds, GENTLE) + pattern.dwell, seconds)
+        photos = (loads > settings.photo_above) & (rises > 0)
+        total = np.where(photos, np.maximum(seconds, GENTLE) + settings.dwell, seconds)
         return float(total.mean()), float(seconds.sum() / wanted.sum())

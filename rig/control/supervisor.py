@@ -44,7 +44,7 @@ class Supervisor:
         self.state = following or self.state
         return following is not None
 
-    def obey(self, name: str, reason: str = "") -> None:
+    def handle_command(self, name: str, reason: str = "") -> None:
         """The operator's hold, stop or abort."""
         recording = self.state is State.RECORDING and name != "hold"
         if not self.go("end" if recording else "unload" if name == "abort" else name):
@@ -54,7 +54,7 @@ class Supervisor:
         if self.tripped_at is None:
             self._ending = None if name == "hold" else Outcome("stopped", name, message)
 
-    def carry_on(self, *, probed: bool) -> None:
+    def continue_test(self, *, probed: bool) -> None:
         if self.state is State.HOLDING and self.go("continue" if probed else "probe"):
             self.tripped_at, self._ending = None, None
             self._standing.clear()

@@ -12,7 +12,7 @@ from reduction.errors import InputError
 from reduction.files.output import replacing
 from reduction.files.schema import parse_toml, problems
 from reduction.files.text import read_text
-from rig.config.testfile import FlightTest, TensionTest
+from rig.config.testfile import FatigueTest, TensionTest, kind_named
 from rig.examples import examples
 from rig.loading.section import COMMON_KEYS, KINDS
 
@@ -89,9 +89,9 @@ class Draft:
         self.path = path
         self._take(text, on_disk)
         self.values = dict(self._first)
-        if self.values.get("kind") not in ("flight", "tension"):
-            raise InputError(f'{path}: kind: must be "flight" or "tension".')
-        self.kind: TestKind = "flight" if self.values["kind"] == "flight" else "tension"
+        if not (kind := kind_named(self.values.get("kind"))):
+            raise InputError(f'{path}: kind: must be "fatigue", "flight" or "tension".')
+        self.kind: TestKind = kind
         marked = (name for name, kind in KINDS.items() if self._under(f"loading.{kind.needs[0]}"))
         self.loading = next(marked, "spectrum")
         self._set_aside: dict[str, dict[str, str]] = {}
@@ -181,7 +181,7 @@ class Draft:
 
 def errors_of(text: str, kind: TestKind) -> dict[str, str]:
     """What the file's own model refuses, by dotted key."""
-    model = FlightTest if kind == "flight" else TensionTest
+    model = FatigueTest if kind == "flight" else TensionTest
     try:
         model.model_validate(parse_toml(text, "the test file"))
     except ValidationError as error:

@@ -13,7 +13,7 @@ from reduction.files.output import is_hdf5
 from reduction.files.text import read_text
 from reduction.materials.library import built_in_materials, load_material
 from rig.config.rig_file import SIMULATED
-from rig.config.testfile import parse_test
+from rig.config.testfile import kind_named, parse_test
 from rig.dashboard.fields import Choices, among
 
 What = Literal[
@@ -91,7 +91,9 @@ def data_files(at: Path = _HERE) -> list[str]:
 
 
 def flight_tests() -> list[str]:
-    return [str(path) for path in _files(".toml") if _keys(path).get("kind") == "flight"]
+    return [
+        str(path) for path in _files(".toml") if kind_named(_keys(path).get("kind")) == "flight"
+    ]
 
 
 def reducible_files() -> list[str]:
@@ -134,8 +136,8 @@ def _document(path: Path) -> FileEntry:
     if "driver" in keys:
         return FileEntry(path, "rig", "", f"{keys['driver']} {keys.get('name', '')}", is_live(path))
     what: What = "material" if _is_card(keys) else "data"
-    if keys.get("kind") in ("flight", "tension"):
-        what = "flight test" if keys["kind"] == "flight" else "tension test"
+    if kind := kind_named(keys.get("kind")):
+        what = "flight test" if kind == "flight" else "tension test"
     try:
         if what == "material":
             return FileEntry(path, what, "", load_material(path).name)

@@ -24,7 +24,7 @@ LONGEST_BACKLOG = 30.0  # s
 _DIED = "The process that writes the log has died."
 
 
-class Journal(ABC):
+class LogBuffer(ABC):
     def __init__(self) -> None:
         self._batch = Batch()
         self._next_commit = 0.0
@@ -59,7 +59,7 @@ class Journal(ABC):
         """Returns the outcome as it was recorded."""
 
 
-class DirectJournal(Journal):
+class DirectBuffer(LogBuffer):
     """For a virtual clock, which waits for the disk."""
 
     def __init__(self, path: Path, header: Header, staged: StagedCopy | None) -> None:
@@ -77,7 +77,7 @@ class DirectJournal(Journal):
         return self._writer.close(outcome)
 
 
-class ProcessJournal(Journal):
+class ProcessBuffer(LogBuffer):
     """Batches wait in memory, never dropped, for a writer process."""
 
     WRITER = "rig.log.process"

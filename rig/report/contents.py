@@ -23,7 +23,7 @@ from rig.analyses.options import build
 from rig.analyses.rainflow import summarise_count
 from rig.analyses.tension import summarise_tension
 from rig.config.testfile import DamageSection
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 from rig.render.cycles import Scale
 from rig.render.damage import summarise_damage
 from rig.render.summary import Chart, Series, Summary
@@ -152,7 +152,7 @@ def add_prediction(report: Report, request: Request) -> None:
     changes: dict[str, object] = {
         "specimen": specimen.model_copy(update={"kt": options.kt or specimen.kt})
     }
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         request.refuse_fatigue_options()
     elif options.method not in (None, setup.test.damage.method):
         changes["damage"] = DamageSection(method=options.method)

@@ -13,7 +13,7 @@ from reduction.files.text import encoding_warnings
 from reduction.streaming.progress import Progress
 from rig.config.testfile import TensionTest
 from rig.control.live_damage import damage_options
-from rig.control.setup import FlightSetup, Setup
+from rig.control.setup import FatigueSetup, Setup
 from rig.runs.load_setup import load_setup
 from rig.station import make_daq
 
@@ -46,7 +46,7 @@ class Check:
             "duration_s": self.forecast.duration,
             "log_bytes": self.forecast.log_bytes,
         }
-        if isinstance(setup, FlightSetup):
+        if isinstance(setup, FatigueSetup):
             plan, damage = setup.plan, self.damage
             data |= {
                 "cycles": None if plan.points is None else plan.points // 2,
@@ -76,12 +76,12 @@ def _guessed_letters(setup: Setup) -> list[str]:
 def forecast(setup: Setup, capabilities: Capabilities, points_done: int = 0) -> Forecast:
     channels, test = 4 * len(setup.rig.inputs), setup.test
     if isinstance(test, TensionTest):
-        pull = test.loading
-        seconds = pull.max_strain / pull.strain_rate if pull.max_strain else None
+        loading = test.loading
+        seconds = loading.max_strain / loading.strain_rate if loading.max_strain else None
         rate = min(test.log.rate, capabilities.rate)
         size = _EMPTY_LOG + (seconds or 3600) * rate * (8 + channels)
         return Forecast(seconds, size, (*_guessed_letters(setup),))
-    assert isinstance(setup, FlightSetup)
+    assert isinstance(setup, FatigueSetup)
     plan = setup.plan
     points = plan.pass_points if plan.points is None else plan.points - points_done
     each, slowed = setup.duration(capabilities)
@@ -110,7 +110,7 @@ def _nominal_capabilities(setup: Setup) -> Capabilities:
 def check_setup(setup: Setup, progress: Progress | None = None) -> Check:
     capabilities = _nominal_capabilities(setup)
     ahead = forecast(setup, capabilities)
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         return Check(setup, ahead, warnings=[*ahead.warnings])
     setup.check_instrument(capabilities)
     warnings, damage = [*setup.plan.warnings, *ahead.warnings], None

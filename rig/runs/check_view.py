@@ -5,7 +5,7 @@ import numpy as np
 from drivers.daq import FULL_SCALE
 from reduction.units import System, display_unit, format_number, format_quantity
 from rig.config.testfile import TensionTest
-from rig.control.setup import FlightSetup, Setup
+from rig.control.setup import FatigueSetup, Setup
 from rig.render.damage import describe_life, range_facts
 from rig.render.summary import Chart, Listing, Series, Summary
 from rig.runs.check import Check, Forecast
@@ -29,7 +29,7 @@ def setup_facts(setup: Setup, ahead: Forecast, system: System) -> list[tuple[str
         ("Specimen", ", ".join(part for part in parts if part)),
     ]
     each = ""
-    if isinstance(setup, FlightSetup):
+    if isinstance(setup, FatigueSetup):
         plan, each = setup.plan, " a pass" if setup.plan.points is None else ""
         peak, valley = (
             f"{format_quantity(load, 'force', system)} ({load / setup.range * FULL_SCALE:.3g} V)"
@@ -43,16 +43,16 @@ def setup_facts(setup: Setup, ahead: Forecast, system: System) -> list[tuple[str
             ("Range to select", format_quantity(setup.range, "force", system)),
         ]
     elif isinstance(test, TensionTest):
-        pull = test.loading
+        loading = test.loading
         ends = [
-            format_quantity(pull.max_strain, "strain", system) if pull.max_strain else "",
-            format_quantity(pull.max_load, "force", system) if pull.max_load else "",
-            format_quantity(pull.max_displacement, "length", system)
-            if pull.max_displacement
+            format_quantity(loading.max_strain, "strain", system) if loading.max_strain else "",
+            format_quantity(loading.max_load, "force", system) if loading.max_load else "",
+            format_quantity(loading.max_displacement, "length", system)
+            if loading.max_displacement
             else "",
         ]
         facts += [
-            ("Strain rate", format_quantity(pull.strain_rate, "strain_rate", system)),
+            ("Strain rate", format_quantity(loading.strain_rate, "strain_rate", system)),
             ("Ends at", ", ".join([*filter(None, ends), "a break or the operator's word"])),
         ]
     if ahead.duration is not None:
@@ -67,7 +67,7 @@ def summarise_check(check: Check, system: System | None = None) -> Summary:
     setup, damage = check.setup, check.damage
     facts = setup_facts(setup, check.forecast, system)
     title = f"{setup.test_source.name}: a valid {setup.test.kind} test"
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         return Summary(title, facts, warnings=check.warnings)
     if damage is not None:
         facts.append(("Predicted damage", f"{format_number(damage.damage, 3)} by {damage.method}"))

@@ -22,7 +22,7 @@ def open_history(path: str | Path, selection: ReadOptions = _EVERYTHING) -> Hist
     path = Path(path)
     if not is_test_file(path):
         return read_history(path, selection)
-    from rig.control.setup import FlightSetup
+    from rig.control.setup import FatigueSetup
     from rig.runs.load_setup import load_setup
 
     if replace(selection, area=None) != _EVERYTHING:
@@ -30,7 +30,7 @@ def open_history(path: str | Path, selection: ReadOptions = _EVERYTHING) -> Hist
             f"{path}: a test file states its own loads, so it takes no columns and no --scale."
         )
     setup = load_setup(path, checked=False)
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         raise InputError(f"{path}: a tension test has no load history until it is run.")
     history = setup.history()
     return replace(history, area=selection.area or history.area)

@@ -11,15 +11,15 @@ from reduction.materials.card import Material
 from reduction.materials.library import find_card, parse_card
 from reduction.units import parse_quantity
 from rig.config.rig_file import parse_rig
-from rig.config.testfile import FlightTest, TensionTest, parse_test, typed_system
-from rig.control.setup import FlightSetup, Setup, Source
+from rig.config.testfile import FatigueTest, TensionTest, parse_test, typed_system
+from rig.control.setup import FatigueSetup, Setup, Source
 from rig.loading.plan import Plan, make_plan, restore_plan
 
 _RANGES = (1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)  # lbf, of the default simulator
 _HEADROOM = 1.1
 
 
-def _card(test: FlightTest | TensionTest, path: Path) -> tuple[Material | None, str]:
+def _card(test: FatigueTest | TensionTest, path: Path) -> tuple[Material | None, str]:
     if test.specimen.material is None:
         return None, ""
     try:
@@ -49,7 +49,7 @@ def setup_of(text: str, path: Path, rig_path: Path | None = None, *, checked: bo
     test = parse_test(text, path)
     material, card_text = _card(test, path)
     plan: Plan | None = None
-    if isinstance(test, FlightTest):
+    if isinstance(test, FatigueTest):
         try:
             plan = make_plan(test.loading, path.parent, test.specimen.area)
         except InputError as error:
@@ -66,21 +66,21 @@ def setup_of(text: str, path: Path, rig_path: Path | None = None, *, checked: bo
         test, rig, material, Source(str(path), text), rig_source, card_text, typed_system(text)
     )
     if plan is not None:
-        setup = FlightSetup(**vars(setup), plan=plan)
+        setup = FatigueSetup(**vars(setup), plan=plan)
     if checked:
         setup.check()
     return setup
 
 
-def logged_setup(log: Log) -> FlightSetup:
+def logged_setup(log: Log) -> FatigueSetup:
     """The flight test of a log, as it was started."""
     header = log.header
     test_source = Source(f"{log.path}: its test file", header.test_file)
     test = parse_test(test_source.text, test_source.name)
-    if not isinstance(test, FlightTest):
+    if not isinstance(test, FatigueTest):
         raise InputError(f"{log.path}: a tension test cannot be resumed.")
     rig_source = Source(f"{log.path}: its rig file", header.rig_file)
-    return FlightSetup(
+    return FatigueSetup(
         test,
         parse_rig(rig_source.text, rig_source.name),
         log.material,

@@ -65,9 +65,19 @@ class LogSummary:
     def planned_cycles(self) -> int | None:
         return self.header.planned_points and self.header.planned_points // 2
 
+    @property
+    def title(self) -> str:
+        """Such as "Flight test"."""
+        return f"{self.header.kind.capitalize()} test"
+
+    @property
+    def resumable(self) -> bool:
+        """Whether it follows a plan, and has ended short of the plan's end."""
+        return self.plan is not None and self.status in ("stopped", "tripped", "interrupted")
+
     def to_json(self) -> dict[str, Any]:
         header, errors, loads = self.header, self.errors, self.trace[:, 1]
-        shares = ("median", "percentile_99", "worst_short", "worst_over", "worst_peak_over")
+        fractions = ("median", "percentile_99", "worst_short", "worst_over", "worst_peak_over")
         return {
             "log": str(self.path),
             "kind": header.kind,
@@ -98,7 +108,7 @@ class LogSummary:
                 }
                 for level in (self.plan.levels if self.plan else ())
             ],
-            "end_level_error": errors and {name: getattr(errors, name) for name in shares},
+            "end_level_error": errors and {name: getattr(errors, name) for name in fractions},
             "missed_end_levels": self.missed_end_levels,
             "events": [asdict(event) for event in self.events],
             "warnings": self.warnings,
@@ -181,7 +191,7 @@ def summarise_log(path: str | Path) -> LogSummary:
     """A log's status, counts, end-level errors and events."""
     with open_log(path) as log:
         header = log.header
-        plan = restore_plan(header.plan, header.plan_arrays) if header.kind == "flight" else None
+        plan = restore_plan(header.plan, header.plan_arrays) if header.plan else None
         peaks, exceedances, missed, warnings = _applied(log, plan) if plan else (None, None, 0, [])
         return LogSummary(
             log.path,

@@ -45,8 +45,8 @@ def _facts(log: LogSummary, system: System) -> list[tuple[str, str]]:
         facts.append(("Load", f"{low} to {high}"))
     if errors and log.plan:
         median, high, short, over = (
-            f"{100 * abs(share):.2f} %"
-            for share in (
+            f"{100 * abs(fraction):.2f} %"
+            for fraction in (
                 errors.median,
                 errors.percentile_99,
                 errors.worst_short,
@@ -120,11 +120,9 @@ def _charts(log: LogSummary, system: System) -> list[Chart]:
 
 def summarise_run(log: LogSummary, system: System | None = None) -> Summary:
     header, system = log.header, system or typed_system(log.header.test_file)
-    title = f"{header.kind.capitalize()} test" + (
-        f" of {header.specimen}" if header.specimen else ""
-    )
+    title = log.title + (f" of {header.specimen}" if header.specimen else "")
     notes = []
-    if header.kind == "flight" and log.status in ("stopped", "tripped", "interrupted"):
+    if log.resumable:
         rig = "" if header.simulated else " --rig FILE"
         intact = (
             "If the specimen is whole after all" if log.outcome.cause == "break" else "To carry on"

@@ -14,8 +14,8 @@ from rig.config.testfile import TensionTest
 from rig.control.amendments import amend
 from rig.control.live_damage import LiveDamage
 from rig.control.resume import Resumption, require_resumable, resumption
-from rig.control.session import Briefing, Operator, conduct
-from rig.control.setup import FlightSetup, Setup
+from rig.control.session import Operator, PreTestSummary, run_session
+from rig.control.setup import FatigueSetup, Setup
 from rig.log.writer import final_path, refuse_existing
 from rig.runs.check import forecast
 from rig.runs.check_view import setup_facts
@@ -38,7 +38,7 @@ def simulated_frame(setup: Setup, log: Log | None = None) -> Frame:
     specimen = Specimen.of(setup.material, section.area, section.kt or 1.0)
     if isinstance(test, TensionTest):
         return build_frame(rig, specimen, pull_rate=test.loading.strain_rate)
-    assert isinstance(setup, FlightSetup)
+    assert isinstance(setup, FatigueSetup)
     damage_of: Callable[[FloatArray], float] | None = None
     damage_done = 0.0
     if any(fault.damage for fault in rig.sim.faults):
@@ -72,19 +72,23 @@ def _daq(setup: Setup, speed: float | None, log: Log | None = None) -> Daq:
     if speed is not None and not 0.01 <= speed <= 1e9:
         raise InputError(f"--speed: must be 0.01 or more, but it is {speed:g}.")
     frame = simulated_frame(setup, log) if setup.rig.driver == "sim" else None
-    outputs = isinstance(setup, FlightSetup)
+    outputs = isinstance(setup, FatigueSetup)
     return make_daq(setup.rig, setup.rig_source.name, outputs=outputs, frame=frame, speed=speed)
 
 
-def _briefing(setup: Setup, capabilities: Capabilities, resumed: Resumption | None) -> Briefing:
+def _pre_test_summary(
+    setup: Setup, capabilities: Capabilities, resumed: Resumption | None
+) -> PreTestSummary:
     ahead = forecast(setup, capabilities, resumed.earlier.points if resumed else 0)
-    flight = isinstance(setup, FlightSetup)
-    warnings = (*(setup.plan.warnings if isinstance(setup, FlightSetup) else ()), *ahead.warnings)
+    flight = isinstance(setup, FatigueSetup)
+    warnings = (*(setup.plan.warnings if isinstance(setup, FatigueSetup) else ()), *ahead.warnings)
     facts = setup_facts(setup, ahead, setup.system)
     if resumed:
         facts.append(("Resumes after", format_count(resumed.earlier.points // 2, "cycle")))
-        if resumed.pace != 1:
-            facts.append(("Pace", f"{100 * resumed.pace:.6g} %, as the operator last set it"))
+        if resumed.speed_override != 1:
+            facts.append(
+                ("Pace", f"{100 * resumed.speed_override:.6g} %, as the operator last set it")
+            )
     checklist = (*capabilities.checklist, *(_FLIGHT_CHECKLIST if flight else ()))
     lines = [
         *(f"  {label:16} {value}" for label, value in facts),
@@ -95,7 +99,7 @@ def _briefing(setup: Setup, capabilities: Capabilities, resumed: Resumption | No
         *(f"  [ ] {item}" for item in checklist),
         "The machine will move." if flight else "The gauges are zeroed next. Start the pull after.",
     ]
-    return Briefing("\n".join(lines), ahead.log_bytes or 0.0, warnings)
+    return PreTestSummary("\n".join(lines), ahead.log_bytes or 0.0, warnings)
 
 
 def run_setup(
@@ -107,11 +111,11 @@ def run_setup(
     real_time: bool = False,
     resumed: Resumption | None = None,
 ) -> LogSummary:
-    def brief(capabilities: Capabilities) -> Briefing:
-        return _briefing(setup, capabilities, resumed)
+    def brief(capabilities: Capabilities) -> PreTestSummary:
+        return _pre_test_summary(setup, capabilities, resumed)
 
     real_time = real_time or not setup.rig.simulated
-    outcome = conduct(setup, daq, log, operator, brief, real_time=real_time, resumed=resumed)
+    outcome = run_session(setup, daq, log, operator, brief, real_time=real_time, resumed=resumed)
     try:
         summary = summarise_log(final_path(log, outcome))
         return replace(summary, outcome=outcome)  # a full disk may not have taken it

@@ -38,15 +38,15 @@ class Finished:
 
 
 class RemoteRun(Controls):
-    """`hear` is called on a thread of this object's. Each `Question` waits for an `answer`."""
+    """`on_message` is called on a thread of its own. Each `Question` waits for an `answer`."""
 
     def __init__(
-        self, request: Request, hear: Callable[[Message | Question | Finished], None]
+        self, request: Request, on_message: Callable[[Message | Question | Finished], None]
     ) -> None:
         super().__init__()
         self._child = Child("rig.runs.serve", quiet=True)
         self._post(request)
-        self._thread = threading.Thread(target=self._listen, args=(hear,), daemon=True)
+        self._thread = threading.Thread(target=self._listen, args=(on_message,), daemon=True)
         self._thread.start()
 
     @property
@@ -57,13 +57,13 @@ class RemoteRun(Controls):
         with suppress(OSError):
             self._child.send(message)
 
-    def _ask_for(self, name: str, value: float | str = "") -> None:
+    def _send(self, name: str, value: float | str = "") -> None:
         self._post((name, value))
 
     def answer(self, yes: bool) -> None:
         self._post(yes)
 
-    def _listen(self, hear: Callable[[Message | Question | Finished], None]) -> None:
+    def _listen(self, on_message: Callable[[Message | Question | Finished], None]) -> None:
         finished = Finished(
             None,
             "The process that ran the test died. THE SPECIMEN MAY STILL BE LOADED: resume the "
@@ -73,11 +73,11 @@ class RemoteRun(Controls):
         with suppress(EOFError, OSError):
             while not isinstance(message := self._child.receive(), Finished):
                 with suppress(Exception):
-                    hear(message)
+                    on_message(message)
             finished = message
         self._child.finish()
         with suppress(Exception):
-            hear(finished)
+            on_message(finished)
 
     def wait(self, timeout: float | None = None) -> bool:
         """Whether the run has ended, and its log is closed."""

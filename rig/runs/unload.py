@@ -12,7 +12,7 @@ from reduction.units import System, format_quantity
 from rig.config.rig_file import RigFile
 from rig.control.command.output import Output
 from rig.control.messages import Question
-from rig.control.safety.arming import Machine, require
+from rig.control.safety.arming import Station, require
 from rig.control.safety.signals import aborting_on_signals
 from rig.control.session import Operator
 from rig.control.setup import slew_clock
@@ -60,12 +60,12 @@ def unload_rig(path: str | Path, operator: Operator, system: System = "si") -> s
         return format_quantity(newtons if abs(newtons) > noise else 0.0, "force", system)
 
     with holding(rig), closing(make_daq(rig, path)) as daq:
-        machine = Machine(rig, daq, daq.open(), system)
-        if (held := machine.held_output(machine.rest())) is not None:
+        station = Station(rig, daq, daq.open(), system)
+        if (held := station.held_output(station.rest())) is not None:
             text = f"The output holds {force(held)}. It will ramp to zero."
             require(ask, Question("start", text))
-        value, _ = machine.take_over(ask)
-        output = Output(machine, slew_clock(rig, machine.capabilities), 0.0, 0.0, value)
+        value, _ = station.take_over(ask)
+        output = Output(station, slew_clock(rig, station.capabilities), 0.0, 0.0, value)
         with aborting_on_signals(operator.controls):
             try:
                 output.start()
@@ -74,8 +74,8 @@ def unload_rig(path: str | Path, operator: Operator, system: System = "si") -> s
                 left = output.rescue(rig.trips.reconnect_timeout, lambda *_: None, lambda: None)
                 if left:
                     raise DaqError(f"{error} {left}") from None
-        load = machine.reading(machine.rest(), "load")
+        load = station.reading(station.rest(), "load")
     reads = "is unreadable" if load is None else f"reads {force(load)}"
-    if not machine.near_zero(load):
+    if not station.near_zero(load):
         raise DaqError(f"The output is at zero, but the load {reads}. Unload at the controller.")
     return f"The output is at zero, and the load {reads}."

@@ -22,7 +22,7 @@ import reduction
 import rig
 from rig.cli import build, invoke
 from rig.config.rig_file import DRIVERS, RigFile
-from rig.config.testfile import FlightTest, TensionTest
+from rig.config.testfile import FatigueTest, TensionTest
 from rig.loading.spectrum import Spectrum
 from rig.station import driver_class
 from tests.promises.signatures import construction, is_ours, members, parameters, usage
@@ -109,7 +109,7 @@ def _keys(annotation, place):
 
 def file_keys():
     files = {
-        "flight": FlightTest,
+        "flight": FatigueTest,
         "tension": TensionTest,
         "rig": RigFile,
         "card": reduction.Material,

@@ -169,7 +169,9 @@ def test_the_examples_are_valid_and_init_overwrites_nothing(tmp_path, cli):
         ({"specimen": {"area": "-1 in^2"}}, {}, "specimen.area: must be greater than zero"),
         ({"specimen": {"material": "7075T6"}}, {}, "Did you mean 7075-T6?"),
         ({"loading": {"one_g_load": "6000 lbf"}}, {}, "loading.one_g_load"),
-        ({"kind": "fatigue"}, {}, 'kind: must be "flight" or "tension"'),
+        ({"kind": "creep"}, {}, 'kind: must be "fatigue", "flight" or "tension"'),
+        ({"kind": ["flight"]}, {}, 'kind: must be "fatigue", "flight" or "tension"'),
+        ({"specimen": {"kt": 1001}}, {}, "specimen.kt: "),
         (
             {"loading": {"hours": 100}},
             {"command": {"range": "10000 lbf"}},
@@ -269,3 +271,28 @@ def test_a_script_may_name_its_files_as_text_and_store_the_result_as_json(tmp_pa
     assert load_material("kaiser.toml", str(tmp_path)).name == "Kaiser"
     for result in (check_test("test.toml", "rig.toml"), run_test("test.toml", rig="rig.toml")):
         assert json.loads(json.dumps(result.to_json()))["cycles"] == 84
+
+
+def test_kind_fatigue_is_a_flight_test_to_every_command(tmp_path, cli):
+    broken = write_rig(tmp_path, sim={"faults": [{"kind": "pressure-loss", "cycle": 5}]})
+    seen = {}
+    for kind in ("fatigue", "flight"):
+        test = write_test(tmp_path, f"{kind}.toml", kind=kind, loading=constant(12))
+        log = test.with_suffix(".h5")
+        checked = cli("check", test, "--json").json
+        assert cli("run", test, "--rig", broken).status == 3
+        assert "rig resume" in " ".join(cli("show", log).out.split())
+        resumed = cli("resume", log, "--json").json
+        assert (checked["kind"], resumed["kind"], resumed["cycles"]) == ("flight", "flight", 12)
+        with h5py.File(log) as file:
+            assert file.attrs["kind"] == "flight"
+            seen[kind] = checked, file["samples/load"][:].tolist()
+    assert seen["fatigue"] == seen["flight"]
+    for name, title in (("fatigue.h5", "Flight-load test report"), ("fatigue.toml", "Peak load")):
+        page = tmp_path / f"{name}.html"
+        assert cli("report", tmp_path / name, "--out", page).status == 0
+        assert title in page.read_text(encoding="utf-8")
+
+
+def test_a_test_file_takes_any_kt_that_the_flag_does(tmp_path):
+    assert check_test(write_test(tmp_path, specimen={"kt": 1000})).setup.test.specimen.kt == 1000

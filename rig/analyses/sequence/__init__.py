@@ -26,7 +26,7 @@ from rig.analyses.options import HISTORY, Group, HistoryFile, MaterialName, Unit
 from rig.analyses.result import Result
 from rig.analyses.sequence.result import SequenceResult, Stage, summarise_sequence
 from rig.analyses.sequence.shortened_copy import with_sequence
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 from rig.runs.histories import is_test_file, open_history
 from rig.runs.load_setup import load_setup
 
@@ -117,18 +117,18 @@ def run(options: Options, progress: Progress | None = None) -> Result:
     return Result(summarise, result.to_json, files=[*inputs, *outputs], system=result.system)
 
 
-def _open(options: Options) -> tuple[History, FlightSetup | None]:
+def _open(options: Options) -> tuple[History, FatigueSetup | None]:
     path = options.file
     if not is_test_file(path) or replace(options.reading, area=None) != ReadOptions():
         return open_history(path, options.reading), None
     setup = load_setup(path, checked=False)
-    if not isinstance(setup, FlightSetup):
+    if not isinstance(setup, FatigueSetup):
         raise InputError(f"{path}: a tension test has no sequence of loads.")
     history = setup.history()
     return replace(history, area=options.reading.area or history.area), setup
 
 
-def _checked_outputs(options: Options, setup: FlightSetup | None, inputs: list[Path]) -> list[Path]:
+def _checked_outputs(options: Options, setup: FatigueSetup | None, inputs: list[Path]) -> list[Path]:
     outputs = list(filter(None, (options.out, options.out_test)))
     for path in outputs:
         check_output(path, inputs)
@@ -212,7 +212,7 @@ def _write(
     result: SequenceResult,
     out: Path,
     options: Options,
-    setup: FlightSetup | None,
+    setup: FatigueSetup | None,
     inputs: list[Path],
 ) -> None:
     history, points, unit = result.history, result.final.points, options.out_unit

@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 
 from reduction.materials.library import find_card
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -17,7 +17,7 @@ def _relative(path: Path, folder: Path) -> str:
         return path.resolve().as_posix()
 
 
-def with_sequence(setup: FlightSetup, path: Path, sequence: Path, scale: str | None) -> str:
+def with_sequence(setup: FatigueSetup, path: Path, sequence: Path, scale: str | None) -> str:
     """The text for `path`. The specimen, the speed, the hours and what is 100 % stay the same."""
     document: Any = tomlkit.parse(setup.test_source.text)
     test, plan, was = setup.test, setup.plan, Path(setup.test_source.name).parent

@@ -17,7 +17,7 @@ _BELIEVED = (
 )
 
 
-class Calibration:
+class StaticCalibration:
     """`reference` is the load that is 100 %, and `limit` the most static error that is made up."""
 
     def __init__(self, model: FrameModel, reference: float, limit: float) -> None:
@@ -43,8 +43,8 @@ class Calibration:
         """N by which the load may stay short of a plain command for ever, up to the limit."""
         theta, most = self._model.theta, self._limit * self._reference
         short = ((1 - theta[GAIN]) * command - self.offset) * direction
-        doubt = 2 * self._model.deviation(GAIN) * abs(command)
-        return float(min(max(short + theta[DEADBAND] * self._reference + doubt, 0.0), most))
+        uncertainty = 2 * self._model.deviation(GAIN) * abs(command)
+        return float(min(max(short + theta[DEADBAND] * self._reference + uncertainty, 0.0), most))
 
     @property
     def drifted(self) -> bool:
@@ -84,12 +84,12 @@ class Calibration:
         if max(abs(gain), abs(offset)) < notable:
             return {}
         deadband = model.theta[DEADBAND] * self._reference
-        doubt = 3 * model.deviation(GAIN) + deadband / max(abs(load), 1e-9)
+        uncertainty = 3 * model.deviation(GAIN) + deadband / max(abs(load), 1e-9)
         reads = f"The load reads {100 * abs(gain):.1f} % {'above' if gain > 0 else 'below'}"
         found = {}
-        if abs(gain) - doubt > notable:
+        if abs(gain) - uncertainty > notable:
             found["gain"] = f"{reads} the command.{_BELIEVED * compensated}"
-        if compensated and model.identifying and gain + doubt < -limit:
+        if compensated and model.identifying and gain + uncertainty < -limit:
             self._believed = False
             self._told.add("gain")
             found["limit"] = (

@@ -9,7 +9,7 @@ import numpy as np
 from reduction.arrays import FloatArray
 from rig.control.command import load_loop as loop
 from rig.control.command import tracking
-from rig.control.command.identification import Fit, Record
+from rig.control.command.identification import Fit, LoopRecord
 from rig.control.command.load_loop import PARAMETERS, Sampling
 from rig.control.command.prediction import Segment, solve
 
@@ -58,7 +58,7 @@ class FrameModel:
         self._state = loop.at_rest(self.theta, 0.0, 0.0, 1.0)
         self._ends = np.full((2, 1 + 2 * PARAMETERS), np.nan)
         self._running = np.array([_FIRST_JITTER, 0.0, 0.0])
-        self._record: Record | None = None
+        self._record: LoopRecord | None = None
         self._fit: Generator[None, None, Fit | None] | None = None
         self._last_fit = False
         self._levels: list[_Level] = []  # of the record
@@ -82,7 +82,7 @@ class FrameModel:
         earlier = theta, self._covariance[:PARAMETERS, :PARAMETERS].copy()
         # A frame that was short of flow has spoilt the fit, and slow loads cannot show a mend.
         sound = after_a_hold and np.abs(self.theta[PARAMETERS:]).max() < _SOUND_REMAINDER
-        self._record = Record(self._sampling, self._load, earlier if sound else None)
+        self._record = LoopRecord(self._sampling, self._load, earlier if sound else None)
         self._earlier_weights, self._levels, self._opened = self.theta[PARAMETERS:].copy(), [], 0
         self._believe(theta, np.diag(loop.SPREAD**2), _FIRST_JITTER)
         self._end_levels, self._fit, self._last_fit, self.fitting = 0, None, False, True

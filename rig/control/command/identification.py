@@ -45,7 +45,7 @@ class Fit(NamedTuple):
     jitter: float  # what the model lacks, as an rms error of timing in s
 
 
-class Record:
+class LoopRecord:
     """Commands and cleaned loads since the frame was last at rest."""
 
     def __init__(
@@ -171,12 +171,12 @@ class Record:
             slopes = (loads[rows, 1:] - loads[rows, :1]) * (spread / _NUDGE) / scales[:, None]
             weighted = slopes.T / np.sqrt(1 + errors**2 / 4) / _ALIKE
             information = weighted @ slopes + np.eye(len(theta))
-            pull = weighted @ errors - (theta - self._usual) / spread
-            free = ~(((theta <= _LOWEST) & (pull < 0)) | ((theta >= _HIGHEST) & (pull > 0)))
+            gradient = weighted @ errors - (theta - self._usual) / spread
+            free = ~(((theta <= _LOWEST) & (gradient < 0)) | ((theta >= _HIGHEST) & (gradient > 0)))
             system, step = information[np.ix_(free, free)], np.zeros(len(theta))
             for _ in range(5):
                 step[free] = np.linalg.solve(
-                    system + damping * np.diag(system.diagonal()), pull[free]
+                    system + damping * np.diag(system.diagonal()), gradient[free]
                 )
                 trial = np.clip(theta + step * spread, _LOWEST, _HIGHEST)
                 if (gained := best - cost(trial, self._run(trial, 1)[0])) > 0:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray
-from rig.control.command.calibration import Calibration
+from rig.control.command.calibration import StaticCalibration
 from rig.control.command.frame_model import FrameModel
 from rig.control.command.load_loop import DEAD_TIME, LOOP_LAG, Sampling
 from rig.control.command.prediction import Segment
@@ -52,7 +52,7 @@ class Compensator:
     ) -> None:
         """`segment` is the range in N, and the samples, of the test's largest."""
         self.model = FrameModel(commands, sampling, _SPREADS, _GENERAL)
-        self.calibration = Calibration(self.model, sampling.reference, static_limit)
+        self.calibration = StaticCalibration(self.model, sampling.reference, static_limit)
         self.fell_back = False  # towards plain commands, since this was last cleared
         self._reference, self._segment, self._ramp = sampling.reference, segment, ramp
         self._static_limit = static_limit
@@ -89,9 +89,9 @@ class Compensator:
         speed = max(abs(target - start) / largest * usual / samples, 1e-9)
         place = min(_RUNGS_AN_OCTAVE * math.log2(speed) - _RUNGS_ABOVE, 0.0) + _RUNGS - 1
         rung = math.floor(place)
-        for k, share in ((rung, 1 - (place - rung)), (rung + 1, place - rung)):
+        for k, fraction in ((rung, 1 - (place - rung)), (rung + 1, place - rung)):
             if 0 <= k < _RUNGS:
-                features[_GENERAL + rising * _RUNGS + k] = direction * size * share
+                features[_GENERAL + rising * _RUNGS + k] = direction * size * fraction
         return features
 
     def correction(self, segment: Segment, dwell: bool, written: int) -> Correction:
@@ -112,8 +112,8 @@ class Compensator:
         # Breiman's garrote: a correction that is small beside its doubt goes; a large one stays.
         untried = _UNTRIED * max(self._seen[0] - target, target - self._seen[1], 0.0)
         unsure = deviation**2 + untried**2
-        doubt = 4 * (unsure + self._overshoot) if wanted > 0 else deviation**2 + self._scatter
-        extra = wanted * max(1 - doubt / wanted**2, 0.0) * self._trust
+        uncertainty = 4 * (unsure + self._overshoot) if wanted > 0 else deviation**2 + self._scatter
+        extra = wanted * max(1 - uncertainty / wanted**2, 0.0) * self._trust
         if (
             self._overshoot + self._scatter > unsure
             and abs(wanted - extra) > _UNSURE * self._reference

@@ -71,13 +71,13 @@ def solve(
     last, size = origin + int(first + SEARCHED * second + lag) + 2, 64
     while size <= last + beyond:
         size *= 2
-    ahead, shares = np.zeros(size), np.zeros(last + beyond)
+    ahead, fractions = np.zeros(size), np.zeros(last + beyond)
     for i in range(origin + 1):
         ahead[i] = commands[int(written - 0.5 - (origin - i) * stride) & (len(commands) - 1)]
     for i in range(origin + 1, last + beyond):
         time = i - origin
-        share = time / first if time < first else min((time - first) / second, 1.0)
-        shares[i] = share if ramp else 0.5 - 0.5 * math.cos(math.pi * share)
+        fraction = time / first if time < first else min((time - first) / second, 1.0)
+        fractions[i] = fraction if ramp else 0.5 - 0.5 * math.cos(math.pi * fraction)
     for k in range(len(features)):
         aim -= features[k] * theta[PARAMETERS + k] * reference
 
@@ -89,7 +89,7 @@ def solve(
         for i in range(origin + 1, last + beyond):
             there = i - origin < first
             ahead[i] = (
-                start + (command - start) * shares[i] if there else command + turn * shares[i]
+                start + (command - start) * fractions[i] if there else command + turn * fractions[i]
             )
         state = now.copy()
         for i in range(origin + 1, last):

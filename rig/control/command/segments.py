@@ -20,7 +20,7 @@ _REPEATABLE = 1024  # end levels that can be gone back to
 
 
 @dataclass(frozen=True)
-class Pattern:
+class WaveformSettings:
     """How a test's end levels are joined."""
 
     frequency: float | None
@@ -63,14 +63,14 @@ class Photo:
 
 
 @dataclass(slots=True)
-class Keep:
+class LogToggle:
     """From command sample `index` on, keep the time history or not."""
 
     index: int
     keep: bool
 
 
-Mark = EndLevel | Photo | Keep
+Mark = EndLevel | Photo | LogToggle
 
 
 class _Leg(NamedTuple):
@@ -78,14 +78,14 @@ class _Leg(NamedTuple):
     dwell: float  # s at its end
 
 
-class Cycling:
+class SegmentGenerator:
     """Walks the plan from end level number `point`, leaving `marks` for whoever reads the load."""
 
     def __init__(
         self,
         waveform: Waveform,
         clock: Clock,
-        pattern: Pattern,
+        settings: WaveformSettings,
         compensator: Compensator,
         targets: Iterator[float],
         point: int,
@@ -95,15 +95,15 @@ class Cycling:
         self._queue = queue
         self.marks: deque[Mark] = deque()
         self.point = point
-        self.pace = 1.0
+        self.speed_override = 1.0
         self.stopping = False
         self.load = 0.0  # the latest measured, for pacing
-        self._waveform, self._clock, self._pattern = waveform, clock, pattern
+        self._waveform, self._clock, self._settings = waveform, clock, settings
         self._compensator = compensator
         self._targets = targets
         self._ahead = deque(islice(targets, 3))
         self._behind = deque([before], maxlen=_REPEATABLE)  # the plan's end levels before those
-        self._pace_now = 1.0
+        self._override_now = 1.0
         self._begun = False
         self._cut_off = False  # whether the command stands wherever a stall left it
         self._slowest = 0.0  # s that a segment must last, while the frame is being identified
@@ -121,39 +121,39 @@ class Cycling:
         self.marks = deque(sent)
         for level in sent:
             level.correction = None
-        self.marks.appendleft(Keep(index, True))
+        self.marks.appendleft(LogToggle(index, True))
 
     def go_back_to(self, point: int) -> None:
         """Between scripts: make end level number `point` the next, as it was never reached."""
-        self.marks = deque(mark for mark in self.marks if isinstance(mark, Keep))
+        self.marks = deque(mark for mark in self.marks if isinstance(mark, LogToggle))
         while self.point > point:
             self._ahead.appendleft(self._behind.pop())
             self.point -= 1
 
     def _leg(self, start: float, ahead: int, *, gentle: bool = False) -> _Leg:
         """Time the segment to an end level. A new pace is crept up on, for the model to follow."""
-        pattern, target = self._pattern, self._ahead[ahead]
-        self._pace_now = min(self.pace, self._pace_now * _GLIDE)
+        settings, target = self._settings, self._ahead[ahead]
+        self._override_now = min(self.speed_override, self._override_now * _GLIDE)
         self._slowest /= _GLIDE
-        seconds = max(pattern.seconds(abs(target - start)) / self._pace_now, self._slowest)
+        seconds = max(settings.seconds(abs(target - start)) / self._override_now, self._slowest)
         dwell = 0.0
-        if target > pattern.photo_above and target > start:
-            dwell = pattern.dwell
+        if target > settings.photo_above and target > start:
+            dwell = settings.dwell
         elif ahead == len(self._ahead) - 1:
             dwell = SETTLE
         if gentle or dwell:
             seconds = max(seconds, GENTLE)
-        return _Leg(pattern.samples(self._clock, abs(target - start), seconds), dwell)
+        return _Leg(settings.samples(self._clock, abs(target - start), seconds), dwell)
 
     def script(self) -> Iterator[Move]:
         """From rest, wherever that is, to the end of the plan or of the cycle that is the last."""
-        waveform, pattern = self._waveform, self._pattern
+        waveform, settings = self._waveform, self._settings
         if self.finished:
             return
         self._begun = True
-        self._slowest = GENTLE if pattern.compensated else 0.0
+        self._slowest = GENTLE if settings.compensated else 0.0
         self._keep(True)
-        if pattern.compensated:
+        if settings.compensated:
             yield from self._approach()
         start, margin_before = waveform.value, 0.0
         leg = self._leg(start, 0, gentle=True)
@@ -168,7 +168,7 @@ class Cycling:
                 dwell = dwell or SETTLE
 
             correction, command, margin = None, target, 0.0
-            if pattern.compensated:
+            if settings.compensated:
                 on, samples = following, float(onward.samples)
                 if dwell:
                     on, samples = target, self._clock.samples(dwell) / SEARCHED
@@ -176,7 +176,9 @@ class Cycling:
                     waveform.value, target, direction, float(leg.samples), on, samples
                 )
                 correction = self._compensator.correction(segment, bool(dwell), waveform.index)
-                command = min(max(target + direction * correction.extra, pattern.low), pattern.high)
+                command = min(
+                    max(target + direction * correction.extra, settings.low), settings.high
+                )
                 correction = correction._replace(extra=(command - target) * direction)
                 margin = _MARGIN * abs(correction.extra) + _LEAST_MARGIN * size
             self._band = (
@@ -184,11 +186,11 @@ class Cycling:
                 target - direction * min(margin, 0.4 * size),
                 max(size, 1.0) * math.pi / 2 / min(leg.samples, self._clock.samples(GENTLE)),
             )
-            fewest = self._clock.fewest(command - waveform.value, pattern.straight)
-            yield Move(command, max(leg.samples, fewest), pattern.straight)
+            fewest = self._clock.fewest(command - waveform.value, settings.straight)
+            yield Move(command, max(leg.samples, fewest), settings.straight)
 
             self._band = None
-            waited_out = bool(pattern.pacing) and not (yield from self._waiting(target, direction))
+            waited_out = bool(settings.pacing) and not (yield from self._waiting(target, direction))
             last = len(self._ahead) == 1 or (self._stops_here() and bool(dwell or not correction))
             dwell = dwell or SETTLE * last
             now = waveform.index
@@ -205,10 +207,10 @@ class Cycling:
 
         The frame may not be what it was at the probe, or before a hold.
         """
-        clock, pattern, start = self._clock, self._pattern, self._waveform.value
+        clock, settings, start = self._clock, self._settings, self._waveform.value
         way = self._ahead[0] - start
-        seconds = max(_APPROACH * pattern.seconds(abs(way)) / self.pace, GENTLE)
-        yield clock.move(start, start + _APPROACH * way, seconds, pattern.straight)
+        seconds = max(_APPROACH * settings.seconds(abs(way)) / self.speed_override, GENTLE)
+        yield clock.move(start, start + _APPROACH * way, seconds, settings.straight)
         yield Move(self._waveform.value, clock.samples(SETTLE) + self._queue)
         yield from self.identifying()
 
@@ -224,8 +226,8 @@ class Cycling:
 
     def _waiting(self, target: float, direction: int) -> Generator[Move, None, bool]:
         """Pacing: stay until the load is as near as it can come. False if it never does."""
-        assert self._pattern.pacing
-        tolerance, timeout = self._pattern.pacing
+        assert self._settings.pacing
+        tolerance, timeout = self._settings.pacing
         tolerance += self._compensator.calibration.shortfall(target, direction)
         deadline = self._waveform.index + self._clock.samples(timeout)
         while not (target - self.load) * direction <= tolerance:
@@ -235,15 +237,17 @@ class Cycling:
         return True
 
     def _arrive(self, level: EndLevel, dwell: float, onward: _Leg) -> None:
-        pattern, clock = self._pattern, self._clock
+        settings, clock = self._settings, self._clock
         self.point += 1
         self._behind.append(self._ahead.popleft())
         if len(self._ahead) < 3:
             self._ahead.extend(islice(self._targets, 1))
         if self.point % 2 == 0:
-            self._keep(self.point // 2 % pattern.every == 0)
-        if dwell == pattern.dwell and level.target > pattern.photo_above and level.direction > 0:
-            self.marks.append(Photo(level.index + clock.samples(pattern.photo_after), level.target))
+            self._keep(self.point // 2 % settings.every == 0)
+        if dwell == settings.dwell and level.target > settings.photo_above and level.direction > 0:
+            self.marks.append(
+                Photo(level.index + clock.samples(settings.photo_after), level.target)
+            )
         if dwell:
             level.index += clock.samples(dwell)
         elif not level.waited_out:
@@ -252,8 +256,8 @@ class Cycling:
         self.marks.append(level)
 
     def _keep(self, keep: bool) -> None:
-        if self._pattern.every > 1:
-            self.marks.append(Keep(self._waveform.index, keep))
+        if self._settings.every > 1:
+            self.marks.append(LogToggle(self._waveform.index, keep))
 
     def braking(self, *, to_unload: bool) -> list[Move]:
         """The move, if any is needed, from the present command to one that is safe to stay at.

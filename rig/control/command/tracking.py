@@ -49,16 +49,16 @@ def _update(
 ) -> None:
     """Kalman's step for one load, whose own variance and the model's add up to `variance`."""
     count = len(theta)
-    pull, change = np.zeros(count), np.empty(count)
+    cross, change = np.zeros(count), np.empty(count)
     for j in range(len(slopes)):
         if slopes[j]:
             for i in range(count):
-                pull[i] += covariance[j, i] * slopes[j]
+                cross[i] += covariance[j, i] * slopes[j]
     for i in range(count):
-        share = pull[i] / variance
-        change[i] = share * surprise
+        fraction = cross[i] / variance
+        change[i] = fraction * surprise
         for j in range(count):
-            covariance[i, j] -= share * pull[j]
+            covariance[i, j] -= fraction * cross[j]
     for p in range(PARAMETERS):  # back within each bound, by the way that the data mind least
         moved = theta[p] + change[p]
         beyond = moved - min(max(moved, LOWEST[p]), HIGHEST[p])

@@ -53,8 +53,8 @@ def _render(
 ) -> None:
     for i in range(count):
         left = (total - done - i - 1) / total
-        share = left if ramp else 0.5 - 0.5 * math.cos(math.pi * left)
-        out[at + i] = end + (start - end) * share  # from the end, so as to land on it exactly
+        fraction = left if ramp else 0.5 - 0.5 * math.cos(math.pi * left)
+        out[at + i] = end + (start - end) * fraction  # from the end, so as to land on it exactly
         recent[(index + i) & (len(recent) - 1)] = out[at + i]
 
 

@@ -13,7 +13,7 @@ from reduction.units import format_quantity
 from rig.config.testfile import TensionTest
 from rig.control.logbook import Logbook
 from rig.control.messages import Controls, Snapshot
-from rig.control.safety.arming import Machine
+from rig.control.safety.arming import Station
 from rig.control.safety.limit_detectors import Watch
 from rig.control.safety.trips import Trip, trips_for
 from rig.control.setup import Setup
@@ -28,14 +28,14 @@ def averaged(test: TensionTest, capabilities: Capabilities) -> int:
     return max(round(capabilities.rate / test.log.rate), 1)
 
 
-class Recorder:
+class TensionRecorder:
     def __init__(
-        self, setup: Setup, machine: Machine, book: Logbook, controls: Controls, noise: FloatArray
+        self, setup: Setup, station: Station, book: Logbook, controls: Controls, noise: FloatArray
     ) -> None:
         assert isinstance(setup.test, TensionTest)
-        self._setup, self._machine, self._book, self._controls = setup, machine, book, controls
-        rig, pull, capabilities = setup.rig, setup.test.loading, machine.capabilities
-        self._supervisor = Supervisor(book, machine.daq)
+        self._setup, self._station, self._book, self._controls = setup, station, book, controls
+        rig, loading, capabilities = setup.rig, setup.test.loading, station.capabilities
+        self._supervisor = Supervisor(book, station.daq)
         at = rig.index_of("load") or 0
         self._watch = Watch(
             setup.channel_limits(), capabilities.input_ranges, at, capabilities.rate
@@ -46,9 +46,9 @@ class Recorder:
         self._ends = [
             (key, index, limit)
             for key, index, limit in (
-                ("max_strain", rig.index_of("axial"), pull.max_strain),
-                ("max_load", at, pull.max_load),
-                ("max_displacement", rig.index_of("stroke"), pull.max_displacement),
+                ("max_strain", rig.index_of("axial"), loading.max_strain),
+                ("max_load", at, loading.max_load),
+                ("max_displacement", rig.index_of("stroke"), loading.max_displacement),
             )
             if index is not None and limit is not None
         ]
@@ -79,16 +79,16 @@ class Recorder:
                     if name == "stop":
                         supervisor.finish("stop", "The operator ended the test.")
                     elif name == "abort":
-                        supervisor.obey(name, str(reason))
+                        supervisor.handle_command(name, str(reason))
         except KeyboardInterrupt:
-            supervisor.obey("abort", "The test was interrupted.")
+            supervisor.handle_command("abort", "The test was interrupted.")
         except Exception as error:
             self._end_on(Trip("error", "unload", f"The program failed: {error!r}."))
         with suppress(Exception):
             supervisor.sum_up()
             self._book.commit()
             self._tell()
-            self._machine.daq.stop()
+            self._station.daq.stop()
         return supervisor.outcome()
 
     def _end_on(self, trip: Trip) -> None:
@@ -96,7 +96,7 @@ class Recorder:
 
     def _block(self) -> None:
         book = self._book
-        readings = self._machine.daq.read(self._machine.capabilities.block)
+        readings = self._station.daq.read(self._station.capabilities.block)
         rows = book.rows(readings)
         # Nothing here can stop the frame, and a curve is lost for good if its recording ends.
         findings = self._watch.look(np.insert(rows, 1, 0.0, axis=1), readings.volts)
@@ -107,13 +107,13 @@ class Recorder:
         self._spare = waiting[whole:]
         if whole:
             samples = waiting[:whole].reshape(-1, self._group, book.width).mean(axis=1)
-            book.journal.add("samples", samples)
-            if book.herald.wanted:
+            book.buffer.add("samples", samples)
+            if book.publisher.wanted:
                 self._untold.append(samples)
             self._look_for_the_end(samples)
-        if book.journal.failure:
-            self._end_on(Trip("log", "unload", book.journal.failure))
-        if book.journal.due:
+        if book.buffer.failure:
+            self._end_on(Trip("log", "unload", book.buffer.failure))
+        if book.buffer.due:
             book.commit()
         if book.snapshot_due:
             self._tell()
@@ -127,9 +127,9 @@ class Recorder:
         if before > max(self._substantial, 0.1 * self._highest) and load < 0.25 * before:
             self._supervisor.finish("break", f"The specimen broke at {self._setup.force(before)}.")
         for key, index, limit in self._ends:
-            if (share := float(sizes[index]) / limit) >= 0:
-                self._done = min(max(self._done or 0.0, share), 1.0)
-            if share >= 1:
+            if (fraction := float(sizes[index]) / limit) >= 0:
+                self._done = min(max(self._done or 0.0, fraction), 1.0)
+            if fraction >= 1:
                 channel = self._setup.rig.inputs[index]
                 reached = format_quantity(limit, channel.kind, self._setup.system)
                 message = f"The {channel.name} channel reached {reached}. Stop the frame."
@@ -142,7 +142,7 @@ class Recorder:
         while time.monotonic() < deadline and not self._controls.ending:
             time.sleep(0.25)
             with suppress(DaqError):
-                self._machine.daq.recover()
+                self._station.daq.recover()
                 self._spare = self._spare[:0]
                 self._lately.clear()
                 return
@@ -156,4 +156,4 @@ class Recorder:
         state = self._supervisor.state
         thinned = rows[::-1][:: len(rows) // 500 + 1][::-1]
         snapshot = Snapshot(state, self._book.time, thinned, highest, lowest, self._done)
-        self._book.herald.tell(snapshot, droppable=state is not State.DONE)
+        self._book.publisher.publish(snapshot, droppable=state is not State.DONE)

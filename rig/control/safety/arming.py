@@ -47,7 +47,7 @@ def in_agreement(load: float, output: float, full_range: float) -> bool:
 
 
 @dataclass(frozen=True)
-class Rest:
+class StaticReading:
     """Each channel while nothing moves, in its unit and before zeroing."""
 
     mean: FloatArray
@@ -68,7 +68,7 @@ def _noise(values: FloatArray, rate: float) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Machine:
+class Station:
     """An open instrument whose output has not been taken over."""
 
     rig: RigFile
@@ -77,7 +77,7 @@ class Machine:
     system: System
     largest: float = np.inf  # the test's largest load
 
-    def rest(self, seconds: float = _REST) -> Rest:
+    def rest(self, seconds: float = _REST) -> StaticReading:
         block = self.capabilities.block
         reads = max(round(seconds * self.capabilities.rate / block), 4)
         volts = np.concatenate([self.daq.read(block).volts for _ in range(reads)])
@@ -86,14 +86,16 @@ class Machine:
         volts = without_spikes(np.where(np.isfinite(volts), volts, rails), self.capabilities.rate)
         readable = (np.abs(volts) < 0.999 * rails).all(axis=0)
         values = in_units(self.rig, volts)
-        return Rest(values.mean(axis=0), _noise(values, self.capabilities.rate), readable.tolist())
+        return StaticReading(
+            values.mean(axis=0), _noise(values, self.capabilities.rate), readable.tolist()
+        )
 
     @property
     def _range(self) -> float:
         assert self.rig.command
         return self.rig.command.range
 
-    def reading(self, rest: Rest, role: Literal["load", "readback"]) -> float | None:
+    def reading(self, rest: StaticReading, role: Literal["load", "readback"]) -> float | None:
         at = self.rig.index_of(role)
         return float(rest.mean[at]) if at is not None and rest.readable[at] else None
 
@@ -104,7 +106,7 @@ class Machine:
         tolerance = min(_NEAR_ZERO * self._range, max(0.03 * self.largest, 0.0005 * self._range))
         return newtons is not None and abs(newtons) <= tolerance
 
-    def require_unloaded(self, rest: Rest, *, output_too: bool = True) -> None:
+    def require_unloaded(self, rest: StaticReading, *, output_too: bool = True) -> None:
         load, output = self.reading(rest, "load"), self.reading(rest, "readback")
         if load is None:
             raise InputError(
@@ -123,12 +125,12 @@ class Machine:
                 "pressure is switched on. If it is at zero, set the read-back channel's offset."
             )
 
-    def held_output(self, rest: Rest) -> float | None:
+    def held_output(self, rest: StaticReading) -> float | None:
         """What the output is holding, in N, if a read-back shows it and the load agrees."""
         output = self.reading(rest, "readback")
         return output if output is not None and self.agrees(rest, output) else None
 
-    def agrees(self, rest: Rest, output: float) -> bool:
+    def agrees(self, rest: StaticReading, output: float) -> bool:
         load = self.reading(rest, "load")
         return load is not None and in_agreement(load, output, self._range)
 
@@ -173,7 +175,7 @@ class Machine:
                     self.daq.set_line("interlock", False)
             raise
 
-    def require_unchanged(self, before: Rest) -> None:
+    def require_unchanged(self, before: StaticReading) -> None:
         """Opening the log takes time, in which someone may have touched the machine."""
         was, now = self.reading(before, "load"), self.rest(0.1)
         if was is None or not self.agrees(now, was):

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from rig.control.safety.backlash import PASSAGE, in_free_play
-from rig.control.safety.limits import Limits
+from rig.control.safety.limits import LimitsInForce
 
 TIME, COMMAND, FIRST_CHANNEL = 0, 1, 2  # columns of a block's rows
 
@@ -16,7 +16,7 @@ ABOVE, BELOW, UNREADABLE, DEAD = range(4)
 LOST, REVERSED, OVERLOAD, FAR = range(4)
 
 _LOWER, _UPPER, _RAIL, _DEAD_SAMPLES, _DEAD_MOVE, _DEAD_ABOVE = range(6)
-_LOST_SHARE = 0.2  # of the command
+_LOST_FRACTION = 0.2  # of the command
 _CATCHING_UP = PASSAGE  # samples for which the load may still be behind, after free play
 
 
@@ -58,7 +58,7 @@ def _unanswered(past: FloatArray, now: int, lag: int, floor: float, noise: float
     if abs(owed) <= floor or (past[now, 1] - past[now - lag, 1]) * np.sign(owed) > noise:
         return False
     for back in range(lag + 1):  # noqa: SIM110 (numba takes no generator)
-        if not abs(past[now - back, 1]) < _LOST_SHARE * abs(owed):
+        if not abs(past[now - back, 1]) < _LOST_FRACTION * abs(owed):
             return False
     return True
 
@@ -95,7 +95,7 @@ def _look_at_loop(
             if not (above or below) and (back >= lag or least <= floor):
                 break
         pulled = least > floor and (load - past[now - lag, 1]) * sign <= noise
-        lost = pulled and abs(load) < _LOST_SHARE * least
+        lost = pulled and abs(load) < _LOST_FRACTION * least
         lost, far = lost or _unanswered(past, now, lag, floor, noise), above or below
         playing = in_free_play(past, now, lag, needed, play, passage)
         passage[_CATCHING_UP] = far * (lag if playing else max(passage[_CATCHING_UP] - 1, 0.0))
@@ -148,7 +148,7 @@ class Watch:
         self._play, self._passage = (0.0, 0.0, 0.0, 0.0), np.zeros(PASSAGE + 1)
         self.look(np.empty((0, FIRST_CHANNEL + count)), np.empty((0, count)))  # compile now
 
-    def trust_loop(self, limits: Limits, responsive: list[int]) -> None:
+    def trust_loop(self, limits: LimitsInForce, responsive: list[int]) -> None:
         """Once the probe has shown that the load follows, hold it to that. The command is zero."""
         lag, patience = (max(math.ceil(t * self._rate), 2) for t in (limits.lag, limits.patience))
         floor = limits.floor

@@ -19,7 +19,7 @@ def _bound(command: FloatArray, last: float, low: float, high: float, step: floa
     return changed
 
 
-class Guard:
+class Limiter:
     """Keeps the command within `low` and `high`, and within `step` of the sample before, in N.
 
     A command that was taken over outside the bounds may only come towards them.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 
 _WIDEST = 2.0  # times its setting: the most that noise may widen a limit
 _LEAST_LAG, _MOST_LAG = 0.05, 0.25  # s
@@ -10,7 +10,7 @@ _FLOOR = 0.04  # of the test's largest load
 
 
 @dataclass(frozen=True)
-class Limits:
+class LimitsInForce:
     """In N and seconds."""
 
     overload: tuple[float, float]
@@ -24,7 +24,7 @@ class Limits:
     reverses: bool  # whether the test's loads pass through zero
     too_noisy: bool  # whether noise needed more than it was given
 
-    def describe(self, setup: FlightSetup) -> str:
+    def describe(self, setup: FatigueSetup) -> str:
         force = setup.force
         return (
             f"Limits in force: overload below {force(self.overload[0])} or above "
@@ -34,17 +34,17 @@ class Limits:
         )
 
 
-def limits_in_force(setup: FlightSetup, noise: float, lag: float = 0.0) -> Limits:
+def limits_in_force(setup: FatigueSetup, noise: float, lag: float = 0.0) -> LimitsInForce:
     """For the rms `noise` of the load's readings, and the `lag` by which it trails."""
     trips, largest, control = setup.trips, setup.largest, setup.test.control
 
-    def widened(share: float, needed: float) -> float:
-        return min(max(share * largest, needed), _WIDEST * share * largest)
+    def widened(fraction: float, needed: float) -> float:
+        return min(max(fraction * largest, needed), _WIDEST * fraction * largest)
 
     margin = min(4 * noise, (_WIDEST - 1) * trips.overload.limit * largest)
     allowed = trips.following_error.lag or min(max(_LEAST_LAG, 2.3 * lag), _MOST_LAG)
     paced = control.pacing and not trips.following_error.lag
-    return Limits(
+    return LimitsInForce(
         overload=(setup.overload[0] - margin, setup.overload[1] + margin),
         following=widened(trips.following_error.limit, 10 * noise),
         end_level=widened(trips.end_level.limit, 4 * noise),

@@ -9,7 +9,7 @@ from reduction.units import format_quantity
 from rig.control.conditioning import without_spikes
 from rig.control.safety.limit_detectors import COMMAND, FIRST_CHANNEL
 from rig.control.safety.trips import Trip
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 
 PROBE_TIME = 1.0  # s, each way
 
@@ -22,13 +22,13 @@ _WIDEST_DEADBAND = 0.015  # of the range, from one side to the other
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LoopCheck:
     message: str
     trip: Trip | None = None
     warnings: tuple[str, ...] = ()
 
 
-def probe_load(setup: FlightSetup) -> float:
+def probe_level(setup: FatigueSetup) -> float:
     """In tension, unless the test has none to speak of."""
     size = setup.test.control.probe * setup.largest
     return size if setup.plan.peak >= size else -size
@@ -47,23 +47,23 @@ def _moving_slope(command: FloatArray, load: FloatArray, ratio: float) -> float:
     return float(fitted[0] + 3 * scatter * np.linalg.norm(inverse[0]))
 
 
-def _deadband(setup: FlightSetup, ratio: float) -> bool:
-    return (1 - ratio) * abs(probe_load(setup)) < _WIDEST_DEADBAND * setup.range
+def _deadband(setup: FatigueSetup, ratio: float) -> bool:
+    return (1 - ratio) * abs(probe_level(setup)) < _WIDEST_DEADBAND * setup.range
 
 
-def judge(setup: FlightSetup, rows: FloatArray, noise: FloatArray, rate: float) -> Verdict:
+def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: float) -> LoopCheck:
     """`rows` run from rest at zero, up the probe, to rest at its top."""
-    size, span = probe_load(setup), max(round(0.1 * rate), 2)
+    size, span = probe_level(setup), max(round(0.1 * rate), 2)
     values = without_spikes(rows[:, FIRST_CHANNEL:], rate)
     before, after = values[:span].mean(axis=0), values[-span:].mean(axis=0)
-    change, doubt = after - before, 4 * noise * np.sqrt(2 / span)
+    change, uncertainty = after - before, 4 * noise * np.sqrt(2 / span)
     at = setup.rig.index_of("load") or 0
     ratio = change[at] / size
     seen = f"A probe load of {setup.force(size)} moved the load by {setup.force(change[at])}."
 
-    def failed(cause: str, trusted: bool = False) -> Verdict:
+    def failed(cause: str, trusted: bool = False) -> LoopCheck:
         message = f"{seen} {cause}"
-        return Verdict(message, Trip("probe", "unload" if trusted else "shutdown", message))
+        return LoopCheck(message, Trip("probe", "unload" if trusted else "shutdown", message))
 
     if ratio < -0.1:
         return failed(
@@ -76,7 +76,7 @@ def judge(setup: FlightSetup, rows: FloatArray, noise: FloatArray, rate: float) 
             "control.probe."
         )
     slope = _moving_slope(rows[:, COMMAND] / size, (values[:, at] - before[at]) / size, ratio)
-    wrong = abs(ratio - 1) > _SCALE_TOLERANCE + doubt[at] / abs(size)
+    wrong = abs(ratio - 1) > _SCALE_TOLERANCE + uncertainty[at] / abs(size)
     if wrong and not (ratio < 1 and slope > 1 - _SCALE_TOLERANCE and _deadband(setup, ratio)):
         return failed(
             f"The scale is wrong by a factor of {ratio:.3g}. Check command.range and "
@@ -91,7 +91,7 @@ def judge(setup: FlightSetup, rows: FloatArray, noise: FloatArray, rate: float) 
         if not (kt and modulus and channel.role) or channel.name in setup.set_aside:
             continue
         expected = kt * change[at] / (specimen.area * modulus)
-        if abs(expected) < max(5 * doubt[index], _SMALLEST_STRAIN):
+        if abs(expected) < max(5 * uncertainty[index], _SMALLEST_STRAIN):
             continue
         low, high = _GAUGE_TOLERANCE[channel.role]
         if not low <= (factor := change[index] / expected) <= high:
@@ -102,19 +102,19 @@ def judge(setup: FlightSetup, rows: FloatArray, noise: FloatArray, rate: float) 
                 trusted=True,
             )
         checked = True
-    warnings = _readback_warnings(setup, before, after, doubt)
+    warnings = _readback_warnings(setup, before, after, uncertainty)
     if not (checked or setup.rig.simulated):
         warnings += ("No axial or notch gauge could confirm the range selected on the controller.",)
-    return Verdict(seen, warnings=warnings)
+    return LoopCheck(seen, warnings=warnings)
 
 
 def _readback_warnings(
-    setup: FlightSetup, before: FloatArray, after: FloatArray, doubt: FloatArray
+    setup: FatigueSetup, before: FloatArray, after: FloatArray, uncertainty: FloatArray
 ) -> tuple[str, ...]:
     if (at := setup.rig.index_of("readback")) is None:
         return ()
-    error = max(abs(before[at]), abs(after[at] - probe_load(setup)))
-    if error <= _READBACK_TOLERANCE * setup.range + doubt[at]:
+    error = max(abs(before[at]), abs(after[at] - probe_level(setup)))
+    if error <= _READBACK_TOLERANCE * setup.range + uncertainty[at]:
         return ()
     return (
         f"The read-back is {setup.force(error)} from the command. To take the output over after a "

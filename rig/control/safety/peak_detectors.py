@@ -12,7 +12,7 @@ from rig.control.command.segments import EndLevel
 from rig.control.safety.limit_detectors import FIRST_CHANNEL
 from rig.control.safety.trips import Trip
 from rig.control.safety.unloading import ZeroBand
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 
 _BASELINE = 9  # unloadings that set a channel's normal response
 _DEAD_RESPONSE = 0.3  # of that
@@ -20,7 +20,7 @@ _NEAR_ZERO = 0.04  # of the largest load
 
 # Evidence is summed as in Page's CUSUM, in standard deviations of the noise. On a clean signal two
 # unloadings in a row are enough; a noisy one needs more, and its limit stays where it is.
-_ENOUGH, _MOST_FROM_ONE, _BENEFIT_OF_DOUBT = 8.0, 4.01, 1.5
+_ENOUGH, _MOST_FROM_ONE, _ALLOWANCE = 8.0, 4.01, 1.5
 
 
 @dataclass
@@ -37,7 +37,7 @@ class _Response:
     most: float = math.inf
     softer: float = 0.0  # evidence
     deader: float = 0.0
-    _doubts: list[float] = field(default_factory=list)
+    _uncertainties: list[float] = field(default_factory=list)
 
     def learn(self, size: float, moved: float, *, with_play: bool = False) -> None:
         """Take the normal response from the first unloadings. With play, they only bound it."""
@@ -45,17 +45,17 @@ class _Response:
         if len(ratios) == _BASELINE:
             return
         ratios.append(moved / size)
-        self._doubts.append(self.noise / size)
+        self._uncertainties.append(self.noise / size)
         if len(ratios) == _BASELINE:
-            normal, doubt = statistics.median(ratios), statistics.median(self._doubts)
-            self.most = min(self.most, abs(normal) + doubt)
+            normal, uncertainty = statistics.median(ratios), statistics.median(self._uncertainties)
+            self.most = min(self.most, abs(normal) + uncertainty)
             if not with_play:
-                self.least = math.copysign(max(abs(normal) - 2 * doubt, 0.0), normal)
+                self.least = math.copysign(max(abs(normal) - 2 * uncertainty, 0.0), normal)
 
     def weigh(self, size: float, moved: float, limit: float) -> None:
         least, most = self.least, self.most / max(1 - limit, 1e-9)
         if self.is_stroke:
-            softer = (abs(moved) - most * size) / self.noise - _BENEFIT_OF_DOUBT
+            softer = (abs(moved) - most * size) / self.noise - _ALLOWANCE
             self.softer = max(self.softer + min(softer, _MOST_FROM_ONE), 0.0)
         if abs(least) * size > 4 * self.noise:
             deader = _DEAD_RESPONSE * abs(least) * size - moved * math.copysign(1, least)
@@ -65,7 +65,7 @@ class _Response:
 class EndLevelWatch:
     """It does not watch the channels that have been set aside."""
 
-    def __init__(self, setup: FlightSetup, noise: FloatArray) -> None:
+    def __init__(self, setup: FatigueSetup, noise: FloatArray) -> None:
         self._setup = setup
         self._load = FIRST_CHANNEL + (setup.rig.index_of("load") or 0)
         self._largest = setup.largest

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from drivers.daq import DaqError, Readings, StallError
 from reduction.arrays import FloatArray
 from reduction.logs.layout import GAP
-from rig.control.acquisition import Readout
+from rig.control.acquisition import Acquisition
 from rig.control.command.output import STILL_LOADED, Output
-from rig.control.command.segments import Cycling
+from rig.control.command.segments import SegmentGenerator
 from rig.control.logbook import Logbook
-from rig.control.safety.arming import Machine
+from rig.control.safety.arming import Station
 from rig.control.safety.trips import Trip, stall
-from rig.control.setup import FlightSetup
+from rig.control.setup import FatigueSetup
 from rig.control.states import State
 from rig.control.supervisor import Supervisor
 
@@ -22,29 +22,29 @@ _MOST_STALLS_UNLOADING = 5
 
 @dataclass
 class Recovery:
-    _setup: FlightSetup
-    _machine: Machine
+    _setup: FatigueSetup
+    _station: Station
     _book: Logbook
-    _readout: Readout
+    _acquisition: Acquisition
     _output: Output
-    _cycling: Cycling
+    _segments: SegmentGenerator
     _supervisor: Supervisor
     _stalls_unloading: int = 0
 
     def go_back(self) -> None:
         """To the first end level that is not known to have been reached."""
-        points = self._readout.measured.points
+        points = self._acquisition.measured.points
         if self._setup.trips.end_level.action == "warn":
             points.enter()
         points.drop()
-        self._cycling.go_back_to(self._book.points)
+        self._segments.go_back_to(self._book.points)
 
     def ride_out(self, error: StallError) -> None:
         """The output ran dry and stood still. If the load is where it left it, hold there.
 
         If not, this raises the `DaqError` that leads to a rescue.
         """
-        supervisor, readout, output = self._supervisor, self._readout, self._output
+        supervisor, acquisition, output = self._supervisor, self._acquisition, self._output
         self._stalls_unloading += supervisor.state is State.UNLOADING
         try:
             value = self._standing_at(error)
@@ -53,11 +53,11 @@ class Recovery:
         given_up = self._stalls_unloading > _MOST_STALLS_UNLOADING
         if value is None or given_up or supervisor.state is State.READY:
             raise DaqError(str(error))
-        output.guard.last = value
+        output.limiter.last = value
         output.start()
-        readout.started(value, output.waveform.index)
+        acquisition.started(value, output.waveform.index)
         supervisor.reconnected()
-        readout.release_camera()
+        acquisition.release_camera()
         self.go_back()
         if error.readings is None:
             lost = "Loads just before the computer stalled may have been applied but not logged."
@@ -69,35 +69,35 @@ class Recovery:
 
     def _standing_at(self, error: StallError) -> float | None:
         """Log what was read meanwhile. Returns the output, if it is known and the load agrees."""
-        readout, machine = self._readout, self._machine
-        readout.measured.compensator.model.fitting = False
-        self._cycling.cut_off(readout.index)
+        acquisition, station = self._acquisition, self._station
+        acquisition.measured.compensator.model.fitting = False
+        self._segments.cut_off(acquisition.index)
         if error.readings is not None:
-            for trip in readout.take_stalled(error.readings, self._cycling.marks):
+            for trip in acquisition.take_stalled(error.readings, self._segments.marks):
                 self._supervisor.trip(trip)
-        readout.measured.flush()
+        acquisition.measured.flush()
         value = self._output.held_value()
-        if value is None or machine.daq.watchdog_expired:
+        if value is None or station.daq.watchdog_expired:
             return None
-        return value if machine.agrees(machine.rest(0.1), value) else None
+        return value if station.agrees(station.rest(0.1), value) else None
 
     def rescue(self, error: DaqError, take: Callable[[FloatArray, Readings], None]) -> None:
         """Reach the instrument again and unload, or else say that the specimen is loaded."""
         supervisor, book, trips = self._supervisor, self._book, self._setup.trips
-        self._cycling.marks.clear()
+        self._segments.marks.clear()
         with suppress(Exception):
-            self._readout.measured.flush()
+            self._acquisition.measured.flush()
         trying = f"Trying for {trips.reconnect_timeout:g} s to reach the instrument and unload."
         with suppress(Exception):
             supervisor.trip(Trip("daq", trips.daq.action, str(error)))
             book.event("warning", "daq", f"{trying} Until then the specimen is still loaded.")
-            self._readout.commit(self._output.guard.last)
+            self._acquisition.commit(self._output.limiter.last)
         supervisor.go("unload")
 
         def reconnected() -> None:
-            self._readout.started(self._output.guard.last, self._output.waveform.index)
+            self._acquisition.started(self._output.limiter.last, self._output.waveform.index)
             supervisor.reconnected()
-            self._readout.release_camera()
+            self._acquisition.release_camera()
 
         try:
             left = self._output.rescue(trips.reconnect_timeout, take, reconnected)

@@ -13,7 +13,7 @@ from textual.timer import Timer
 
 from reduction.readers.options import ReadOptions
 from reduction.units import System
-from rig.config.testfile import FlightTest, parse_test
+from rig.config.testfile import FatigueTest, parse_test
 from rig.dashboard import folder
 from rig.dashboard.fields import Field, among
 from rig.dashboard.form_values import Entries, in_form_words
@@ -71,7 +71,7 @@ def _own_choices(path: Path) -> dict[str, str]:
         test = parse_test(read_text(path), path)
     else:
         return {}
-    if not isinstance(test, FlightTest):
+    if not isinstance(test, FatigueTest):
         return {_JOB: "tension"}
     return {_JOB: "damage", **test.damage.model_dump(exclude_none=True)}
 

@@ -16,7 +16,7 @@ def script(spy):
     if spy.once("hold", spy.time > 7):
         spy.controls.hold()
     if spy.once("continue", spy.time > 7.1):
-        spy.controls.carry_on()
+        spy.controls.continue_test()
     if spy.once("link", spy.frame.cycles > PLENTY):
         spy.frame.inject(Fault(kind="lost-link", duration="2 s"))
 

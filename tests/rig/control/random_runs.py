@@ -76,7 +76,7 @@ def random_run(folder, seed):
             spy.moments["held"] = spy.time
         elif chance < 0.1 and spy.time > spy.moments.get("held", np.inf):
             del spy.moments["held"]
-            controls.carry_on()
+            controls.continue_test()
         elif 0.1 < chance < 0.105:
             controls.pace(pick(0.5, 0.8, 1.0, 1.2, -1.0, float("nan")))
         elif chance > 0.998 and ends_early:

@@ -11,9 +11,9 @@ PEAK, VALLEY = 17000 * LBF, 2000 * LBF
 
 def assert_never_past_its_targets(flown):
     load = flown.table("samples")["load"]
-    cycling = load[np.argmax(load > 0.9 * PEAK) : len(load) - np.argmax(load[::-1] > 0.9 * PEAK)]
-    assert cycling.max() < PEAK + 0.005 * LIMIT
-    assert cycling.min() > VALLEY - 0.005 * LIMIT
+    segments = load[np.argmax(load > 0.9 * PEAK) : len(load) - np.argmax(load[::-1] > 0.9 * PEAK)]
+    assert segments.max() < PEAK + 0.005 * LIMIT
+    assert segments.min() > VALLEY - 0.005 * LIMIT
 
 
 def test_plain_commands_miss_by_the_frames_closed_form_loss(tmp_path):
@@ -54,7 +54,7 @@ def test_a_hold_at_any_phase_does_not_carry_the_load_past_its_target(tmp_path, d
             if block % 61 == 0:
                 spy.controls.hold()
             elif block % 61 == 5:
-                spy.controls.carry_on()
+                spy.controls.continue_test()
 
     rig = {"sim": {"damping": damping}}
     flown = fly(tmp_path, script, rig, loading=constant(260, frequency="4.7 Hz"))
@@ -134,8 +134,8 @@ def test_segments_land_on_their_targets_and_have_their_shape(tmp_path, shape):
     first, second = np.flatnonzero(np.isclose(command, PEAK, rtol=1e-12))[:2]
     assert second - first == 2 * RATE
     phase = np.arange(RATE + 1) / RATE
-    share = phase if shape == "ramp" else (1 - np.cos(np.pi * phase)) / 2
-    assert command[first : first + RATE + 1] == pytest.approx(PEAK + (VALLEY - PEAK) * share)
+    fraction = phase if shape == "ramp" else (1 - np.cos(np.pi * phase)) / 2
+    assert command[first : first + RATE + 1] == pytest.approx(PEAK + (VALLEY - PEAK) * fraction)
 
 
 def test_the_loading_is_slowed_to_the_rigs_rate_limit(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rig.control.safety.limiter import Guard
+from rig.control.safety.limiter import Limiter
 from rig.control.states import TRANSITIONS, State
 from sim.settings import Fault
 from tests.rig.control.bench import LBF, RATE, fly
@@ -40,7 +40,7 @@ def test_the_command_is_bounded_and_the_log_is_valid(tmp_path, monkeypatch, seed
         if chance < 0.02:
             controls.hold()
         elif chance < 0.08:
-            controls.carry_on()
+            controls.continue_test()
         elif chance < 0.1:
             controls.pace(pick(0.3, 1.0, 2.0, 50.0, -1.0, float("nan")))
         elif chance < 0.1007:
@@ -102,7 +102,7 @@ def test_an_imperfect_frame_trips_on_a_fault_and_on_nothing_else(tmp_path, monke
 
 @given(st.lists(st.floats(), max_size=50), st.floats(-200, 200))
 def test_the_guard_bounds_whatever_it_is_given(wanted, start):
-    given = Guard(-10.0, 100.0, 3.0, start).admit(np.array(wanted, dtype=float))
+    given = Limiter(-10.0, 100.0, 3.0, start).admit(np.array(wanted, dtype=float))
     command = np.append(start, given)
     assert (np.abs(np.diff(command)) <= 3 + 1e-9).all()
     assert min(start, -10) <= command.min() <= command.max() <= max(start, 100)

@@ -9,33 +9,33 @@ import pytest
 from drivers.daq import DaqError
 from reduction.errors import InputError
 from rig.config.rig_file import load_rig
-from rig.control.safety.arming import DeclinedError, Machine
+from rig.control.safety.arming import DeclinedError, Station
 from rig.runs.run import resume_test
 from rig.station import build_frame, holding, make_daq
 from tests.rig.control.bench import LBF, RANGE, RATE, constant, fly, write_rig, write_test
 
 
-def machine_at(folder, volts, **changes):
+def station_at(folder, volts, **changes):
     rig = load_rig(write_rig(folder, **changes))
     daq = make_daq(rig, "rig", frame=build_frame(rig, output=volts))
-    return Machine(rig, daq, daq.open(), "us")
+    return Station(rig, daq, daq.open(), "us")
 
 
 def test_a_loaded_machine_is_refused(tmp_path):
-    machine = machine_at(tmp_path, 0.5)
+    station = station_at(tmp_path, 0.5)
     with pytest.raises(InputError, match=r"load is (1,00\d|999\.\d) lbf, not near zero"):
-        machine.require_unloaded(machine.rest())
+        station.require_unloaded(station.rest())
 
 
 def test_an_output_left_high_with_the_pressure_off_is_refused(tmp_path):
-    machine = machine_at(tmp_path, 5.0, sim={"faults": [{"kind": "pressure-loss"}]})
-    machine.rest(3.0)
+    station = station_at(tmp_path, 5.0, sim={"faults": [{"kind": "pressure-loss"}]})
+    station.rest(3.0)
     with pytest.raises(InputError, match="output reads back 10,000 lbf"):
-        machine.require_unloaded(machine.rest())
+        station.require_unloaded(station.rest())
 
 
 def test_an_output_is_taken_over_from_its_read_back_without_a_question(tmp_path):
-    output, made_safe = machine_at(tmp_path, 5.0).take_over(lambda question: pytest.fail("asked"))
+    output, made_safe = station_at(tmp_path, 5.0).take_over(lambda question: pytest.fail("asked"))
     assert (output, made_safe) == (pytest.approx(RANGE / 2, rel=1e-4), False)
 
 
@@ -48,25 +48,25 @@ def test_an_output_is_taken_over_from_its_read_back_without_a_question(tmp_path)
     ],
 )
 def test_an_unknown_output_needs_the_machine_made_safe_and_seen_to_be(tmp_path, changes, why):
-    machine, asked = machine_at(tmp_path, 5.0, **changes), []
+    station, asked = station_at(tmp_path, 5.0, **changes), []
     with pytest.raises(DeclinedError):
-        machine.take_over(lambda question: asked.append(question))
+        station.take_over(lambda question: asked.append(question))
     assert asked[0].kind == "make-safe"
     assert why in asked[0].text
     with pytest.raises(InputError):  # the operator's word does not outweigh the load cell
-        machine.take_over(lambda question: True)
-    assert machine.daq.frame.output == 5.0
+        station.take_over(lambda question: True)
+    assert station.daq.frame.output == 5.0
 
 
 def test_a_machine_that_was_made_safe_starts_from_zero(tmp_path):
-    machine = machine_at(tmp_path, 5.0, channels={"readback": None})
+    station = station_at(tmp_path, 5.0, channels={"readback": None})
 
     def unload_at_the_controller(question):
-        machine.daq.frame.set_line("interlock", False)
-        machine.rest(3.0)
+        station.daq.frame.set_line("interlock", False)
+        station.rest(3.0)
         return True
 
-    assert machine.take_over(unload_at_the_controller) == (0.0, True)
+    assert station.take_over(unload_at_the_controller) == (0.0, True)
 
 
 def test_a_rig_that_is_held_is_refused(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from drivers.daq import DaqError, Readings
 from reduction.logs.reader import open_log
 from rig.cli.run import exit_status
-from rig.control.acquisition import Readout
+from rig.control.acquisition import Acquisition
 from rig.control.messages import Snapshot
 from sim.settings import Fault
 from tests.rig.control.bench import LBF, LIMIT, ONE_G, RATE, constant, fly, write_rig, write_test
@@ -203,7 +203,7 @@ def test_a_log_that_cannot_be_written_unloads(tmp_path, monkeypatch):
     def script(spy):
         if spy.once("full", spy.time > 8):
             monkeypatch.setattr("rig.log.writer.append", no_room)
-            monkeypatch.setattr("rig.log.buffer.Journal.due", True)  # its clock is the wall's
+            monkeypatch.setattr("rig.log.buffer.LogBuffer.due", True)  # its clock is the wall's
 
     flown = fly(tmp_path, script, loading=LOADING)
     assert (flown.log.outcome.cause, flown.shut_down) == ("log", False)
@@ -250,7 +250,7 @@ def test_the_operator_can_continue_from_a_trip_that_holds(tmp_path):
         if spy.once("spike", spy.time > 8):
             spy.readings.volts[:, 4] = 5.0
         if spy.once("continue", spy.time > 10):
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     trips = {"channels": {"notch": {"upper": "9000 ue", "action": "hold"}}}
     flown = fly(tmp_path, script, loading=LOADING, trips=trips)
@@ -307,7 +307,7 @@ def test_abort_unloads_at_once(tmp_path, moment):
     def script(spy):
         if spy.once("abort", spy.time > moment):
             spy.controls.abort()
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     flown = fly(tmp_path, script, loading=LOADING)
     assert (flown.log.status, flown.log.outcome.cause, flown.shut_down) == (
@@ -319,14 +319,14 @@ def test_abort_unloads_at_once(tmp_path, moment):
 
 
 def test_a_bug_that_keeps_happening_still_ends_at_zero(tmp_path, monkeypatch):
-    take = Readout.take
+    take = Acquisition.take
 
     def failing(self, command, readings, marks):
         if readings.times[-1] > 9:
             raise RuntimeError("a bug")
         return take(self, command, readings, marks)
 
-    monkeypatch.setattr(Readout, "take", failing)
+    monkeypatch.setattr(Acquisition, "take", failing)
     flown = fly(tmp_path, loading=LOADING)
     assert (flown.log.status, flown.log.outcome.cause) == ("tripped", "error")
     assert_ramps_to_zero(flown, flown.events("error")[0].time + 0.1)

@@ -11,9 +11,9 @@ from reduction.errors import InputError
 from reduction.logs.layout import Outcome
 from reduction.logs.reader import open_log
 from rig.config.rig_file import load_rig
-from rig.control.acquisition import Readout
+from rig.control.acquisition import Acquisition
 from rig.control.logbook import Logbook
-from rig.control.safety.arming import Machine
+from rig.control.safety.arming import Station
 from rig.log import writer
 from rig.runs.run import resume_test, run_test
 from rig.station import make_daq
@@ -71,7 +71,7 @@ def test_a_frame_that_is_mended_during_a_hold_is_not_overloaded(tmp_path):
             spy.controls.hold()
         if spy.once("mended", spy.time > 13):
             set_flow(spy, 1e6)
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     flown = fly(tmp_path, script, loading=constant(80))
     assert flown.log.status == "complete"
@@ -95,7 +95,7 @@ def test_an_abort_does_not_wait_for_a_slow_hold_to_draw_back(tmp_path):
 
 
 def test_an_error_that_cannot_be_logged_still_ends_at_zero(tmp_path, monkeypatch):
-    take = Readout.take
+    take = Acquisition.take
 
     def no_memory(*_):
         raise MemoryError
@@ -103,7 +103,7 @@ def test_an_error_that_cannot_be_logged_still_ends_at_zero(tmp_path, monkeypatch
     def failing(self, command, readings, marks):
         return no_memory() if readings.times[-1] > 9 else take(self, command, readings, marks)
 
-    monkeypatch.setattr(Readout, "take", failing)
+    monkeypatch.setattr(Acquisition, "take", failing)
     monkeypatch.setattr(Logbook, "keep_recent", no_memory)
     flown = fly(tmp_path, loading=constant(60))
     assert (flown.log.outcome.cause, flown.command[-1]) == ("error", 0)
@@ -112,7 +112,7 @@ def test_an_error_that_cannot_be_logged_still_ends_at_zero(tmp_path, monkeypatch
 def test_a_test_held_at_its_damage_limit_can_be_continued_or_resumed(tmp_path):
     def script(spy):
         if spy.once("continue", spy.time > 14):
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     trips = {"damage": {"limit": 3e-4, "action": "hold"}, "hold_timeout": "10 s"}
     flown = fly(tmp_path, script, loading=constant(60), trips=trips)
@@ -159,7 +159,7 @@ def test_a_test_held_for_disk_space_goes_on_once_there_is_some(tmp_path, monkeyp
         free = 1_000_000 if 4.5 < spy.time < 5 else 1e12
         monkeypatch.setattr(shutil, "disk_usage", lambda path: usage._replace(free=free))
         if spy.once("continue", spy.time > 5.2):
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     trips = {"log": {"action": "hold"}, "hold_timeout": "1 s"}
     flown = fly(tmp_path, script, loading=constant(2), trips=trips)
@@ -221,7 +221,7 @@ def test_hum_counts_as_noise_at_a_high_rate_and_a_drift_does_not(tmp_path):
         return readings
 
     daq.read = humming
-    noise = Machine(rig, daq, daq.open(), "us").rest().noise[0]
+    noise = Station(rig, daq, daq.open(), "us").rest().noise[0]
     assert noise == pytest.approx(0.01 / np.sqrt(2) * RANGE / 10, rel=0.1)
 
 
@@ -250,8 +250,9 @@ def test_a_preload_that_is_let_off_does_not_end_a_tension_test(tmp_path, monkeyp
         return volts
 
     monkeypatch.setattr(Frame, "step", gripped)
-    pull = {"strain_rate": "30 %/min", "max_strain": "1 %"}
-    pull |= dict.fromkeys(["spectrum", "hours", "limit_load", "one_g_load", "seed", "frequency"])
+    loading = {"strain_rate": "30 %/min", "max_strain": "1 %"}
+    loading |= dict.fromkeys(["spectrum", "hours", "limit_load", "one_g_load", "seed", "frequency"])
     assert (
-        run_test(write_test(tmp_path, kind="tension", loading=pull)).outcome.cause == "max_strain"
+        run_test(write_test(tmp_path, kind="tension", loading=loading)).outcome.cause
+        == "max_strain"
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from rig.control.command import load_loop as loop
-from rig.control.command.identification import Record
+from rig.control.command.identification import LoopRecord
 
 RATE, GAIN, DELAY, LAG, VALVE, STALL = 1000, 0.985, 0.012, 0.01, 0.004, 1.6
 
@@ -23,7 +23,7 @@ def test_the_fit_finds_the_gain_the_lag_and_the_flow_that_falls_with_load():
 
     times = np.arange(3 * RATE) / RATE
     loads = solve_ivp(rates, (0, 3), (0, 0), t_eval=times, max_step=0.002).y[0]
-    record = Record(loop.Sampling.of(RATE, 1, 1.0), 0.0, None)
+    record = LoopRecord(loop.Sampling.of(RATE, 1, 1.0), 0.0, None)
     record.add(loads, np.append(command(np.arange(4 * RATE) / RATE), np.zeros(RATE)), 0)
     for _ in range(3):
         fitting = record.fit(1e-4, 2e-4)

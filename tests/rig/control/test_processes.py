@@ -18,7 +18,7 @@ from reduction.fatigue.options import METHODS
 from reduction.logs.reader import open_log
 from rig.control.messages import Snapshot
 from rig.control.session import Operator
-from rig.log import buffer as journal
+from rig.log import buffer
 from rig.runs.run import run_test
 from rig.runs.subprocess import Finished, RemoteRun, Request
 from tests.rig.control.bench import LBF, LIMIT, RATE, write_rig, write_test
@@ -196,7 +196,7 @@ def test_a_full_disk_unloads_and_loses_nothing_committed(tmp_path, cli, speed):
 def test_a_disk_that_stalls_does_not_starve_the_output(tmp_path, monkeypatch):
     writers, done = [], []
 
-    class Stalled(journal.ProcessJournal):
+    class Stalled(buffer.ProcessBuffer):
         def __init__(self, *arguments):
             super().__init__(*arguments)
             writers.append(self._child.process)
@@ -207,7 +207,7 @@ def test_a_disk_that_stalls_does_not_starve_the_output(tmp_path, monkeypatch):
             done.append(state_of(tmp_path / "test.h5"))
             writers[0].send_signal(signal.SIGCONT)
 
-    monkeypatch.setattr("rig.control.session.ProcessJournal", Stalled)
+    monkeypatch.setattr("rig.control.session.ProcessBuffer", Stalled)
     log = run_test(write_test(tmp_path), speed=100, operator=Operator(listener=listener))
     assert done == [("running", 0)]
     assert (log.status, log.cycles) == ("complete", 84)
@@ -249,12 +249,14 @@ def test_nothing_is_imported_or_compiled_while_the_output_runs(tmp_path):
 def test_a_remote_run_unloads_when_its_parent_goes(tmp_path):
     heard, cycling = [], threading.Event()
 
-    def hear(message):
+    def on_message(message):
         heard.append(message)
         if isinstance(message, Finished) or (isinstance(message, Snapshot) and message.cycles > 9):
             cycling.set()
 
-    run = RemoteRun(Request("run", write_test(tmp_path, loading={"hours": 1000}), speed=10), hear)
+    run = RemoteRun(
+        Request("run", write_test(tmp_path, loading={"hours": 1000}), speed=10), on_message
+    )
     assert cycling.wait(200)
     run._child.hang_up()
     assert run.wait(100)

@@ -57,7 +57,7 @@ def test_a_new_level_a_new_pace_and_a_hold_are_met_as_well_as_the_rest(tmp_path)
             if spy.once(cycle, cycles >= cycle):
                 act()
         if spy.once("continue", spy.time > spy.moments.get(70, np.inf) + 2):
-            controls.carry_on()
+            controls.continue_test()
 
     loading = blocks((6000, 600, 25), (14000, 600, 2), (3000, 2000, 3), (9000, -4000, 60))
     rig = {"sim": {"preset": "typical"}, "limits": COMPRESSION}
@@ -81,7 +81,7 @@ def test_a_span_that_is_corrected_during_a_hold_brings_no_overload(tmp_path):
             spy.controls.hold()
         if spy.once("mended", spy.time > spy.moments.get("hold", np.inf) + 1):
             spy.frame._settings = spy.frame._settings.model_copy(update={"gain_error": 0.0})
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     flown = fly(tmp_path, script, {"sim": {"gain_error": "-2.5 %"}}, loading=constant(35))
     assert flown.log.status == "complete"

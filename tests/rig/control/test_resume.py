@@ -15,7 +15,7 @@ from rig.control.messages import Started
 from rig.control.safety.arming import DeclinedError
 from rig.control.session import Operator
 from rig.log import writer
-from rig.log.buffer import DirectJournal
+from rig.log.buffer import DirectBuffer
 from rig.runs import run as job
 from rig.runs.log_view import summarise_run
 from rig.runs.run import resume_test
@@ -70,7 +70,7 @@ def test_end_levels_missed_before_a_hold_are_applied_when_it_ends(tmp_path):
         short = spy.frame.cycles >= 9 and "continue" not in spy.moments
         spy.frame._state[dynamics.RATE_LIMIT] = (20_000 if short else 1e6) * LBF
         if spy.once("continue", spy.time > 16):
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     trips = {"following_error": {"action": "warn"}}
     flown = fly(tmp_path, script, loading=ONE_OVERLOAD, trips=trips)
@@ -219,7 +219,7 @@ def test_the_log_is_copied_before_any_question_and_a_no_changes_nothing(
         return question.kind != refused
 
     monkeypatch.setattr(job, "_daq", as_if_real)
-    monkeypatch.setattr("rig.control.session.ProcessJournal", DirectJournal)
+    monkeypatch.setattr("rig.control.session.ProcessBuffer", DirectBuffer)
     monkeypatch.setattr("rig.control.session.holding", nullcontext)
     if refused is None:
         assert resume_test(path, operator=Operator(ask)).status == "complete"
@@ -248,7 +248,7 @@ def stalling(at, *, pressure_lost=False):
 
             spy.daq.exchange = dry
         if spy.once("continue", spy.time > spy.moments.get("stall", np.inf) + 2):
-            spy.controls.carry_on()
+            spy.controls.continue_test()
 
     return script
 
