@@ -45,7 +45,7 @@ class GrowthOptions:
     a0: Annotated[
         float,
         Option(
-            "The starting length; half, for a centre crack.",
+            "At the start; half, for a centre crack.",
             "length",
             _LENGTH,
             label="Start length",
@@ -57,13 +57,9 @@ class GrowthOptions:
     ] = None
     detectable: Annotated[
         float | None,
-        Option(
-            "Also give the life from this length on.", "length", SIZE, label="Detectable length"
-        ),
+        Option("Also give the life from this length.", "length", SIZE, label="Detectable length"),
     ] = None
-    max_cycles: Annotated[float | None, Option("Stop after this many cycles.", None, _CYCLES)] = (
-        None
-    )
+    max_cycles: Annotated[float | None, Option("Stop after so many cycles.", None, _CYCLES)] = None
     toughness: Toughness = None
     threshold: Annotated[
         float | None, Option("The dK up to which nothing grows.", "stress_intensity", NOT_NEGATIVE)
@@ -79,9 +75,7 @@ class GrowthOptions:
     ] = None
     shutoff_ratio: Annotated[
         float | None,
-        Option(
-            "For gallagher-hughes: the overload that stops a crack.", None, _ABOVE_ONE, form="S"
-        ),
+        Option("For gallagher-hughes: overload that stops a crack.", None, _ABOVE_ONE, form="S"),
     ] = None
     closure_factor: Annotated[
         float | None, Option("For closure: opening over peak at R = 0.", None, _BELOW_ONE, form="C")

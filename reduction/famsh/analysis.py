@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.famsh.case import EQUATIONS, Case, read_case, read_sources
+from reduction.famsh.case import EQUATIONS, KSI, PSI, Case, read_case, read_sources
 from reduction.famsh.materials import find_entry
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
@@ -19,7 +19,7 @@ from reduction.fatigue.result import DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.readers.formats.famsh_spectra import Flight, Spectra, read_spectra
-from reduction.readers.formats.fortran_lines import KSI, PSI, find_beside
+from reduction.readers.formats.fortran_lines import find_beside
 from reduction.sequences.cutoffs import CutOff, CutOffTally
 from reduction.sequences.editing import MOST_POINTS
 from reduction.streaming.progress import Progress, part_of

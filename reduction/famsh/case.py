@@ -11,6 +11,9 @@ from reduction.files.text import read_text
 from reduction.readers.formats.fortran_lines import FortranLine, find_beside, read_lines
 from reduction.units import format_count
 
+PSI = 4.4482216152605 / 25.4**2  # MPa
+KSI = 1000 * PSI
+
 # FAMSH's number for each equivalent strain equation: its name here, and its parameters in order.
 EQUATIONS: dict[int, tuple[str, tuple[str, ...]]] = {
     2: ("famsh-morrow", ()),

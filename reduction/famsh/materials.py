@@ -40,7 +40,7 @@ class MaterialEntry:
         cyclic, life = _equations(rows, limit, *curve) if equations else _tables(rows, modulus)
         if rows.left:
             raise rows.left[0].refusal(
-                f'{self.name} is already whole. Start a material with ">", and a remark with ";".'
+                f'{self.name} is already whole. Start a material with ">", and a comment with ";".'
             )
         return {
             "name": self.name,

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from reduction.famsh.analysis import BINS, FamshResult, ScaledLife
+from reduction.famsh.case import PSI
 from reduction.files.output import make_folder, replacing
 from reduction.files.text import printable
 from reduction.readers.formats.famsh_spectra import spectra_lines
-from reduction.readers.formats.fortran_lines import PSI
 
 _FRACTURE = "NOTCH STRAIN EXCEEDS FRACTURE STRAIN"
 

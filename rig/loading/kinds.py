@@ -13,16 +13,16 @@ from reduction.counting.turning_points_numpy import turning_blocks, turning_indi
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
 from reduction.units import format_count, split_quantity
-from rig.loading.load_level import Sizes, parse_amount
-from rig.loading.programme import Cycles, Flights, Points, Programme
-from rig.loading.section import READER_KEYS, Block, Loading, Mission
+from rig.loading.load_level import LoadBasis, parse_load_level
+from rig.loading.programme import CycleRows, MissionMix, PointList, Programme
+from rig.loading.section import READER_KEYS, CycleBlock, Loading, Mission
 from rig.loading.spectrum import Spectrum, exact, find_spectrum, load_spectrum, spectrum_cycles
 
 _OPTION = re.compile(r"--(column|load|stress|sheet|decimal|encoding)\b(?=( [\d\"]| all\b)?)")
 
 
 @dataclass(frozen=True)
-class Pass:
+class LoadingPass:
     programme: Programme
     title: str
     hours: float | None = None
@@ -34,7 +34,7 @@ class Pass:
 
 
 @contextmanager
-def _under(key: str) -> Iterator[None]:
+def _under_key(key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -48,13 +48,13 @@ def _selection(loading: Loading) -> ReadOptions:
 
 
 def _open_spectrum(name: str, folder: Path, key: str, loading: Loading) -> tuple[Spectrum, Path]:
-    with _under(key):
+    with _under_key(key):
         path = find_spectrum(name, folder)
         spectrum = load_spectrum(path, _selection(loading))
     return spectrum.model_copy(update={"name": spectrum.name or path.name}), path
 
 
-def _spectrum(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
+def _spectrum(loading: Loading, folder: Path, basis: LoadBasis) -> LoadingPass:
     spectrum, path = _open_spectrum(str(loading.spectrum), folder, "loading.spectrum", loading)
     if spectrum.hours and loading.spectrum_hours not in (None, spectrum.hours):
         raise InputError(
@@ -71,7 +71,7 @@ def _spectrum(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
             )
         blocks = exact(hours) / exact(table_hours)
     order = loading.order or "shuffled"
-    cycles, labels = spectrum_cycles(spectrum, blocks, order, loading, sizes)
+    cycles, labels = spectrum_cycles(spectrum, blocks, order, loading, basis)
     flights = loading.flights or (spectrum.flights and float(spectrum.flights * blocks))
     notes = []
     if order != "sampled" and (cycles.totals != cycles.specified).any():
@@ -81,20 +81,22 @@ def _spectrum(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
         )
     length = f"{format_count(hours, 'hour', 6)} of " if hours else ""
     title = f"{length}{spectrum.name}, {order}"
-    return Pass(cycles, title, hours, flights, labels, tuple(notes), files=(path,))
+    return LoadingPass(cycles, title, hours, flights, labels, tuple(notes), files=(path,))
 
 
-def _in_turn(blocks: dict[str, Block], sizes: Sizes) -> tuple[Cycles, dict[float, str]]:
+def _block_cycles(
+    blocks: dict[str, CycleBlock], basis: LoadBasis
+) -> tuple[CycleRows, dict[float, str]]:
     peaks, valleys, labels = [], [], {}
     for key, block in blocks.items():
-        peak = sizes.newtons(block.peak, f"{key}.peak")
+        peak = basis.newtons(block.peak, f"{key}.peak")
         if block.valley is None:
-            valley, mend = peak * (block.r_ratio or 0.0), "r_ratio"
+            valley, given = peak * (block.r_ratio or 0.0), "r_ratio"
         else:
-            valley, mend = sizes.newtons(block.valley, f"{key}.valley"), "valley"
+            valley, given = basis.newtons(block.valley, f"{key}.valley"), "valley"
         if valley >= peak:
             raise InputError(
-                f"{key}.{mend}: {getattr(block, mend)} does not put the valley below the peak, "
+                f"{key}.{given}: {getattr(block, given)} does not put the valley below the peak, "
                 f"{block.peak}. The peak is a cycle's more tensile end, and R is valley / peak."
             )
         peaks.append(peak)
@@ -102,30 +104,29 @@ def _in_turn(blocks: dict[str, Block], sizes: Sizes) -> tuple[Cycles, dict[float
         labels[peak] = str(block.peak)
     counts = np.array([block.cycles for block in blocks.values()], dtype=np.int64)
     ends = np.array(peaks), np.array(valleys)
-    return Cycles(*ends, counts.astype(np.float64), counts, 0 * counts, 1, "low-to-high"), labels
+    return CycleRows(*ends, counts.astype(np.float64), counts, 0 * counts, 1, "low-to-high"), labels
 
 
-def _constant(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
-    block = Block.model_validate({key: getattr(loading, key) for key in Block.model_fields})
-    cycles, labels = _in_turn({"loading": block}, sizes)
+def _constant(loading: Loading, folder: Path, basis: LoadBasis) -> LoadingPass:
+    block = CycleBlock(**{key: getattr(loading, key) for key in CycleBlock.model_fields})
+    cycles, labels = _block_cycles({"loading": block}, basis)
     low = f"R = {block.r_ratio:g}" if block.valley is None else f"valley {block.valley}"
-    return Pass(
-        cycles, f"{format_count(block.cycles, 'cycle')} to {block.peak}, {low}", labels=labels
-    )
+    title = f"{format_count(block.cycles, 'cycle')} to {block.peak}, {low}"
+    return LoadingPass(cycles, title, labels=labels)
 
 
-def _blocks(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
+def _blocks(loading: Loading, folder: Path, basis: LoadBasis) -> LoadingPass:
     blocks = {f"loading.blocks.{n}": block for n, block in enumerate(loading.blocks or (), 1)}
-    cycles, labels = _in_turn(blocks, sizes)
+    cycles, labels = _block_cycles(blocks, basis)
     title = f"{format_count(cycles.size // 2, 'cycle')} in {format_count(len(blocks), 'block')}"
-    return Pass(cycles, title, loading.hours, loading.flights, labels)
+    return LoadingPass(cycles, title, loading.hours, loading.flights, labels)
 
 
-def _read_sequence(path: Path, key: str, loading: Loading, sizes: Sizes) -> Pass:
+def _read_sequence(path: Path, key: str, loading: Loading, basis: LoadBasis) -> LoadingPass:
     from reduction.readers.histories import history_of, open_whole
     from reduction.readers.identify.contents import SPOKEN, find_contents
 
-    with _under(key):
+    with _under_key(key):
         table = open_whole(path, _selection(loading))
         holds = find_contents(table).kind
         history = history_of(table, _selection(loading)) if holds == "history" else None
@@ -150,7 +151,7 @@ def _read_sequence(path: Path, key: str, loading: Loading, sizes: Sizes) -> Pass
             )
         values = values - loading.zero_level
     if loading.peak is not None:
-        peak = sizes.newtons(loading.peak, "loading.peak")
+        peak = basis.newtons(loading.peak, "loading.peak")
         if peak <= 0 or values.max() <= 0:
             raise InputError(
                 f"loading.peak: this and the highest value in {path} must both be tension. "
@@ -158,70 +159,72 @@ def _read_sequence(path: Path, key: str, loading: Loading, sizes: Sizes) -> Pass
             )
         values = values / values.max() * peak
     else:
-        values = values * _newtons_per_value(path, history.kind, loading.scale, sizes)
-    points = Points(values[turning_indices(values)])
-    notes, warnings = history.notes, tuple(history.warnings)
-    return Pass(points, path.name, history.hours, history.flights, {}, notes, warnings, (path,))
+        values = values * _newtons_per_value(path, history.kind, loading.scale, basis)
+    points = PointList(values[turning_indices(values)])
+    one = LoadingPass(points, path.name, history.hours, history.flights, files=(path,))
+    return replace(one, notes=history.notes, warnings=tuple(history.warnings))
 
 
-def _newtons_per_value(path: Path, kind: str, scale: str | None, sizes: Sizes) -> float:
-    with _under("loading.scale"):
+def _newtons_per_value(path: Path, kind: str, scale: str | None, basis: LoadBasis) -> float:
+    with _under_key("loading.scale"):
         factor, unit = split_quantity(scale or "1")
-        amount = parse_amount(scale) if unit else None
+        level = parse_load_level(scale) if unit else None
     if kind == "number":
-        if amount is None:
+        if level is None:
             raise InputError(
                 f"loading.scale: {path} holds plain numbers. Say what 1 stands for, such as "
                 'scale = "60 kN", or what the highest stands for, such as peak = "200 MPa".'
             )
-        return sizes.newtons(amount, "loading.scale")
-    if amount is not None:
+        return basis.newtons(level, "loading.scale")
+    if level is not None:
         raise InputError(
             f"loading.scale: {path} has units of its own, so scale can only be a plain number."
         )
     if kind == "force":
         return factor
-    if sizes.area is None:
+    if basis.area is None:
         raise InputError(f"loading.sequence: {path} holds stresses, so specimen.area is needed.")
-    return factor * sizes.area
+    return factor * basis.area
 
 
-def _sequence(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
-    read = _read_sequence(folder / str(loading.sequence), "loading.sequence", loading, sizes)
+def _sequence(loading: Loading, folder: Path, basis: LoadBasis) -> LoadingPass:
+    read = _read_sequence(folder / str(loading.sequence), "loading.sequence", loading, basis)
     return replace(read, hours=loading.hours or read.hours, flights=loading.flights or read.flights)
 
 
-def _mission(mission: Mission, key: str, loading: Loading, folder: Path, sizes: Sizes) -> Pass:
+def _mission(
+    mission: Mission, key: str, loading: Loading, folder: Path, basis: LoadBasis
+) -> LoadingPass:
     if mission.sequence is not None:
-        return _read_sequence(folder / mission.sequence, f"{key}.sequence", loading, sizes)
+        return _read_sequence(folder / mission.sequence, f"{key}.sequence", loading, basis)
     if mission.spectrum is None:
-        loads = np.array([sizes.newtons(load, f"{key}.loads") for load in mission.loads or ()])
-        return Pass(Points(loads[turning_indices(loads)]), mission.name)
+        loads = np.array([basis.newtons(load, f"{key}.loads") for load in mission.loads or ()])
+        return LoadingPass(PointList(loads[turning_indices(loads)]), mission.name)
     spectrum, path = _open_spectrum(mission.spectrum, folder, f"{key}.spectrum", loading)
     if spectrum.hours is None:
         raise InputError(f"{key}.spectrum: {path} must say how many hours its counts stand for.")
     blocks = exact(mission.hours or 0.0) * mission.flights / exact(spectrum.hours)
-    cycles, _ = spectrum_cycles(spectrum, blocks, "shuffled", loading, sizes)
-    return Pass(cycles, mission.name, files=(path,))
+    cycles, _ = spectrum_cycles(spectrum, blocks, "shuffled", loading, basis)
+    return LoadingPass(cycles, mission.name, files=(path,))
 
 
-def _missions(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
+def _missions(loading: Loading, folder: Path, basis: LoadBasis) -> LoadingPass:
     assert loading.missions and loading.ground_load
     made = [
-        _mission(mission, f"loading.missions.{number}", loading, folder, sizes)
+        _mission(mission, f"loading.missions.{number}", loading, folder, basis)
         for number, mission in enumerate(loading.missions, 1)
     ]
-    loads = [one.programme for one in made if not isinstance(one.programme, Flights)]
-    tops = [(one.loads if isinstance(one, Points) else one.peaks).max() for one in loads]
+    loads = [one.programme for one in made if not isinstance(one.programme, MissionMix)]
+    tops = [(one.loads if isinstance(one, PointList) else one.peaks).max() for one in loads]
     rising = np.argsort(tops, kind="stable")
     missions = [loading.missions[index] for index in rising]
     counts = np.array([mission.flights for mission in missions], dtype=np.int64)
-    ground = sizes.newtons(loading.ground_load, "loading.ground_load")
+    ground = basis.newtons(loading.ground_load, "loading.ground_load")
     order = loading.order or "shuffled"
     timed = [mission.flights * mission.hours for mission in missions if mission.hours]
     mix = ", ".join(f"{mission.flights:,} {mission.name}" for mission in loading.missions)
-    return Pass(
-        Flights(tuple(loads[index] for index in rising), counts, ground, order),
+    return LoadingPass(
+        MissionMix(tuple(loads[index] for index in rising), counts, ground, order),
         f"{format_count(int(counts.sum()), 'flight')} ({mix}), {order}",
         hours=sum(timed) if len(timed) == len(missions) else None,
         flights=float(counts.sum()),
@@ -231,7 +234,7 @@ def _missions(loading: Loading, folder: Path, sizes: Sizes) -> Pass:
     )
 
 
-BUILDERS: dict[str, Callable[[Loading, Path, Sizes], Pass]] = {
+BUILDERS: dict[str, Callable[[Loading, Path, LoadBasis], LoadingPass]] = {
     "spectrum": _spectrum,
     "constant": _constant,
     "blocks": _blocks,

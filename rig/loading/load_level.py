@@ -1,4 +1,4 @@
-"""A load as people write it: a force, a nominal stress, or a share of the limit load."""
+"""A load as people write it: a force, a nominal stress, or a fraction of the limit load."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,7 +11,7 @@ from reduction.units import Kind, parse_any
 
 
 @dataclass(frozen=True)
-class Amount:
+class LoadLevel:
     value: float  # N, MPa or a ratio
     kind: Kind
     text: str  # as typed, for messages
@@ -20,40 +20,40 @@ class Amount:
         return self.text
 
 
-def parse_amount(given: object) -> Amount:
-    if isinstance(given, Amount):
+def parse_load_level(given: object) -> LoadLevel:
+    if isinstance(given, LoadLevel):
         return given
     quantity = parse_any(str(given), "force", "stress", "ratio")
-    return Amount(quantity.value, quantity.kind, str(given).strip())
+    return LoadLevel(quantity.value, quantity.kind, str(given).strip())
 
 
 Load = Annotated[
-    Amount,
+    LoadLevel,
     GetPydanticSchema(
         lambda *_: core_schema.no_info_plain_validator_function(
-            parse_amount, serialization=core_schema.plain_serializer_function_ser_schema(str)
+            parse_load_level, serialization=core_schema.plain_serializer_function_ser_schema(str)
         )
     ),
 ]
 
 
 @dataclass(frozen=True)
-class Sizes:
-    """What turns an amount into newtons."""
+class LoadBasis:
+    """What turns a load level into newtons."""
 
     area: float | None  # mm^2
     limit_load: float | None = None  # N
 
-    def newtons(self, amount: Amount, key: str) -> float:
-        if amount.kind == "force":
-            return amount.value
-        if amount.kind == "stress":
+    def newtons(self, level: LoadLevel, key: str) -> float:
+        if level.kind == "force":
+            return level.value
+        if level.kind == "stress":
             if self.area is None:
-                raise InputError(f'{key}: "{amount}" is a stress, so specimen.area is needed.')
-            return amount.value * self.area
+                raise InputError(f'{key}: "{level}" is a stress, so specimen.area is needed.')
+            return level.value * self.area
         if self.limit_load is None:
             raise InputError(
-                f'{key}: "{amount}" is a share of the limit load, so loading.limit_load is needed, '
-                "as a force or a stress."
+                f'{key}: "{level}" is a fraction of the limit load, so loading.limit_load is '
+                "needed, as a force or a stress."
             )
-        return amount.value * self.limit_load
+        return level.value * self.limit_load

@@ -16,17 +16,17 @@ from reduction.counting.turning_points_numpy import turning_indices
 from reduction.errors import InputError
 from reduction.history import History
 from reduction.units import format_count
-from rig.loading.kinds import BUILDERS, Pass
-from rig.loading.load_level import Sizes
-from rig.loading.programme import BLOCK, Cycles, turning_points
+from rig.loading.kinds import BUILDERS, LoadingPass
+from rig.loading.load_level import LoadBasis
+from rig.loading.programme import BLOCK, CycleRows, turning_points
 from rig.loading.section import Loading
 from rig.loading.serialise import restore, store
 
-_MOST_SURVEYED = 100_000_000  # points that have to be made to learn a pass's length and extremes
+_MOST_SCANNED = 100_000_000  # points that have to be made to learn a pass's length and extremes
 
 
 @dataclass(frozen=True)
-class Level:
+class PlannedLevel:
     """The cycles to one peak load in the whole test; in one pass if it runs until the break."""
 
     load: float  # N
@@ -36,7 +36,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _PassOutline:
     """One pass, with both its ends."""
 
     size: int
@@ -50,7 +50,7 @@ class _Survey:
 class Plan:
     """One pass and its repeats, in newtons. Every pass is the same."""
 
-    one_pass: Pass
+    one_pass: LoadingPass
     passes: int | None  # None: until the specimen breaks
     seed: int
     limit_load: float | None = None
@@ -71,11 +71,11 @@ class Plan:
 
     @property
     def peak(self) -> float:
-        return self._survey.peak
+        return self._outline.peak
 
     @property
     def valley(self) -> float:
-        return self._survey.valley
+        return self._outline.valley
 
     @property
     def reference(self) -> float:
@@ -108,7 +108,7 @@ class Plan:
         if missed:
             warnings.append(f"This sequence has no cycle at {', '.join(missed)}.")
         programme = self.one_pass.programme
-        if isinstance(programme, Cycles) and (lost := programme.size - self._survey.size):
+        if isinstance(programme, CycleRows) and (lost := programme.size - self._outline.size):
             warnings.append(
                 "Some cycles lie wholly above or below the next, so each pass goes through "
                 f"{format_count(lost, 'point')} without a reversal."
@@ -116,36 +116,38 @@ class Plan:
         return warnings
 
     @cached_property
-    def levels(self) -> tuple[Level, ...]:
+    def levels(self) -> tuple[PlannedLevel, ...]:
         programme, passes = self.one_pass.programme, self.passes or 1
-        if not isinstance(programme, Cycles):
+        if not isinstance(programme, CycleRows):
             return ()
         loads, rows = np.unique(programme.peaks, return_inverse=True)
         if programme.indexed and programme.order != "sampled":
             planned = np.bincount(rows, programme.totals).astype(np.int64)
         else:
-            planned, before = np.zeros(len(loads), dtype=np.int64), self._survey.head[1:]
+            planned, before = np.zeros(len(loads), dtype=np.int64), self._outline.head[1:]
             for block in turning_points(programme, self.seed):
                 peaks = block[np.diff(block, prepend=before) > 0]
                 planned += np.bincount(np.searchsorted(loads, peaks), minlength=len(loads))
                 before = block[-1:]
         specified = np.bincount(rows, programme.specified)
         return tuple(
-            Level(load, self.one_pass.labels[load], int(cycles) * passes, float(asked) * passes)
+            PlannedLevel(
+                load, self.one_pass.labels[load], int(cycles) * passes, float(asked) * passes
+            )
             for load, cycles, asked in zip(loads.tolist(), planned, specified, strict=True)
         )
 
     @cached_property
-    def _survey(self) -> _Survey:
+    def _outline(self) -> _PassOutline:
         programme = self.one_pass.programme
-        if isinstance(programme, Cycles) and programme.indexed and programme.order != "sampled":
+        if isinstance(programme, CycleRows) and programme.indexed and programme.order != "sampled":
             size, used = programme.size, programme.totals > 0
             head, tail = (programme.part(self.seed, first, first + 2) for first in (0, size - 2))
             peak, valley = float(programme.peaks[used].max()), float(programme.valleys[used].min())
-            return _Survey(size, peak, valley, head, tail)
-        if programme.size > _MOST_SURVEYED:
+            return _PassOutline(size, peak, valley, head, tail)
+        if programme.size > _MOST_SCANNED:
             raise InputError(
-                f"loading: a pass of this kind may have {_MOST_SURVEYED:,} points, and this has "
+                f"loading: a pass of this kind may have {_MOST_SCANNED:,} points, and this has "
                 f"{programme.size:,}. Make it shorter, and repeat it with passes."
             )
         size, peak, valley, head, tail = 0, -np.inf, np.inf, np.empty(0), np.empty(0)
@@ -153,14 +155,14 @@ class Plan:
             size += len(block)
             peak, valley = max(peak, float(block.max())), min(valley, float(block.min()))
             head, tail = np.append(head, block[:2])[:2], np.append(tail, block[-2:])[-2:]
-        return _Survey(size, peak, valley, head, tail)
+        return _PassOutline(size, peak, valley, head, tail)
 
     def _span(self, first: bool, last: bool) -> range:
         """The points of a pass that still turn when it follows zero load, or another pass."""
-        survey = self._survey
-        joint = turning_indices(np.concatenate([survey.tail, survey.head])).tolist()
-        opens = 1 in turning_indices(np.append(0.0, survey.head)) if first else 2 in joint
-        return range(0 if opens else 1, survey.size - (0 if last or 1 in joint else 1))
+        outline = self._outline
+        joint = turning_indices(np.concatenate([outline.tail, outline.head])).tolist()
+        opens = 1 in turning_indices(np.append(0.0, outline.head)) if first else 2 in joint
+        return range(0 if opens else 1, outline.size - (0 if last or 1 in joint else 1))
 
     def _blocks(self, span: range) -> Iterator[FloatArray]:
         left = len(span)
@@ -197,12 +199,12 @@ class Plan:
         """The loads of so many passes; with None, of the whole test if it has an end."""
         passes = passes or self.passes or 1
         plan = self if passes == self.passes else replace(self, passes=passes)
-        first, last = next(plan.targets())[0], plan._survey.tail[1]
-        # The first cycle is whole if it starts where the load, rising from zero, passes its foot.
-        feet = [foot for foot in (plan._survey.head[0], last) if 0 <= foot / first < 1]
+        first, last = next(plan.targets())[0], plan._outline.tail[1]
+        # The first cycle is whole if it starts where the load, rising from zero, passes its valley.
+        starts = [low for low in (plan._outline.head[0], last) if 0 <= low / first < 1]
 
         def chunks() -> Iterator[FloatArray]:
-            parts, size = [np.array(feet[:1])], 0
+            parts, size = [np.array(starts[:1])], 0
             for block in plan.targets():
                 if size >= 16 * BLOCK:
                     yield np.concatenate(parts)
@@ -220,7 +222,7 @@ class Plan:
             chunks,
             "force",
             self.one_pass.title,
-            samples=(plan.points or 0) + len(feet[:1]),
+            samples=(plan.points or 0) + len(starts[:1]),
             hours=self.pass_hours and self.pass_hours * passes,
             flights=self.pass_flights and self.pass_flights * passes,
             area=self.area,
@@ -237,22 +239,22 @@ class Plan:
         """JSON and arrays from which `restore_plan` makes the same plan, with no other file."""
         arrays: dict[str, NDArray[Any]] = {}
         one = self.one_pass
-        recipe = {
+        plan = {
             "programme": store(one.programme, "pass", arrays),
             "labels": list(one.labels.items()),
             "extremes": [self.valley, self.peak],  # for readers that cannot restore the plan
             **{key: getattr(one, key) for key in ("title", "hours", "flights")},
             **{key: getattr(self, key) for key in ("passes", "seed", "limit_load", "area")},
         }
-        return recipe, arrays
+        return plan, arrays
 
 
-def restore_plan(recipe: Mapping[str, Any], arrays: Mapping[str, Any]) -> Plan:
-    programme = restore(recipe["programme"], "pass", arrays)
-    one = Pass(
-        programme, recipe["title"], recipe["hours"], recipe["flights"], dict(recipe["labels"])
+def restore_plan(stored: Mapping[str, Any], arrays: Mapping[str, Any]) -> Plan:
+    programme = restore(stored["programme"], "pass", arrays)
+    one = LoadingPass(
+        programme, stored["title"], stored["hours"], stored["flights"], dict(stored["labels"])
     )
-    return Plan(one, recipe["passes"], recipe["seed"], recipe["limit_load"], recipe["area"])
+    return Plan(one, stored["passes"], stored["seed"], stored["limit_load"], stored["area"])
 
 
 def make_plan(loading: Loading, folder: Path, area: float | None) -> Plan:
@@ -260,18 +262,18 @@ def make_plan(loading: Loading, folder: Path, area: float | None) -> Plan:
 
     Errors name the key; the caller adds the test file's name.
     """
-    sizes = Sizes(area)
+    basis = LoadBasis(area)
     if loading.limit_load is not None:
-        sizes = Sizes(area, sizes.newtons(loading.limit_load, "loading.limit_load"))
+        basis = LoadBasis(area, basis.newtons(loading.limit_load, "loading.limit_load"))
         if loading.limit_load.value <= 0:
             raise InputError(
                 f"loading.limit_load: must be greater than zero, but it is {loading.limit_load}."
             )
     plan = Plan(
-        BUILDERS[loading.kind](loading, folder, sizes),
+        BUILDERS[loading.kind](loading, folder, basis),
         passes=loading.passes if isinstance(loading.passes, int) else None,
         seed=secrets.randbits(32) if loading.seed is None else loading.seed,
-        limit_load=sizes.limit_load,
+        limit_load=basis.limit_load,
         area=area,
         seed_drawn=loading.seed is None,
     )

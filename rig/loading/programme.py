@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_points_numpy import turning_blocks
-from rig.loading.random_order import RANDOM_ORDERS, deal, sample, words
+from rig.loading.random_order import RANDOM_ORDERS, block_rows, sample, words
 from rig.loading.section import Order
 
 BLOCK = 8192  # points
@@ -15,7 +15,7 @@ _FLIGHTS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
-class Points:
+class PointList:
     """Peaks and valleys as they stand."""
 
     loads: FloatArray
@@ -32,7 +32,7 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Cycles:
+class CycleRows:
     """Rows of a peak and a valley: `repeats` blocks of `counts` cycles, then one of `rest`."""
 
     peaks: FloatArray
@@ -67,7 +67,7 @@ class Cycles:
         whole = block < self.repeats
         for chosen, counts in ((whole, self.counts), (~whole, self.rest)):
             if chosen.any():
-                rows[chosen] = deal(self.order, seed, block[chosen], places[chosen], counts)
+                rows[chosen] = block_rows(self.order, seed, block[chosen], places[chosen], counts)
         return rows
 
     def part(self, seed: int, start: int, stop: int) -> FloatArray:
@@ -78,20 +78,20 @@ class Cycles:
         return points[start % 2 :][: stop - start]
 
 
-class _Dealer:
-    """Gives each flight of a mission the next even share of the mission's cycles."""
+class _FlightSplitter:
+    """Gives each flight of a mission the next equal part of the mission's cycles."""
 
-    def __init__(self, loads: Points | Cycles, flights: int, seed: int) -> None:
+    def __init__(self, loads: PointList | CycleRows, flights: int, seed: int) -> None:
         self._loads, self._flights, self._seed = loads, flights, seed
-        self._size, self._flown = loads.size, 0
+        self._size, self._done = loads.size, 0
         self._start, self._held = 0, np.empty(0)
 
     def flight(self) -> Iterator[FloatArray]:
         start, stop = 0, self._size
-        if isinstance(self._loads, Cycles):
-            share = self._flown % self._flights
-            start, stop = (2 * (stop // 2 * k // self._flights) for k in (share, share + 1))
-        self._flown += 1
+        if isinstance(self._loads, CycleRows):
+            number = self._done % self._flights
+            start, stop = (2 * (stop // 2 * k // self._flights) for k in (number, number + 1))
+        self._done += 1
         while start < stop:
             if not 0 <= start - self._start < len(self._held):
                 self._start = start
@@ -102,10 +102,10 @@ class _Dealer:
 
 
 @dataclass(frozen=True)
-class Flights:
+class MissionMix:
     """Missions in a drawn order, with the ground load before and after each flight."""
 
-    missions: tuple[Points | Cycles, ...]  # from the lowest peak to the highest
+    missions: tuple[PointList | CycleRows, ...]  # from the lowest peak to the highest
     counts: IntArray
     ground: float
     order: Order
@@ -120,9 +120,11 @@ class Flights:
     def size(self) -> int:
         """Points, before those that are no reversal are dropped."""
         flights = zip(self.missions, self.counts.tolist(), strict=True)
-        return sum(n + loads.size * (n if isinstance(loads, Points) else 1) for loads, n in flights)
+        return sum(
+            n + loads.size * (n if isinstance(loads, PointList) else 1) for loads, n in flights
+        )
 
-    def flown(self, seed: int) -> Iterator[IntArray]:
+    def flight_order(self, seed: int) -> Iterator[IntArray]:
         """The mission of each flight."""
         total = int(self.counts.sum())
         for start in range(0, total, _FLIGHTS_AT_ONCE):
@@ -130,18 +132,18 @@ class Flights:
             if self.order == "sampled":
                 yield sample(seed, places, self.counts.astype(np.float64))
             else:
-                yield deal(self.order, seed, np.zeros_like(places), places, self.counts)
+                yield block_rows(self.order, seed, np.zeros_like(places), places, self.counts)
 
     def loads(self, seed: int) -> Iterator[FloatArray]:
-        dealers = [
-            _Dealer(mission, int(self.counts[row]), int(words(seed, row + 1)[0]))
+        splitters = [
+            _FlightSplitter(mission, int(self.counts[row]), int(words(seed, row + 1)[0]))
             for row, mission in enumerate(self.missions)
         ]
         ground = np.array([self.ground])
         parts, size = [ground], 0
-        for rows in self.flown(seed):
+        for rows in self.flight_order(seed):
             for row in rows:
-                for part in dealers[row].flight():
+                for part in splitters[row].flight():
                     parts.append(part)
                     size += len(part)
                     if size >= BLOCK:
@@ -152,12 +154,12 @@ class Flights:
             parts, size = [], 0
 
 
-Programme = Points | Cycles | Flights
+Programme = PointList | CycleRows | MissionMix
 
 
 def turning_points(programme: Programme, seed: int, start: int = 0) -> Iterator[FloatArray]:
     """The peaks and valleys of one pass, from number `start` on."""
-    if isinstance(programme, Flights):
+    if isinstance(programme, MissionMix):
         loads = programme.loads(seed)
     else:
         size = programme.size

@@ -46,12 +46,14 @@ def shuffle(keys: Words, positions: IntArray, size: int) -> IntArray:
 
 def sample(seed: int, positions: IntArray, weights: FloatArray) -> IntArray:
     """An independent choice for each position, with chances in proportion to `weights`."""
-    shares = (words(words(seed, 0), positions) >> np.uint64(11)).astype(np.float64) / 2.0**53
+    uniform = (words(words(seed, 0), positions) >> np.uint64(11)).astype(np.float64) / 2.0**53
     edges = np.cumsum(weights)
-    return np.searchsorted(edges / edges[-1], shares, side="right")
+    return np.searchsorted(edges / edges[-1], uniform, side="right")
 
 
-def deal(order: Order, seed: int, block: IntArray, places: IntArray, counts: IntArray) -> IntArray:
+def block_rows(
+    order: Order, seed: int, block: IntArray, places: IntArray, counts: IntArray
+) -> IntArray:
     """The row at each place of each block, where a block holds row i exactly counts[i] times."""
     size = int(counts.sum())
     if order == "shuffled":

@@ -12,8 +12,8 @@ Order = Literal["shuffled", "sampled", "low-to-high", "high-to-low"]
 UNTIL_BREAK = "until-break"
 LARGEST_COUNT = 10**10
 
-Tally = Annotated[Count, Field(gt=0, le=LARGEST_COUNT)]
-Span = Annotated[Number, Positive, Field(le=LARGEST_COUNT)]
+PositiveCount = Annotated[Count, Field(gt=0, le=LARGEST_COUNT)]
+PositiveNumber = Annotated[Number, Positive, Field(le=LARGEST_COUNT)]
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,13 @@ def _as_text(value: object) -> object:
 Text = Annotated[str, BeforeValidator(_as_text)]
 
 
-class Block(Section):
+class CycleBlock(Section):
     """Cycles of one size."""
 
     peak: Load = _key("The top of each cycle.", "40 kN")
     valley: Load | None = _optional("The bottom of each cycle.", "4 kN")
     r_ratio: Number | None = _optional("Valley over peak, in place of valley.", 0.1)
-    cycles: Tally = _key("How many cycles.", 1000)
+    cycles: PositiveCount = _key("How many cycles.", 1000)
 
     @model_validator(mode="after")
     def _has_a_valley(self) -> Self:
@@ -104,8 +104,8 @@ class Mission(Section):
     """One type of flight."""
 
     name: Text = _key("What to call it.", "combat")
-    flights: Tally = _key("How many such flights a pass holds.", 20)
-    hours: Span | None = _optional("Flight hours of one such flight.", 1.5)
+    flights: PositiveCount = _key("How many such flights a pass holds.", 20)
+    hours: PositiveNumber | None = _optional("Flight hours of one such flight.", 1.5)
     loads: Annotated[tuple[Load, ...], Field(min_length=1)] | None = _optional(
         "The flight's peaks and valleys.", ["30 kN", "10 kN", "45 kN", "10 kN"]
     )
@@ -124,19 +124,19 @@ class Loading(Section):
     """What to apply, and how fast. `KINDS` says which keys go together."""
 
     spectrum: str | None = _optional("A built-in spectrum, or a spectrum file.", "mil-8866-a")
-    hours: Span | None = _optional("Flight hours in one pass.", 1000)
-    flights: Span | None = _optional("Flights in one pass.", 200)
-    spectrum_hours: Span | None = _optional("Flight hours that a CSV table stands for.", 1000)
+    hours: PositiveNumber | None = _optional("Flight hours in one pass.", 1000)
+    flights: PositiveNumber | None = _optional("Flights in one pass.", 200)
+    spectrum_hours: PositiveNumber | None = _optional("Flight hours that a table stands for.", 1000)
     limit_load: Load | None = _optional("The load or stress that 100 % stands for.", "14289 lbf")
     one_g_load: Load | None = _optional("The load that each cycle returns to.", "2198 lbf")
     order: Order | None = _optional("The order of the loads; shuffled if absent.", "shuffled")
 
-    cycles: Tally | None = _optional("Cycles to the run-out.", 100000)
+    cycles: PositiveCount | None = _optional("Cycles to the run-out.", 100000)
     peak: Load | None = _optional("The highest load or stress.", "40 kN")
     valley: Load | None = _optional("The lowest load or stress.", "4 kN")
     r_ratio: Number | None = _optional("Valley over peak, in place of valley.", 0.1)
 
-    blocks: Annotated[tuple[Block, ...], Field(min_length=1)] | None = _optional(
+    blocks: Annotated[tuple[CycleBlock, ...], Field(min_length=1)] | None = _optional(
         "The blocks, in order.",
         [
             {"peak": "30 kN", "r_ratio": 0.1, "cycles": 1000},

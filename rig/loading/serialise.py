@@ -7,33 +7,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.loading.programme import Cycles, Flights, Points, Programme
+from rig.loading.programme import CycleRows, MissionMix, PointList, Programme
 
-_PROGRAMMES: dict[str, Any] = {"points": Points, "cycles": Cycles, "flights": Flights}
+_PROGRAMMES: dict[str, Any] = {"points": PointList, "cycles": CycleRows, "flights": MissionMix}
+_TYPES = {kind: name for name, kind in _PROGRAMMES.items()}
 
 
 def store(programme: Programme, name: str, arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
-    recipe: dict[str, Any] = {"type": type(programme).__name__.lower()}
+    stored: dict[str, Any] = {"type": _TYPES[type(programme)]}
     for key in (field.name for field in fields(programme)):
         value = getattr(programme, key)
         if isinstance(value, np.ndarray):
             arrays[f"{name}_{key}"] = value
         elif isinstance(value, tuple):
-            recipe[key] = [store(part, f"{name}_{n}", arrays) for n, part in enumerate(value)]
+            stored[key] = [store(part, f"{name}_{n}", arrays) for n, part in enumerate(value)]
         else:
-            recipe[key] = value
-    return recipe
+            stored[key] = value
+    return stored
 
 
-def restore(recipe: Mapping[str, Any], name: str, arrays: Mapping[str, Any]) -> Programme:
-    kind, values = _PROGRAMMES[recipe["type"]], dict[str, Any]()
+def restore(stored: Mapping[str, Any], name: str, arrays: Mapping[str, Any]) -> Programme:
+    kind, values = _PROGRAMMES[stored["type"]], dict[str, Any]()
     for key in (field.name for field in fields(kind)):
-        if key not in recipe:
+        if key not in stored:
             values[key] = np.asarray(arrays[f"{name}_{key}"])
-        elif isinstance(recipe[key], list):
-            parts = enumerate(recipe[key])
+        elif isinstance(stored[key], list):
+            parts = enumerate(stored[key])
             values[key] = tuple(restore(part, f"{name}_{n}", arrays) for n, part in parts)
         else:
-            values[key] = recipe[key]
+            values[key] = stored[key]
     programme: Programme = kind(**values)
     return programme

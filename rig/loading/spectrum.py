@@ -16,16 +16,16 @@ from reduction.errors import InputError
 from reduction.files.schema import Number, Section, parse_toml, validate
 from reduction.files.text import read_text
 from reduction.readers.options import ReadOptions
-from rig.loading.load_level import Load, Sizes
-from rig.loading.programme import Cycles
-from rig.loading.section import LARGEST_COUNT, Loading, Order, Span
+from rig.loading.load_level import Load, LoadBasis
+from rig.loading.programme import CycleRows
+from rig.loading.section import LARGEST_COUNT, Loading, Order, PositiveNumber
 
 _BUILT_IN = Path(__file__).with_name("spectra")
 
 Occurrences = Annotated[Number, Field(ge=0, le=LARGEST_COUNT)]
 
 
-class Row(Section):
+class SpectrumLevel(Section):
     peak: Load
     valley: Load | None = None  # the 1-g load if absent
     cycles: Occurrences | None = None
@@ -35,9 +35,9 @@ class Row(Section):
 class Spectrum(Section):
     name: str = ""
     source: str = ""
-    hours: Span | None = None
-    flights: Span | None = None
-    levels: Annotated[tuple[Row, ...], Field(min_length=1)]
+    hours: PositiveNumber | None = None
+    flights: PositiveNumber | None = None
+    levels: Annotated[tuple[SpectrumLevel, ...], Field(min_length=1)]
 
     @model_validator(mode="after")
     def _counted_one_way(self) -> Self:
@@ -61,8 +61,8 @@ def find_spectrum(name: str, folder: Path) -> Path:
     path = folder / name
     if not path.suffix and not path.is_file():
         close = difflib.get_close_matches(name.lower(), known, 1)
-        mend = f"Did you mean {close[0]}?" if close else f"The built-in ones: {', '.join(known)}."
-        raise InputError(f'"{name}" is neither a built-in spectrum nor a file. {mend}')
+        advice = f"Did you mean {close[0]}?" if close else f"The built-in ones: {', '.join(known)}."
+        raise InputError(f'"{name}" is neither a built-in spectrum nor a file. {advice}')
     return path
 
 
@@ -78,7 +78,7 @@ def load_spectrum(path: Path, selection: ReadOptions) -> Spectrum:
 def apportion(expected: Sequence[Fraction]) -> IntArray:
     """Whole counts for levels from low to high, each exceedance rounded to the nearest cycle.
 
-    So loads too rare to occur once pool their shares, and the total is right to half a cycle.
+    So loads too rare to occur once pool their fractions, and the total is right to half a cycle.
 
     >>> apportion([Fraction(15, 10), Fraction(4, 10), Fraction(16, 100)]).tolist()
     [1, 1, 0]
@@ -92,15 +92,15 @@ def exact(number: float) -> Fraction:
     return Fraction(repr(number))
 
 
-def _valley(row: Row, peak: float, key: str, loading: Loading, sizes: Sizes) -> float:
+def _valley(row: SpectrumLevel, peak: float, key: str, loading: Loading, basis: LoadBasis) -> float:
     if row.valley is not None:
-        valley = sizes.newtons(row.valley, f"{key}.valley")
+        valley = basis.newtons(row.valley, f"{key}.valley")
         if valley >= peak:
             raise InputError(f"{key}: the valley, {row.valley}, is not below the peak, {row.peak}.")
         return valley
     if loading.one_g_load is None:
         raise InputError("loading.one_g_load: this key is needed: each cycle returns to that load.")
-    valley = sizes.newtons(loading.one_g_load, "loading.one_g_load")
+    valley = basis.newtons(loading.one_g_load, "loading.one_g_load")
     if valley >= peak:
         raise InputError(
             f"loading.one_g_load: {loading.one_g_load} is not below the spectrum's lowest peak, "
@@ -111,14 +111,14 @@ def _valley(row: Row, peak: float, key: str, loading: Loading, sizes: Sizes) -> 
 
 
 def spectrum_cycles(
-    spectrum: Spectrum, blocks: Fraction, order: Order, loading: Loading, sizes: Sizes
-) -> tuple[Cycles, dict[float, str]]:
+    spectrum: Spectrum, blocks: Fraction, order: Order, loading: Loading, basis: LoadBasis
+) -> tuple[CycleRows, dict[float, str]]:
     """`blocks` times the table, and the name of each peak load."""
     keys = [f"{spectrum.name}: levels.{number + 1}" for number in range(len(spectrum.levels))]
-    peaks = [sizes.newtons(row.peak, key) for row, key in zip(spectrum.levels, keys, strict=True)]
+    peaks = [basis.newtons(row.peak, key) for row, key in zip(spectrum.levels, keys, strict=True)]
     rising = sorted(range(len(peaks)), key=peaks.__getitem__)
     rows = [spectrum.levels[index] for index in rising]
-    valleys = [_valley(spectrum.levels[i], peaks[i], keys[i], loading, sizes) for i in rising]
+    valleys = [_valley(spectrum.levels[i], peaks[i], keys[i], loading, basis) for i in rising]
     counts = [exact(row.cycles or row.exceedances or 0.0) for row in rows]
     if rows[0].exceedances is not None:
         for place in range(len(rows) - 1):
@@ -140,5 +140,5 @@ def spectrum_cycles(
         repeats, whole = 1, apportion([count * blocks for count in counts])
         rest = np.zeros_like(whole)
     specified = np.array([float(count * blocks) for count in counts])
-    cycles = Cycles(np.sort(peaks), np.array(valleys), specified, whole, rest, repeats, order)
+    cycles = CycleRows(np.sort(peaks), np.array(valleys), specified, whole, rest, repeats, order)
     return cycles, {peaks[index]: str(spectrum.levels[index].peak) for index in rising}

@@ -7,7 +7,7 @@ from reduction.errors import InputError
 from reduction.readers.identify.columns import counts_cycles
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Column, Table, open_table
-from reduction.readers.vocabulary import measure_of, says
+from reduction.readers.vocabulary import measure_of, prefer, says
 
 
 def _key(column: Column) -> str | None:
@@ -22,24 +22,17 @@ def _key(column: Column) -> str | None:
     return {"maximum": "peak", "minimum": "valley"}.get(measure or "")
 
 
-def _is_symbol(column: Column) -> bool:
-    """Beside a word, "n" may be a load factor or a row's number."""
-    return len(column.name) < 3
-
-
 def _columns(table: Table) -> dict[str, Column]:
+    keys = {column: key for column in table.columns if column.numeric and (key := _key(column))}
     found: dict[str, Column] = {}
-    for column in table.columns:
-        if column.numeric and (key := _key(column)):
-            if key in found and _is_symbol(column) != _is_symbol(found[key]):
-                found[key] = min(found[key], column, key=_is_symbol)
-                continue
-            if key in found:
-                raise table.refusal(
-                    f'both "{found[key].name}" and "{column.name}" could be the {key}. '
-                    "Rename or remove one."
-                )
-            found[key] = column
+    for key in dict.fromkeys(keys.values()):
+        # Beside a word, "n" may be a load factor or a row's number.
+        found[key], *others = prefer((c for c in keys if keys[c] == key), lambda c: len(c.name) > 2)
+        if others:
+            raise table.refusal(
+                f'both "{found[key].name}" and "{others[0].name}" could be the {key}. '
+                "Rename or remove one."
+            )
     if "peak" not in found or not found.keys() & {"cycles", "exceedances"}:
         raise table.refusal(
             'a spectrum needs a column such as "peak (%)" or "peak (kN)", and one named "cycles" '

@@ -8,8 +8,6 @@ from pathlib import Path
 from reduction.errors import InputError
 from reduction.files.text import require_file, unicode_encoding
 
-PSI = 4.4482216152605 / 25.4**2  # MPa
-KSI = 1000 * PSI
 WIDTH = 10  # of a fixed column
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
@@ -42,7 +40,7 @@ class FortranLine:
         return self._floats(words), self.text[position:].strip(" \t,")
 
     def first(self, count: int, what: str) -> list[float]:
-        """So many numbers, whatever remark follows them."""
+        """So many numbers, whatever comment follows them."""
         values, _ = self.leading()
         if len(values) < count:
             raise self.refusal(f'expected {what}, but the line is "{self.text.strip()[:60]}".')

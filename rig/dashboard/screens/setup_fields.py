@@ -15,7 +15,7 @@ from rig.loading.section import (
     KINDS,
     READER_KEYS,
     TABLE_KEYS,
-    Block,
+    CycleBlock,
     Loading,
     Mission,
     Order,
@@ -118,7 +118,7 @@ def _loading(draft: Draft, tables: int) -> list[Field | str]:
         if name not in (*LISTS, *last) and not _idle(draft, name):
             fields.append(_described(Loading, name, "loading", home))
     if draft.loading in LISTS:
-        model = Block if draft.loading == "blocks" else Mission
+        model = CycleBlock if draft.loading == "blocks" else Mission
         for number in range(1, tables + 1):
             fields.append(f"{model.__name__} {number}")
             at = f"loading.{draft.loading}.{number}"

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.validation.crack import INCH, KSI, paris_cycles
+from rig.analyses import crack_growth
 
 CARD = """name = "course"
 yield = "68 ksi"
@@ -116,7 +117,13 @@ def test_a_test_file_brings_its_material_area_kt_and_hours(cli):
         ((*KSI_FILE, *WIDE, "--geometry", "table", "--beta-table", "loads.csv"), "two columns"),
     ],
 )
-def test_bad_input_names_its_mend(crack, arguments, said):
+def test_bad_input_names_its_fix(crack, arguments, said):
     done = crack(*arguments)
     assert (done.status, done.out) == (2, "")
     assert said in done.err
+
+
+def test_a_form_hides_the_options_of_other_geometries_and_models():
+    chosen = {"geometry": "hole-one", "retardation": "wheeler", "initiation": "yes"}
+    assert crack_growth.unused(chosen) == {"beta", "beta_table", "shutoff_ratio", "closure_factor"}
+    assert {"width", "wheeler_exponent", "kt", "notch"} <= crack_growth.unused({})

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.validation.crack import INCH, KSI, paris_cycles
 from reduction.materials.library import load_material
+from rig.analyses import fit_crack
 
 LENGTHS = np.linspace(0.2, 1.0, 81)  # in
 LOADING = "--geometry", "wide-centre", "--peak", "10 ksi", "--r-ratio", "0"
@@ -77,8 +78,17 @@ def test_specimens_bring_their_own_loads_to_a_walker_fit(cli):
         ("N,a (in)", (*LOADING, "--save", "test.csv"), "also an input"),
     ],
 )
-def test_bad_input_names_its_mend(cli, header, flags, said):
+def test_bad_input_names_its_fix(cli, header, flags, said):
     write(header, cycles(), LENGTHS)
     done = cli("fit", "crack", "test.csv", *flags)
     assert (done.status, done.out) == (2, "")
     assert said in done.err
+
+
+def test_a_form_asks_for_the_toughness_only_with_formans_law():
+    assert fit_crack.unused({"geometry": "centre", "law": "forman"}) == {
+        "diameter",
+        "beta",
+        "beta_table",
+    }
+    assert "toughness" in fit_crack.unused({"law": "walker"})

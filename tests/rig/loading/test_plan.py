@@ -7,10 +7,10 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from rig.loading.kinds import Pass
+from rig.loading.kinds import LoadingPass
 from rig.loading.plan import Plan, restore_plan
-from rig.loading.programme import Points
-from rig.loading.section import COMMON_KEYS, KINDS, Block, Loading, Mission
+from rig.loading.programme import PointList
+from rig.loading.section import COMMON_KEYS, KINDS, CycleBlock, Loading, Mission
 from tests.rig.loading.plans import LBF, SPECTRUM_A, TABLE_I, plan_of, targets_of
 
 ORDERS = ["shuffled", "sampled", "low-to-high", "high-to-low"]
@@ -120,7 +120,7 @@ def test_passes_join_as_the_machine_would_run_them(values, passes):
     one = reversals(values)
     if len(one) < 2:
         return
-    made = Pass(Points(np.array(one, dtype=float)), "made up")
+    made = LoadingPass(PointList(np.array(one, dtype=float)), "made up")
     plan, expected = Plan(made, passes, 0), reversals([0, *values * passes])[1:]
     assert plan.points == len(expected)
     for start in range(len(expected) + 2):
@@ -169,7 +169,7 @@ def test_the_history_is_one_pass_unless_the_whole_test_is_asked_for():
 def test_the_table_of_kinds_covers_every_key_and_each_has_an_example():
     listed = {key for kind in KINDS.values() for key in (*kind.needs, *kind.takes)}
     assert listed | set(COMMON_KEYS) == set(Loading.model_fields)
-    for model in (Loading, Block, Mission):
+    for model in (Loading, CycleBlock, Mission):
         assert all(field.description and field.examples for field in model.model_fields.values())
 
 
