@@ -44,7 +44,7 @@ def _is_word(word: str, alphabet: str) -> bool:
 
 
 def _sense(raw: bytes, name: str) -> float:
-    """The share of the foreign text that looks like writing, in this code page."""
+    """The fraction of the foreign text that looks like writing, in this code page."""
     try:
         text = raw.decode(name)
     except UnicodeDecodeError:

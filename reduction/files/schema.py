@@ -112,8 +112,8 @@ def problems(model: type[BaseModel], error: ValidationError) -> list[tuple[str, 
             known = _keys_at(model, place[:-1])
             close = difflib.get_close_matches(str(place[-1]).lower(), [k.lower() for k in known], 1)
             meant = [key for key in known if key.lower() in close]
-            mend = f"Did you mean {meant[0]}?" if meant else f"The keys here: {', '.join(known)}."
-            cause = f"unknown key. {mend}"
+            advice = f"Did you mean {meant[0]}?" if meant else f"The keys here: {', '.join(known)}."
+            cause = f"unknown key. {advice}"
         elif fault["type"] == "missing":
             cause = "this key is needed, and is missing."
         elif fault["type"] in ("model_type", "dict_type"):

@@ -8,9 +8,9 @@ import numpy as np
 from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.identify.columns import counts_cycles
+from reduction.readers.identify.columns import counts_cycles, quantity_of
 from reduction.readers.identify.cycle_units import pick_cycles
-from reduction.readers.identify.levels import beside, quantity_of
+from reduction.readers.identify.levels import beside
 from reduction.readers.tables import Channel, Column, Table, head
 from reduction.readers.vocabulary import fold, says
 
@@ -60,7 +60,7 @@ def _cycles_spec(table: Table, spec: str | None) -> str:
 
 
 def find_cycles(table: Table, spec: str | None) -> Channel:
-    channel = pick_cycles(table, _cycles_spec(table, spec), named("cycles"))
+    channel = pick_cycles(table, _cycles_spec(table, spec), "cycles")
     scaled = f", times {channel.factor:,.0f}" if channel.factor > 1 else ""
     halved = ", halved from reversals to cycles" * (channel.factor % 1 > 0)
     table.notes.append(f"Life: {channel}{scaled}{halved}.")

@@ -23,11 +23,12 @@ from reduction.fitting.runouts import (
 )
 from reduction.options import Limits, Option, named, refusal
 from reduction.readers.identify import roles
-from reduction.readers.identify.columns import counts_cycles
+from reduction.readers.identify.columns import counts_cycles, measure_in, quantity_of
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
-from reduction.readers.identify.levels import Levels, levels_of, measure_in, quantity_of
+from reduction.readers.identify.levels import Levels, levels_of
 from reduction.readers.options import ReadOptions, column_of
-from reduction.readers.tables import Channel, Column, head, hinted_strain_unit, open_table
+from reduction.readers.tables import Channel, Column, head, open_table
+from reduction.readers.tables.table import hinted_strain_unit
 from reduction.readers.vocabulary import Measure, channel_unit, fold, says
 from reduction.units import Kind, format_count
 
@@ -132,7 +133,7 @@ class LifeTable:
             try:
                 typed = float(spec.replace(",", "."))
             except ValueError:
-                return table.read([roles.picked(table, named("r_ratio"), spec)])[:, 0]
+                return table.read([roles.picked(table, "r_ratio", spec)])[:, 0]
             if not abs(typed) <= 100 or typed == 1:
                 raise refusal("r_ratio", f"must be from -100 to 100, and not 1, but is {spec}.")
             return np.full(rows, typed)
@@ -233,7 +234,7 @@ class LifeTable:
         kinds: tuple[Kind, ...] = ("stress", "force")
         by_load = selection.load or quantity_of(table.find(spec)[0]) == "force"
         option = "load" if by_load and not selection.stress else "stress"
-        channel = roles.picked(table, named(option), spec, *kinds[:: -1 if by_load else 1])
+        channel = roles.picked(table, option, spec, *kinds[:: -1 if by_load else 1])
         if LOGARITHM.match(fold(channel.column.name)):
             raise table.refusal(f"{channel} holds logarithms. Give the values themselves.")
         what = "Load amplitude" if channel.kind == "force" else "Stress amplitude"
@@ -288,7 +289,7 @@ class LifeTable:
                         f"{' or '.join(either)}."
                     )
                 spec = f"{column.number}:mm/mm"
-            return self._amplitudes(what, roles.picked(table, named(option), spec, "strain"))
+            return self._amplitudes(what, roles.picked(table, option, spec, "strain"))
 
         return (
             read("Strain amplitude", "strain", total),

@@ -124,6 +124,7 @@ class Log:
         self.close()
 
     def rows(self, table: TableName) -> int:
+        """How many rows a table has."""
         return int(self._rows[table]) + (len(self._unconfirmed) if table == "applied" else 0)
 
     def read(
@@ -152,6 +153,7 @@ class Log:
     def chunks(
         self, table: TableName, columns: Sequence[str] | None = None
     ) -> Iterator[FloatArray]:
+        """As `read`, a part at a time, for a log that does not fit in memory."""
         for start in range(0, self.rows(table), _CHUNK):
             yield self.read(table, columns, start, start + _CHUNK)
 
@@ -208,7 +210,14 @@ class Log:
 
 @checked
 def open_log(path: str | Path) -> Log:
-    """Open a log to read. Use it in a `with` block."""
+    """Open the log at `path`, also while its test runs. Use it in a `with` block.
+
+    Its tables are "samples", "points", "applied", "photos" and "trips"; see docs/log-format.md.
+
+    >>> with open_log("tests/promises/format1/flight.h5") as log:
+    ...     log.header.kind, log.read("applied", ["time", "load"], stop=10).shape  # s and N
+    ('flight', (10, 2))
+    """
     return Log(Path(path))
 
 

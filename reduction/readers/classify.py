@@ -16,7 +16,7 @@ _BANDS = 10
 _MOST_RISES = 4  # a tension test may unload a few times, to measure E
 _FEWEST_READINGS = 5
 _LONG_RISE = 50  # readings
-_LONGEST_PULL = 2_000_000  # rows; a curve is held in memory
+_LONGEST_CURVE = 2_000_000  # rows; a curve is held in memory
 
 
 def rises(signal: FloatArray) -> int:
@@ -31,7 +31,7 @@ def rises(signal: FloatArray) -> int:
 
 
 def _lacks_only_units(table: Table, selection: ReadOptions) -> bool:
-    """One long rise among several signals is a pull, whose reader should ask for what it lacks."""
+    """One long rise among several signals is a tension test, whose reader asks for the units."""
     if sum(column.numeric for column in table.columns) < 3:
         return False
     try:
@@ -42,14 +42,14 @@ def _lacks_only_units(table: Table, selection: ReadOptions) -> bool:
 
 
 def is_tension_test(path: Path, selection: ReadOptions) -> bool:
-    """A pull has a strain or a crosshead beside a load that is mostly tensile and seldom falls."""
+    """It has a strain or a crosshead beside a load that is mostly tensile and seldom falls."""
     paired = selection.strain and (selection.load or selection.stress)
     if paired or selection.extension or selection.transverse or selection.gauge_length:
         return True
     if selection.column or selection.scale:
         return False
     table = open_table(path, selection)
-    if table.source.rows > _LONGEST_PULL:
+    if table.source.rows > _LONGEST_CURVE:
         return False
     try:
         curve = curve_of(table, selection)

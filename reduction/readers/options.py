@@ -23,9 +23,19 @@ def column_of(what: str, label: str = "") -> Option:
 class ReadOptions:
     """What to take from a file, and what the file does not say. Whatever is None, the reader finds.
 
-    A column is "COLUMN[:UNIT]", by name or by 1-based number. `scale` is a number, a stress, a load
-    or a strain as people type it, and multiplies plain numbers. `area` is in mm^2, and
-    `gauge_length` in mm.
+    `load`, `stress`, `strain`, `extension`, `transverse`, `time`: "COLUMN[:UNIT]", by name or by
+        number from 1. "A+B" averages two gauges of a tension test.
+    `column`, `scale`: a column of plain numbers, or "all", and what to multiply them by: a number,
+        or a stress, a load or a strain as people type it.
+    `sheet`: the sheet, group or table, by name or number.
+    `decimal`, `encoding`: of a text file, such as "comma" and "cp1251".
+    `area`, `gauge_length`: in mm^2 and mm.
+    `holds`: what the table holds, where the reader mistakes it.
+    `where`: conditions that a row must meet, such as "R=0.1".
+    `logged_only`: do not fill in the cycles that the file skips.
+
+    >>> ReadOptions(load="Force:kN", strain=3, area=78.5).strain
+    '3'
     """
 
     load: Annotated[str | None, column_of("loads", "Load column")] = None
@@ -45,7 +55,7 @@ class ReadOptions:
     ] = None
     decimal: Annotated[
         Literal["point", "comma"] | None,
-        Option("The decimal mark, where the file leaves it in doubt.", label="Decimal mark"),
+        Option("The decimal mark, where the file leaves it unclear.", label="Decimal mark"),
     ] = None
     encoding: Annotated[str | None, Option("The file's code page, such as cp1251.")] = None
     area: Area = None
@@ -84,3 +94,4 @@ class ReadOptions:
 
 
 Selection = ReadOptions
+AUTOMATIC = ReadOptions()  # the reader finds everything

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.materials.card import Material
+from reduction.options import refusal
 
 MOST_COLUMNS = 1000
 BLOCK_CELLS = 1 << 20  # about how many numbers a format delivers at a time
@@ -52,7 +56,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Specimen:
+class LoggedSpecimen:
     """What a log records of its specimen and its loading."""
 
     test: str = ""  # "flight" or "tension"
@@ -78,7 +82,7 @@ class Source:
     text: Callable[[int], Iterator[str]] | None = None
     named: bool = True  # false where the file has no header
     properties: Sequence[Property] = ()
-    specimen: Specimen | None = None  # logs only
+    specimen: LoggedSpecimen | None = None  # logs only
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     flights: float | None = None  # that the file stands for, where it is no log
@@ -94,10 +98,31 @@ def tell(messages: list[str], message: str) -> None:
 
 
 def choose_sheet(names: Sequence[str], wanted: str) -> int:
-    """The index of the sheet or group that `--sheet` names, or numbers from 1."""
+    """The index of the sheet or group that `wanted` names, or numbers from 1."""
     folded = [name.strip().casefold() for name in names]
     if wanted.strip().casefold() in folded:
         return folded.index(wanted.strip().casefold())
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    raise InputError(f'--sheet: there is no "{wanted}". Choose from: {", ".join(names)}.')
+    raise refusal("sheet", f'there is no "{wanted}". Choose from: {", ".join(names)}.')
+
+
+def check_width(columns: int, most: int = MOST_COLUMNS) -> None:
+    if columns > most:
+        raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
+
+
+def column_blocks(
+    rows: int, wanted: Sequence[int], read: Callable[[int, int, int], Any], width: int = 0
+) -> Iterator[Block]:
+    """Blocks from `read(column, start, end)`. A column may end early.
+
+    `width` is how many columns a read touches, where those are more than the `wanted` ones.
+    """
+    step = max(1, BLOCK_CELLS // max(width, len(wanted), 1))
+    for start in range(0, rows, step):
+        values = np.empty((min(step, rows - start), len(wanted)))
+        for place, index in enumerate(wanted):
+            part = read(index, start, start + step)
+            values[: len(part), place], values[len(part) :, place] = part, np.nan
+        yield Block.counted(values, start)

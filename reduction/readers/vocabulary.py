@@ -30,7 +30,7 @@ _UNMISTAKABLE = re.compile(
     r"|microstrain",
     re.IGNORECASE,
 )
-_TOPICS: dict[Kind, tuple[Topic, ...]] = {
+KIND_TOPICS: dict[Kind, tuple[Topic, ...]] = {
     "force": ("load",),
     "stress": ("stress",),
     "strain": ("strain", "extensometer", "elongation"),
@@ -193,7 +193,7 @@ def split_unit(title: str) -> tuple[str, str | None]:
             break  # a sentence such as "scaled to 200 MPa"
         if re.search(r"\s[kKM]$", name) and channel_unit(name[-1] + unit):
             break  # "Load k N" is not in newtons
-        agrees = says(name, *_TOPICS.get(known.kind, ()))
+        agrees = says(name, *KIND_TOPICS.get(known.kind, ()))
         if agrees or _UNMISTAKABLE.fullmatch(unit):
             return name, unit
     return _joined_unit(text) or (title.strip(), None)
@@ -208,4 +208,4 @@ def _joined_unit(title: str) -> tuple[str, str] | None:
     else:
         return None
     known = channel_unit(unit)
-    return (name, unit) if known and says(name, *_TOPICS.get(known.kind, ())) else None
+    return (name, unit) if known and says(name, *KIND_TOPICS.get(known.kind, ())) else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from reduction.crack.geometry import DIMENSIONS, GEOMETRIES, CrackGeometry
 from reduction.options import POSITIVE, Option
-from reduction.readers.identify.levels import quantity_of
+from reduction.readers.identify.columns import quantity_of
 from reduction.readers.tables import open_table
 
 

@@ -11,11 +11,12 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.files.text import require_file
 from reduction.options import Option
-from reduction.readers.curves import Curve, curve_of, geometry_of
+from reduction.readers.curves import Curve, curve_of
 from reduction.readers.formats.logs import is_log
 from reduction.readers.histories import history_of
 from reduction.readers.identify.contents import SPOKEN, TableKind, find_contents
-from reduction.readers.options import ReadOptions
+from reduction.readers.identify.dimensions import dimensions_of
+from reduction.readers.options import AUTOMATIC, ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.vocabulary import says
 from reduction.streaming.decimator import extreme_rows
@@ -25,7 +26,6 @@ from rig.analyses.options import CURVE, HISTORY, reading
 from rig.analyses.result import Result
 from rig.render.summary import Chart, Listing, Series, Summary
 
-_EVERYTHING = ReadOptions()
 _PREVIEW = 1000  # stretches, each kept as its lowest and highest reading
 _LONGEST_CURVE = 1_000_000  # rows; a longer file is not tried as a tension test
 _MOST_CHARTS = 6
@@ -33,9 +33,7 @@ _MOST_CHARTS = 6
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """A log may be of a test that is still running. Of another file it gives the columns, their
-    ranges, and what the other commands would take from it.
-    """
+    """Of a file it gives the columns, their ranges, and what the other analyses would take."""
 
     file: Annotated[Path, Option("A log, or any lab's file.", positional=True)]
     reading: Annotated[ReadOptions, reading(*HISTORY, *CURVE)]
@@ -160,7 +158,7 @@ def _refused(table: Table, error: InputError) -> Use:
 
 
 def describe_file(
-    path: Path, selection: ReadOptions = _EVERYTHING, progress: Progress | None = None
+    path: Path, selection: ReadOptions = AUTOMATIC, progress: Progress | None = None
 ) -> FileDescription:
     """Read a file through once, in little memory."""
     table = open_table(path, selection)
@@ -169,7 +167,7 @@ def describe_file(
             table.find(spec)  # a misspelt column is an error, not one more thing to describe
     rows, columns = _ranges(table, progress)
     notes, warnings = tuple(table.notes), tuple(table.warnings)
-    geometry = geometry_of(table, selection)
+    geometry = dimensions_of(table, selection)
     curve, as_curve = None, Use(refusal=f"not tried, as it has over {_LONGEST_CURVE:,} rows.")
     if rows <= _LONGEST_CURVE:
         try:

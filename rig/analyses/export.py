@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,7 @@ from reduction.files.csv_writer import number_cells, text_cell, writing_csv
 from reduction.files.output import check_output, is_hdf5
 from reduction.files.text import require_file
 from reduction.options import Option, named
-from reduction.readers.options import ReadOptions
+from reduction.readers.options import AUTOMATIC, ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.vocabulary import channel_unit
 from reduction.streaming.progress import Progress
@@ -41,7 +41,7 @@ class Options:
         False
     )
     applied: Annotated[bool, Option("Of a log: every turning point that was measured.")] = False
-    reading: _Reading = field(default_factory=ReadOptions)
+    reading: _Reading = AUTOMATIC
     units: Annotated[System | None, Option("Convert to these units.", blank="the file's own")] = (
         None
     )

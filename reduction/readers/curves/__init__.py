@@ -1,6 +1,5 @@
 """A tension test's record, from any readable file."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,17 +9,15 @@ from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.materials.card import Material
+from reduction.options import named
 from reduction.readers.curves.channels import find_channels
 from reduction.readers.curves.readings import CurveChannels
 from reduction.readers.identify.contents import find_contents, wrong_table
-from reduction.readers.identify.dimensions import Dimensions, find_geometry
+from reduction.readers.identify.dimensions import Dimensions, dimensions_of
 from reduction.readers.identify.roles import cautions
-from reduction.readers.options import ReadOptions
-from reduction.readers.source import Property, Specimen
-from reduction.readers.tables import Channel, Table, head, open_table
-from reduction.readers.vocabulary import channel_unit, says
-
-_EVERYTHING = ReadOptions()
+from reduction.readers.options import AUTOMATIC, ReadOptions
+from reduction.readers.source import LoggedSpecimen
+from reduction.readers.tables import Table, open_table
 
 
 @dataclass(frozen=True)
@@ -45,27 +42,6 @@ class Curve:
     warnings: tuple[str, ...] = ()
 
 
-def _in_columns(table: Table) -> Iterator[Property]:
-    """A size may have a column, with one value in its first row or in every row."""
-    for column in () if table.source.specimen else table.columns:
-        sized = says(column.name, "area", "diameter", "width", "thickness", "gauge length")
-        if column.numeric and sized and channel_unit(column.unit):
-            values = head(table, column)
-            if len(distinct := np.unique(values[np.isfinite(values)])) == 1:
-                yield Property(column.name, float(distinct[0]), column.unit)
-
-
-def geometry_of(table: Table, selection: ReadOptions) -> Dimensions:
-    """What the flags say, else the log, else the preamble."""
-    found = find_geometry([*table.source.properties, *_in_columns(table)])
-    logged = table.source.specimen or Specimen()
-    if area := selection.area or logged.area:
-        found.area, found.area_notes, found.area_warnings = area, [], []
-    if length := selection.gauge_length or logged.gauge_length:
-        found.gauge_length, found.length_notes, found.length_warnings = length, [], []
-    return found
-
-
 def _from_start(values: FloatArray) -> FloatArray:
     return values - float(np.append(values[np.isfinite(values)][:1], 0.0)[0])
 
@@ -73,7 +49,7 @@ def _from_start(values: FloatArray) -> FloatArray:
 def _load_and_stress(
     found: CurveChannels, geometry: Dimensions, selection: ReadOptions
 ) -> tuple[FloatArray | None, FloatArray | None]:
-    """Both, where the area allows. The file's own stress stands unless a flag says otherwise."""
+    """Both, where the area allows. The file's own stress stands unless an option says otherwise."""
     load, stress = found.values(found.load), found.values(found.stress)
     if load is not None and stress is not None:
         high = (np.abs(stress) > 0.5 * np.nanmax(np.abs(stress))) & np.isfinite(load)
@@ -86,13 +62,17 @@ def _load_and_stress(
         elif geometry.area and abs(implied / geometry.area - 1) > 0.005:
             geometry.area_warnings.append(
                 f"The file's stress is used. It is the load over {implied:g} mm^2, but the area is "
-                f"{geometry.area:g} mm^2. To use the load and that area, add --area."
+                f"{geometry.area:g} mm^2. To use the load and that area, add {named('area')}."
             )
     if geometry.area and stress is None and load is not None:
         stress = load / geometry.area
     if geometry.area and load is None and stress is not None:
         load = stress * geometry.area
     return load, stress
+
+
+def _a_gauge_length() -> str:
+    return named("gauge_length", "50 mm", number=50.0)
 
 
 def _strain(found: CurveChannels, geometry: Dimensions, warnings: list[str]) -> FloatArray | None:
@@ -103,7 +83,7 @@ def _strain(found: CurveChannels, geometry: Dimensions, warnings: list[str]) -> 
     if geometry.gauge_length is None:
         warnings.append(
             f"There is no strain, as the file gives no gauge length for {found.strain}. "
-            'Add it, as in --gauge-length "50 mm".'
+            f"Add it, as in {_a_gauge_length()}."
         )
         return None
     return (_from_start(strain) if found.from_crosshead else strain) / geometry.gauge_length
@@ -115,49 +95,44 @@ def _restarts(time: FloatArray | None) -> list[str]:
         return []
     return [
         f"The time starts again, so the file may hold {back + 1} tests, which are read as one. "
-        "If each has its header, --sheet 1.2 reads the second alone."
+        f"If each has its header, {named('sheet', '1.2')} reads the second alone."
     ]
-
-
-def _said(roles: Sequence[tuple[str, Channel | None]]) -> list[str]:
-    return [f"{role}: {channel}." for role, channel in roles if channel]
 
 
 def curve_of(table: Table, selection: ReadOptions) -> Curve:
     if table.source.specimen and table.source.specimen.test != "tension":
         raise InputError(
             f"{table.path}: this is the log of a flight test, not of a tension test. "
-            "Reduce it with rig damage or rig count."
+            f"Reduce it with {named('assess_damage()')} or {named('count_cycles()')}."
         )
     contents = find_contents(table, selection.holds)
     if contents.kind != "history" and (contents.numbers or contents.counts):
-        mend = "If its rows are the readings of one, add --holds history."
-        raise wrong_table(table, contents, "a tension test", mend)
-    geometry = geometry_of(table, selection)
+        advice = f"If its rows are the readings of one, add {named('holds', 'history')}."
+        raise wrong_table(table, contents, "a tension test", advice)
+    geometry = dimensions_of(table, selection)
     found = find_channels(table, selection, geometry)
     stretched = found.strain is not None and found.strain.kind == "length"
     if selection.extension and stretched and geometry.gauge_length is None:
-        raise table.refusal('an extension needs its gauge length. Add --gauge-length "50 mm".')
+        raise table.refusal(f"an extension needs its gauge length. Add {_a_gauge_length()}.")
     warnings: list[str] = []
     load, stress = _load_and_stress(found, geometry, selection)
     strain = _strain(found, geometry, warnings)
     time, crosshead = found.values(found.time), found.values(found.crosshead)
     if time is None and table.source.interval:
         time = np.arange(found.rows, dtype=np.float64) * table.source.interval
-    notes = _said(
-        [
-            ("Load", found.load),
-            ("Stress", found.stress),
-            ("Extension" if stretched else "Strain", found.strain),
-            ("Transverse strain", found.transverse),
-            ("Crosshead", found.crosshead if found.crosshead != found.strain else None),
-            ("Time", found.time),
-        ]
-    )
+    roles = {
+        "Load": found.load,
+        "Stress": found.stress,
+        "Extension" if stretched else "Strain": found.strain,
+        "Transverse strain": found.transverse,
+        "Crosshead": found.crosshead if found.crosshead != found.strain else None,
+        "Time": found.time,
+    }
+    notes = [f"{role}: {channel}." for role, channel in roles.items() if channel]
     for channel in filter(None, (found.stress or found.load, found.strain)):
         warnings += cautions(channel)
     warnings += geometry.area_warnings + geometry.length_warnings + _restarts(time)
-    logged = table.source.specimen or Specimen()
+    logged = table.source.specimen or LoggedSpecimen()
     return Curve(
         load=load,
         stress=stress,
@@ -176,6 +151,16 @@ def curve_of(table: Table, selection: ReadOptions) -> Curve:
 
 
 @checked
-def read_curve(path: Path | str, selection: ReadOptions = _EVERYTHING) -> Curve:
-    """The load, stress and strain in a file or a tension log, and a note of each choice made."""
+def read_curve(path: Path | str, selection: ReadOptions = AUTOMATIC) -> Curve:
+    """The load (N), stress (MPa) and strain (a ratio) in a file or a tension log at `path`.
+
+    `selection` names what the file does not make plain. The curve has a note of each choice made.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "a.csv").write_text("Load (kN),Strain (%)\\n0,0\\n7,0.1\\n14,0.2\\n")
+    ...     curve = read_curve(Path(folder, "a.csv"), ReadOptions(area=100.0))
+    >>> curve.stress.tolist(), curve.strain.tolist()
+    ([0.0, 70.0, 140.0], [0.0, 0.001, 0.002])
+    """
     return curve_of(open_table(path, selection), selection)

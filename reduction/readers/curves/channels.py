@@ -1,4 +1,4 @@
-"""The channels of a tension test. Where names leave a doubt, the readings settle it."""
+"""The channels of a tension test. Where their names are unclear, the readings decide."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.curves.readings import CurveChannels
 from reduction.readers.curves.strain_channel import (
     confirm_ratio,
@@ -22,7 +23,7 @@ from reduction.readers.identify.dimensions import Dimensions
 from reduction.readers.identify.roles import likeliest, measuring, picked
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Channel, Table
-from reduction.readers.vocabulary import not_saying, saying
+from reduction.readers.vocabulary import says
 from reduction.units import Kind
 
 _KINDS: tuple[Kind, ...] = ("force", "stress", "strain", "length", "time")
@@ -48,13 +49,13 @@ def _given(table: Table, selection: ReadOptions) -> dict[str, Channel]:
     )
     if bare:
         del specs["strain"]
-    given = {r: picked(table, f"--{r}", spec, *kinds[r]) for r, spec in specs.items() if spec}
+    given = {r: picked(table, r, spec, *kinds[r]) for r, spec in specs.items() if spec}
     return {**given, "strain": bare} if bare else given
 
 
 def _summed(table: Table, selection: ReadOptions) -> tuple[ReadOptions, list[Channel]]:
-    """`--strain A+B:UNIT` names gauges to average: the first stays in the selection."""
-    flag = "strain" if selection.strain else "extension"
+    """A strain or an extension of "A+B:UNIT" names gauges to average. The first stays selected."""
+    option = "strain" if selection.strain else "extension"
     spec = selection.strain or selection.extension or ""
     with suppress(InputError):
         table.find(spec)
@@ -65,14 +66,11 @@ def _summed(table: Table, selection: ReadOptions) -> tuple[ReadOptions, list[Cha
     unit = table.find(last)[1]
     first, *rest = (f"{part}:{unit}" if unit else part for part in parts)
     kind: Kind = "strain" if selection.strain else "length"
-    others = [picked(table, f"--{flag}", each, kind) for each in (*rest, last)]
-    picked(table, f"--{flag}", first, kind)
-    chosen = (
-        replace(selection, strain=first)
-        if selection.strain
-        else replace(selection, extension=first)
-    )
-    return chosen, others
+    others = [picked(table, option, each, kind) for each in (*rest, last)]
+    picked(table, option, first, kind)
+    if selection.strain:
+        return replace(selection, strain=first), others
+    return replace(selection, extension=first), others
 
 
 def _unitless(table: Table) -> list[Channel]:
@@ -105,14 +103,14 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
         free = {kind: [c for c in free[kind] if c.column.name == stroke] for kind in _KINDS}
     if not (free["force"] or free["stress"] or "load" in given or "stress" in given):
         raise table.refusal(_no_load(table))
-    bare = [c for c in _unitless(table) if saying("strain")(c) and c.column.number in own]
+    bare = [c for c in _unitless(table) if says(c.name, "strain") and c.column.number in own]
     wanted = [*given.values(), *others, *(c for kind in _KINDS for c in free[kind]), *bare]
     wanted = list(dict.fromkeys(wanted))
     data = table.read(wanted)
     found = CurveChannels(dict(zip(wanted, np.ascontiguousarray(data.T), strict=True)), len(data))
     for role, channel in (*given.items(), *(("strain", other) for other in others)):
         if not np.isfinite(found.readings[channel]).any():
-            raise table.refusal(f"--{role}: {channel} holds no readings. Choose another.")
+            raise table.refusal(f"{named(role)}: {channel} holds no readings. Choose another.")
     free = {kind: list(filter(found.alive, channels)) for kind, channels in free.items()}
 
     _find_load(table, found, given, free)
@@ -122,12 +120,12 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
     found.transverse = given.get("transverse") or (across[0] if len(across) == 1 else None)
     if found.transverse is None and across and found.face_each_other(across):
         found.transverse = found.average(table, across)
-    along = [c for c in free["strain"] + free["length"] if not_saying("transverse", "set point")(c)]
-    along = [channel for channel in along if channel not in across]
+    along = [c for c in free["strain"] + free["length"] if c not in across]
+    along = [channel for channel in along if not says(channel.name, "transverse", "set point")]
     lengths = [channel for channel in along if channel.kind == "length"]
     drives = [c for c in lengths if names_crosshead(c)]
-    drives = drives or [c for c in lengths if saying("elongation")(c) and not names_gauge(c)]
-    found.crosshead = next(iter(likeliest(drives, "length")), None)
+    drives = drives or [c for c in lengths if says(c.name, "elongation") and not names_gauge(c)]
+    found.crosshead = next(iter(likeliest(drives)), None)
     found.strain = given.get("strain") or given.get("extension")
     by_name = found.strain
     if found.strain is None:
@@ -156,19 +154,20 @@ def _no_load(table: Table) -> str:
     if "force" not in bare and "stress" not in bare:
         return (
             "no column is known to be a load or a stress. Name it with its unit, as in "
-            '--load "2:kN" or --stress "2:MPa", and the strain as in --strain "3:%".'
+            f"{named('load', '2:kN')} or {named('stress', '2:MPa')}, and the strain as in "
+            f"{named('strain', '3:%')}."
         )
     if "force" in bare:
         bare.pop("stress", None)
     names = " or ".join(f'"{column.title}"' for column in bare.values())
     load = bare.get("force") or bare["stress"]
-    flags = " ".join(
+    examples = " ".join(
         strain_advice(table, column, load)
         if kind == "strain"
         else roles.advice(table, column, kind)
         for kind, column in bare.items()
     )
-    return f"the file gives no known unit for {names}. Add the right ones, as in {flags}."
+    return f"the file gives no known unit for {names}. Add the right ones, as in {examples}."
 
 
 def _find_load(
@@ -177,12 +176,11 @@ def _find_load(
     loads = [given["load"]] if "load" in given else likeliest(free["force"], "force")
     stresses = [given["stress"]] if "stress" in given else likeliest(free["stress"], "stress")
     loads, stresses = found.distinct(loads), found.distinct(stresses)
-    if (
-        len(loads) == 1 and "stress" not in given
-    ):  # a stress must be this load's, and not a true one
+    if len(loads) == 1 and "stress" not in given:
+        # A stress must be this load's, and not a true one.
         few = found.rows < 8
-        kept = [s for s in stresses if not_saying("true", "set point")(s)]
-        stresses = [s for s in kept if few or found.follows(loads[0], s) or saying("stress")(s)]
+        kept = [s for s in stresses if not says(s.name, "true", "set point")]
+        stresses = [s for s in kept if few or found.follows(loads[0], s) or says(s.name, "stress")]
     if len(stresses) == 1 and len(loads) > 1:
         loads = [load for load in loads if found.follows(load, stresses[0])][:1]
     if not loads and not stresses:

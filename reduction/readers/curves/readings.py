@@ -16,32 +16,14 @@ _SAME = 5e-4  # of the range: columns worked out from one another differ only by
 _MOST_BENDING = 3.0  # the ratio of two strains that are named for opposite faces
 
 
-def compliance(load: FloatArray, values: FloatArray) -> float:
-    """The slope of `values` against the load, from 10 to 40 % of its first rise; NaN if none."""
-    read = np.isfinite(load + values)
-    x, y = load[read], values[read]
-    if len(x) < 3 or x.max() <= x[0]:
-        return math.nan
-    low, high = (int(np.argmax(x - x[0] >= share * (x.max() - x[0]))) for share in (0.1, 0.4))
-    x, y = (each[min(low, max(high - 2, 0)) : high + 1] for each in (x, y))
-    if len(x) < 3 or not np.ptp(y) or abs(np.corrcoef(x, y)[0, 1]) < 0.9:
-        return math.nan
-    return float(np.polyfit(x, y, 1)[0])
+def rows_reaching(load: FloatArray, *fractions: float) -> list[int]:
+    """The first row at each of these fractions of the load's rise."""
+    return [int(np.argmax(load - load[0] >= each * (load.max() - load[0]))) for each in fractions]
 
 
 def could_face_each_other(compliances: Sequence[float], most: float = _MOST_BENDING) -> bool:
     ratios = np.array(compliances) / compliances[0]
     return bool(len(ratios) <= 4 and (ratios > 0).all() and ratios.max() / ratios.min() <= most)
-
-
-def face_each_other(channels: Sequence[Channel], compliances: Sequence[float]) -> bool:
-    """Whether gauges differ only by a side or a number in their names, and read much alike."""
-    names = [re.findall(r"[^\W\d_]+|\d+", fold(channel.column.name)) for channel in channels]
-    marks = {word for name in names for word in name} - set.intersection(*map(set, names))
-    sided = all(says(word, "side") for word in marks)
-    numbered = all(word.isdecimal() or len(word) == 1 for word in marks) and not marks & {*"xyz"}
-    most = _MOST_BENDING if sided else STIFFER
-    return bool(marks) and (sided or numbered) and could_face_each_other(compliances, most)
 
 
 def mean_of(gauges: Sequence[FloatArray]) -> FloatArray:
@@ -86,11 +68,29 @@ class CurveChannels:
         return bool(np.abs(y - slope * x).max() <= _SAME * np.ptp(y))
 
     def compliance(self, channel: Channel) -> float:
-        load = self.stress or self.load
-        return compliance(self.readings[load], self.readings[channel]) if load else np.nan
+        """A channel's slope against the load, from 10 to 40 % of its first rise; NaN if none."""
+        if (load := self.stress or self.load) is None:
+            return math.nan
+        read = np.isfinite(self.readings[load] + self.readings[channel])
+        x, y = self.readings[load][read], self.readings[channel][read]
+        if len(x) < 3 or x.max() <= x[0]:
+            return math.nan
+        low, high = rows_reaching(x, 0.1, 0.4)
+        x, y = (each[min(low, max(high - 2, 0)) : high + 1] for each in (x, y))
+        if len(x) < 3 or not np.ptp(y) or abs(np.corrcoef(x, y)[0, 1]) < 0.9:
+            return math.nan
+        return float(np.polyfit(x, y, 1)[0])
 
     def face_each_other(self, gauges: Sequence[Channel]) -> bool:
-        return face_each_other(gauges, [self.compliance(gauge) for gauge in gauges])
+        """Whether gauges differ only by a side or a number in their names, and read much alike."""
+        names = [set(re.findall(r"[^\W\d_]+|\d+", fold(gauge.name))) for gauge in gauges]
+        marks = set.union(*names) - set.intersection(*names)
+        sided = all(says(word, "side") for word in marks)
+        numbered = all(word.isdecimal() or len(word) == 1 for word in marks) and not marks & {
+            *"xyz"
+        }
+        slopes, most = list(map(self.compliance, gauges)), _MOST_BENDING if sided else STIFFER
+        return bool(marks) and (sided or numbered) and could_face_each_other(slopes, most)
 
     def average(self, table: Table, gauges: Sequence[Channel]) -> Channel:
         """Bending adds to one face what it takes from the other."""

@@ -5,11 +5,18 @@ from contextlib import suppress
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers.curves.readings import STIFFER, CurveChannels, could_face_each_other
+from reduction.options import named
+from reduction.readers.curves.readings import (
+    STIFFER,
+    CurveChannels,
+    could_face_each_other,
+    rows_reaching,
+)
 from reduction.readers.identify import roles
 from reduction.readers.identify.dimensions import Dimensions
 from reduction.readers.identify.roles import likeliest
-from reduction.readers.tables import Channel, Column, Table, hinted_strain_unit
+from reduction.readers.tables import Channel, Column, Table
+from reduction.readers.tables.table import hinted_strain_unit
 from reduction.readers.vocabulary import not_saying, prefer, saying, says
 
 _STIFFNESS = (15e3, 1e6)  # MPa. In per cent, the same strain would be stiffer than diamond
@@ -24,14 +31,14 @@ def confirm_ratio(table: Table, found: CurveChannels, strain: Channel, area: flo
         stress = load / area
     if stress is not None and (read := np.isfinite(stress + found.readings[strain])).any():
         x, y = found.readings[strain][read], stress[read]
-        low, high = (int(np.argmax(y - y[0] >= share * (y.max() - y[0]))) for share in (0.05, 0.3))
+        low, high = rows_reaching(y, 0.05, 0.3)
         low = min(low, max(high - 1, 0))
         rise, stretch = y[high] - y[low], x[high] - x[low]
         if _STIFFNESS[0] * stretch < rise < _STIFFNESS[1] * stretch:
+            example = named("strain", f"{strain.column.number}:mm/mm")
             table.warnings.append(
                 f"There is no unit for {strain}. It is read as a plain ratio, since in per cent "
-                "it would be stiffer than diamond. To say so, add --strain "
-                f'"{strain.column.number}:mm/mm".'
+                f"it would be stiffer than diamond. To say so, add {example}."
             )
             return
     raise _no_strain_unit(table, found, strain.column)
@@ -46,7 +53,7 @@ def strain_advice(table: Table, column: Column, load: Column | None) -> str:
                 x, y = x[read] - x[read][0], y[read] - y[read][0]
                 size = abs(y[np.argmax(x >= x.max() / 3)])
                 unit = "mm/mm" if size < 0.015 else "%" if size < 20 else "ue"
-                return f'--strain "{column.number}:{unit}"'
+                return named("strain", f"{column.number}:{unit}")
     return roles.advice(table, column, "strain")
 
 
@@ -55,7 +62,7 @@ def _no_strain_unit(table: Table, found: CurveChannels, column: Column) -> Input
     if column.unit and "V" in column.unit:
         return table.refusal(
             f'"{column.title}" is a voltage, and no strain. Convert it with the calibration of its '
-            "gauge, or name another column with --strain."
+            f"gauge, or name another column with {named('strain')}."
         )
     return table.refusal(
         f'the file gives no known unit for "{column.title}". Add the right one, as in '
@@ -77,7 +84,7 @@ def find_transverse(table: Table, found: CurveChannels, strains: list[Channel]) 
 
 
 def names_gauge(channel: Channel) -> bool:
-    return says(channel.column.name, "extensometer", "strain")
+    return says(channel.name, "extensometer", "strain")
 
 
 def names_crosshead(channel: Channel) -> bool:
@@ -95,9 +102,9 @@ def is_crosshead(found: CurveChannels, channel: Channel) -> bool:
         return True
     if channel.kind != "length":
         derived = found.crosshead is not None and found.follows(channel, found.crosshead)
-        return derived and not says(channel.column.name, "extensometer")
+        return derived and not says(channel.name, "extensometer")
     if found.crosshead is None:  # Instron's "Extension" is the crosshead's
-        return says(channel.column.name, "elongation") and not names_gauge(channel)
+        return says(channel.name, "elongation") and not names_gauge(channel)
     return found.follows(channel, found.crosshead, equal=True)
 
 
@@ -105,7 +112,7 @@ def find_strain(
     table: Table, found: CurveChannels, along: list[Channel], has_gauge_length: bool
 ) -> Channel | None:
     """A strain gauge or an extensometer, as a strain and then as a length; else the crosshead."""
-    along = prefer(prefer(along, not_saying("derived")), not_saying("true"))
+    along = prefer(along, not_saying("derived"), not_saying("true"))
     moving = [channel for channel in along if is_crosshead(found, channel)]
     strains = [c for c in along if c.kind == "strain" and c not in moving]
     gauges = [c for c in along if c.kind == "length" and c not in moving]
@@ -118,11 +125,11 @@ def find_strain(
             raise _no_strain_unit(table, found, plain[0].column if plain else bare[0])
         return plain[0]
     if known and derived and not strains and not has_gauge_length:
-        table.warnings.append(f"To take the strain from {known[0]}, add --gauge-length.")
+        table.warnings.append(f"To take the strain from {known[0]}, add {named('gauge_length')}.")
         known = []
     best = found.distinct(likeliest(strains, "strain") or known)
-    for test in (not_saying("nominal"), saying("axial"), saying("average"), saying("extensometer")):
-        best = prefer(best, test)
+    best = prefer(best, not_saying("nominal"), saying("axial"))
+    best = prefer(best, saying("average"), saying("extensometer"))
     if len(best) > 1 and found.face_each_other(best):
         return found.average(table, best)
     if len(best) > 1 and best[0].kind == "length":  # `stiffest` mentions the others
@@ -132,19 +139,18 @@ def find_strain(
     if len(best) > 1 and (best[0].kind == "strain" or has_gauge_length):
         best.sort(key=lambda c: each if (each := found.compliance(c)) > 0 else np.inf)
         slopes = [found.compliance(channel) for channel in best]
-        numbers = sorted(channel.column.number for channel in best)
-        mean = (
-            f" If they are on opposite faces, give {'+'.join(map(str, numbers))} to average them."
-        )
+        both = "+".join(map(str, sorted(channel.column.number for channel in best)))
+        mean = f" If they are on opposite faces, give {both} to average them."
         raise roles.undecided(table, best, "strain", mean * could_face_each_other(slopes))
     if best:
         return best[0]
     if gauges and has_gauge_length and not (derived or found.crosshead):
         listed = [str(channel.column.number) for channel in gauges]
+        both, one = named("extension", "+".join(listed)), named("extension")
         table.warnings.append(
-            f"If these are extensometers on opposite faces, add --extension {'+'.join(listed)}."
+            f"If these are extensometers on opposite faces, add {both}."
             if len(gauges) > 1 and found.face_each_other(gauges)
-            else f"If column {' or '.join(listed)} is an extensometer, name it with --extension."
+            else f"If column {' or '.join(listed)} is an extensometer, name it with {one}."
         )
     return derived[0] if derived else found.crosshead
 
@@ -160,7 +166,7 @@ def stiffest(
     others = [c for c in travels if c != chosen and not found.follows(c, chosen, equal=True)]
     drives = [c for c in others if names_crosshead(c) or c == found.crosshead]
     others = [c for c in others if c not in drives or not names_gauge(chosen)]
-    others = [c for c in others if not_saying("derived", "diameter", "width", "thickness")(c)]
+    others = [c for c in others if not says(c.name, "derived", "diameter", "width", "thickness")]
     stiffer = {c: each for c in others if (each := found.compliance(c)) > 0}
     own = found.compliance(chosen) * (length if chosen.kind == "strain" else 1.0)
     best = min(stiffer, key=stiffer.__getitem__, default=chosen)
@@ -170,7 +176,8 @@ def stiffest(
         if modulus < _STIFFEST_METAL:
             table.warnings.append(
                 f"The extension is taken from {best}, which is {own / stiffer[best]:.2g} times as "
-                f"stiff as {chosen}. If that is wrong, add --extension {chosen.column.number}."
+                f"stiff as {chosen}. If that is wrong, add "
+                f"{named('extension', str(chosen.column.number))}."
             )
             if found.crosshead in (None, best):
                 found.crosshead = chosen if chosen.kind == "length" else None
@@ -178,8 +185,8 @@ def stiffest(
             return found.average(table, faces) if len(faces) > 1 else best
     if others := [c for c in others if c not in drives or 0 < stiffer.get(c, 0) < own]:
         listed = " or ".join(str(channel.column.number) for channel in others)
-        doubtful = is_crosshead(found, chosen) or stiffer.get(best, own) < own
-        (table.warnings if doubtful else table.notes).append(
-            f"If column {listed} is the extensometer, name it with --extension."
+        unsure = is_crosshead(found, chosen) or stiffer.get(best, own) < own
+        (table.warnings if unsure else table.notes).append(
+            f"If column {listed} is the extensometer, name it with {named('extension')}."
         )
     return chosen

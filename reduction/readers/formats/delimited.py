@@ -6,7 +6,7 @@ from pathlib import Path
 
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import MOST_COLUMNS, Block, Source
+from reduction.readers.source import MOST_COLUMNS, Block, Source, check_width
 from reduction.readers.text.added_columns import with_cycles
 from reduction.readers.text.cells import NUMBER, Line, kinds_of
 from reduction.readers.text.decoding import find_encoding, read_blocks
@@ -14,13 +14,13 @@ from reduction.readers.text.dialect import NAMES, NONE, find_separator, split
 from reduction.readers.text.layout import SAMPLE, SPACES, Layout, survey
 from reduction.readers.text.preamble import find_properties
 from reduction.readers.text.rainflow_matrix import unfolded
-from reduction.readers.text.rows import Pass
+from reduction.readers.text.rows import RowReader
 from reduction.readers.text.unit_suffixes import Suffixes
 
 COMPILED_FROM = 1_500_000  # bytes; a smaller file is read before numba has loaded
 
 
-def _texts(blocks: Iterable[str], reading: Pass | None = None) -> Iterator[tuple[int, str]]:
+def _texts(blocks: Iterable[str], reading: RowReader | None = None) -> Iterator[tuple[int, str]]:
     number = 1
     for block in blocks:
         if reading and not block.endswith("\n"):
@@ -67,13 +67,13 @@ def open_delimited(path: Path, selection: ReadOptions) -> Source:
         text = text.strip('"') if wrapped else text
         return Line(number, split(suffixes.strip(text) if suffixes else text, separator), text)
 
-    def lines(reading: Pass | None = None) -> Iterator[Line]:
+    def lines(reading: RowReader | None = None) -> Iterator[Line]:
         if across:
             return (make_line(1, text) for text in across)
         return (make_line(*each) for each in _texts(read_blocks(path, encoding), reading))
 
-    if not across and any(len(split(text, separator)) > 20 * MOST_COLUMNS for text in head):
-        raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
+    for text in () if across else head:
+        check_width(len(split(text, separator)), 20 * MOST_COLUMNS)
     layout = survey(lines(), separator, selection)
     if layout is None:
         raise InputError(
@@ -86,7 +86,7 @@ def open_delimited(path: Path, selection: ReadOptions) -> Source:
     cycles: dict[int, float] = {}
 
     def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        reading = Pass(layout, wanted)
+        reading = RowReader(layout, wanted)
         with_units = suffixes or any(notation.percent for notation in layout.notations)
         if size < COMPILED_FROM or across or wrapped or with_units:
             found = reading.blocks(lines(reading))
@@ -102,8 +102,8 @@ def open_delimited(path: Path, selection: ReadOptions) -> Source:
             yield block
         reading.report(notes, warnings)
 
-    def text(index: int) -> Iterator[str]:
-        reading = Pass(layout, [])
+    def cells(index: int) -> Iterator[str]:
+        reading = RowReader(layout, [])
         return reading.text(lines(reading), index)
 
     rows = len(layout.rows)
@@ -115,7 +115,7 @@ def open_delimited(path: Path, selection: ReadOptions) -> Source:
     properties = find_properties(layout.around, mark, resplit=separator in (NONE, SPACES))
     columns = suffixes.give_units(layout.columns, separator) if suffixes else layout.columns
     source = Source(
-        _describe(layout, encoding), columns, blocks, rows, text, layout.named, properties,
+        _describe(layout, encoding), columns, blocks, rows, cells, layout.named, properties,
         notes=notes, warnings=warnings, titles=titles,
     )  # fmt: skip
     return with_cycles(source, cycles) if layout.by_cycle else unfolded(source, layout)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers.formats.named_arrays import NAME_KEYS, Signal, open_signals, signals_in
+from reduction.readers.formats.named_arrays import NAME_KEYS, ArrayColumn, open_signals, signals_in
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Source
 
@@ -41,7 +41,7 @@ def _attribute(array: Any, *keys: str) -> Any:
     return next((array.attrs[key] for key in array.attrs if str(key).lower() in keys), None)
 
 
-def _signals(path: Path, name: str, array: Any) -> Iterator[Signal]:
+def _signals(path: Path, name: str, array: Any) -> Iterator[ArrayColumn]:
     parts = tuple(name.split("/"))
     in_frame = "pandas_type" in array.parent.attrs
     if parts[0].startswith("#") or _texts(array.attrs.get("MATLAB_class", "")) == ["char"]:
@@ -73,7 +73,7 @@ def _signals(path: Path, name: str, array: Any) -> Iterator[Signal]:
 def open_hdf5(path: Path, selection: ReadOptions) -> Source:
     import h5py
 
-    signals: list[Signal] = []
+    signals: list[ArrayColumn] = []
 
     def visit(name: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset):

@@ -1,4 +1,4 @@
-"""The product's own logs. `--sheet` names the table: samples, points, applied, photos or trips."""
+"""The product's own logs. `sheet` names the table: samples, points, applied, photos or trips."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -8,7 +8,7 @@ from reduction.files.output import is_hdf5
 from reduction.files.schema import parse_toml
 from reduction.logs.layout import FORMAT, LEADING
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Block, Column, Source, Specimen, choose_sheet
+from reduction.readers.source import Block, Column, LoggedSpecimen, Source, choose_sheet
 from reduction.units import internal_unit
 
 if TYPE_CHECKING:
@@ -33,13 +33,9 @@ def _planned(log: "Log") -> tuple[float, float] | None:
     if "extremes" in log.header.plan:
         lowest, highest = log.header.plan["extremes"]
         return lowest, highest
-    if log.header.kind != "flight" or not (rows := log.rows("points")):
+    if log.header.kind != "flight" or not log.rows("points"):
         return None
-    step = 1 << 20
-    blocks = (
-        log.read("points", ["target"], at, min(at + step, rows)) for at in range(0, rows, step)
-    )
-    ends = [(float(block.min()), float(block.max())) for block in blocks]
+    ends = [(float(part.min()), float(part.max())) for part in log.chunks("points", ["target"])]
     return min(low for low, _ in ends), max(high for _, high in ends)
 
 
@@ -51,7 +47,7 @@ def open_logged(path: Path, selection: ReadOptions) -> Source:
     with open_log(path) as log:
         header, rows, warnings = log.header, log.rows(table), log.warnings
         roles = {channel.role: channel.name for channel in reversed(header.channels)}
-        specimen = Specimen(
+        specimen = LoggedSpecimen(
             header.kind, roles, header.area, header.gauge_length, header.kt, log.material,
             log.hours, log.flights, parse_toml(header.test_file, path).get("damage", {}),
             _planned(log),

@@ -9,7 +9,13 @@ from typing import Any
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers.formats.named_arrays import NAME_KEYS, Name, Signal, open_signals, signals_in
+from reduction.readers.formats.named_arrays import (
+    NAME_KEYS,
+    ArrayColumn,
+    Name,
+    open_signals,
+    signals_in,
+)
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Source
 from reduction.readers.vocabulary import says
@@ -31,7 +37,7 @@ def _described(key: str, fields: dict[str, Any]) -> str:
     return key
 
 
-def _signals(name: Name, value: Any, titles: Sequence[str] = ()) -> Iterator[Signal]:
+def _signals(name: Name, value: Any, titles: Sequence[str] = ()) -> Iterator[ArrayColumn]:
     """Structures and cells are opened. A structure's `unit` is that of the arrays beside it."""
     if len(name) > _DEEPEST:
         return

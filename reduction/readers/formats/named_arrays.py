@@ -4,12 +4,20 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Property, Source
+from reduction.options import named, refusal
+from reduction.readers.source import (
+    MOST_COLUMNS,
+    Column,
+    Property,
+    Source,
+    column_blocks,
+)
 from reduction.readers.vocabulary import split_unit
 
 Name = tuple[str, ...]  # groups or structures, then the array's own name
@@ -20,7 +28,7 @@ _FEW = 8  # values: settings or results, not readings
 
 
 @dataclass(frozen=True)
-class Signal:
+class ArrayColumn:
     """One column of an array. `read` takes its rows from a start to an end."""
 
     path: Name
@@ -35,7 +43,7 @@ def signals_in(
     dtype: np.dtype[Any],
     take: Callable[[Any], Any],
     names: Sequence[str] = (),
-) -> Iterator[Signal]:
+) -> Iterator[ArrayColumn]:
     """The columns of an array of numbers or records. `take` indexes it; rows run the long way."""
     long = [axis for axis, size in enumerate(shape) if size > 1]
     if len(long) > 2 or not math.prod(shape):
@@ -59,12 +67,12 @@ def signals_in(
             for column in range(width):
                 own = (*path[:-1], path[-1] + f" {column + 1}" * (width > 1))
                 own = (*path[:-1], names[column]) if len(names) == width else own
-                yield Signal((*own, field) if field else own, rows, reader(column, field))
+                yield ArrayColumn((*own, field) if field else own, rows, reader(column, field))
 
 
-def _choose(signals: Sequence[Signal], sheet: str | None) -> list[Signal]:
+def _choose(signals: Sequence[ArrayColumn], sheet: str | None) -> list[ArrayColumn]:
     """The longest signals; `sheet` names a group, or one array and so all of its length."""
-    tables: dict[int, list[Signal]] = defaultdict(list)
+    tables: dict[int, list[ArrayColumn]] = defaultdict(list)
     for signal in signals:
         tables[signal.rows].append(signal)
     tables.pop(1, None)
@@ -76,19 +84,21 @@ def _choose(signals: Sequence[Signal], sheet: str | None) -> list[Signal]:
     if sheet is not None:
         wanted = sheet.strip("/").casefold()
         paths = {signal: "/".join(signal.path).casefold() for signal in signals}
-        if named := [each for each in signals if paths[each] == wanted and each.rows > 1]:
-            return tables[named[0].rows]
+        if exact := [each for each in signals if paths[each] == wanted and each.rows > 1]:
+            return tables[exact[0].rows]
         if inside := [
             each for each in signals if paths[each].startswith((f"{wanted}/", f"{wanted} "))
         ]:
             return _choose(inside, None)
-        raise InputError(f'--sheet: there is no "{sheet}". Choose from: {listed}.')
+        raise refusal("sheet", f'there is no "{sheet}". Choose from: {listed}.')
     if sum(rows >= 0.1 * max(tables) and rows > _FEW for rows in tables) > 1:
-        raise InputError(f"the arrays differ in length: {listed}. Choose one with --sheet NAME.")
+        raise InputError(
+            f"the arrays differ in length: {listed}. Choose one with {named('sheet', 'NAME')}."
+        )
     return tables[max(tables)]
 
 
-def open_signals(form: str, signals: Sequence[Signal], sheet: str | None) -> Source:
+def open_signals(form: str, signals: Sequence[ArrayColumn], sheet: str | None) -> Source:
     chosen = _choose(signals, sheet)
     rows, shared = chosen[0].rows, 0
     while all(
@@ -107,14 +117,6 @@ def open_signals(form: str, signals: Sequence[Signal], sheet: str | None) -> Sou
         for name, unit in [split_unit(signal.path[-1])]
     ]
     left = sum(each.rows > 1 for each in signals) - len(chosen)
-
-    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        step = max(1, BLOCK_CELLS // max(len(wanted), 1))
-        for start in range(0, rows, step):
-            values = np.empty((min(step, rows - start), len(wanted)))
-            for place, index in enumerate(wanted):
-                values[:, place] = chosen[index].read(start, start + step)
-            yield Block.counted(values, start)
-
-    notes = [f"Not read: {left:,} more columns of other arrays. --sheet chooses them."] * bool(left)
-    return Source(form, columns, blocks, rows, properties=properties, notes=notes)
+    blocks = partial(column_blocks, rows, read=lambda index, *span: chosen[index].read(*span))
+    notes = [f"Not read: {left:,} more columns of other arrays. {named('sheet')} chooses them."]
+    return Source(form, columns, blocks, rows, properties=properties, notes=notes if left else [])

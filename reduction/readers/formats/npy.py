@@ -1,6 +1,7 @@
 """NumPy's .npy arrays: one signal, a table, or records with named fields."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -9,7 +10,12 @@ import numpy as np
 
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
+from reduction.readers.source import (
+    Column,
+    Source,
+    check_width,
+    column_blocks,
+)
 from reduction.readers.vocabulary import split_unit
 
 
@@ -30,8 +36,7 @@ def open_npy(path: Path, selection: ReadOptions) -> Source:
         raise InputError(f"the array has shape {shape}. Save one signal, or rows by columns.")
     across = array.ndim == 2 and shape[0] < shape[1] and (shape[0] == 1 or shape[1] > 64)
     rows, width = shape[-1 if across else 0], array.size // shape[-1 if across else 0]
-    if width > MOST_COLUMNS:
-        raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
+    check_width(width)
     columns = [
         Column(f"column {n + 1}", None, n + 1, array.dtype.kind in "iuf") for n in range(width)
     ]
@@ -49,16 +54,9 @@ def open_npy(path: Path, selection: ReadOptions) -> Source:
             return mapped[fields[index]][start:end]
         return (mapped.T if across else mapped.reshape(rows, width))[start:end, index]
 
-    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        step = max(1, BLOCK_CELLS // len(columns))
-        for start in range(0, rows, step):
-            values = np.empty((min(step, rows - start), len(wanted)))
-            for place, index in enumerate(wanted):
-                values[:, place] = part(index, start, start + step)
-            yield Block.counted(values, start)
-
     def text(index: int) -> Iterator[str]:
         return map(str, part(index, 0, rows).astype(str))
 
+    blocks = partial(column_blocks, rows, read=part, width=len(columns))
     notes = [f"The array has shape {shape}: each of its rows is read as a column."] * across
     return Source("NumPy array", columns, blocks, rows, text, bool(fields), notes=notes)

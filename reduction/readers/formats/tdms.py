@@ -3,15 +3,22 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import BLOCK_CELLS, Block, Column, Source, choose_sheet, tell
+from reduction.readers.source import (
+    Block,
+    Column,
+    Source,
+    choose_sheet,
+    column_blocks,
+    tell,
+)
 from reduction.readers.text.cells import Line
 from reduction.readers.text.preamble import find_properties
 from reduction.readers.vocabulary import split_unit
@@ -56,7 +63,9 @@ def _choose(groups: list[Any], sheet: str | None) -> Any:
         raise InputError("there is no data in this TDMS file or group.")
     if len(long) > 1:
         names = ", ".join(f'"{group.name}"' for group in long)
-        raise InputError(f"several groups hold data: {names}. Choose one with --sheet NAME.")
+        raise InputError(
+            f"several groups hold data: {names}. Choose one with {named('sheet', 'NAME')}."
+        )
     return long[0]
 
 
@@ -65,6 +74,10 @@ def _column(channel: Any, number: int) -> Column:
     stated = channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription")
     numeric = len(channel) > 0 and channel.dtype.kind in "iuf"
     return Column(name, str(stated or "").strip() or unit, number, numeric, channel.name)
+
+
+def _read(channels: list[Any], index: int, start: int, end: int) -> Any:
+    return channels[index].read_data(start, end - start) if start < len(channels[index]) else []
 
 
 def open_tdms(path: Path, selection: ReadOptions) -> Source:
@@ -81,16 +94,8 @@ def open_tdms(path: Path, selection: ReadOptions) -> Source:
         warnings.append("The channels have different sample rates, so a row is not one instant.")
 
     def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        step = max(1, BLOCK_CELLS // max(1, len(wanted)))
         with _opened(path, warnings) as file:
-            channels = file[name].channels()
-            for start in range(0, rows, step):
-                values = np.full((min(step, rows - start), len(wanted)), np.nan)
-                for place, index in enumerate(wanted):
-                    if start < len(channels[index]):
-                        part = channels[index].read_data(start, step)
-                        values[: len(part), place] = part
-                yield Block.counted(values, start)
+            yield from column_blocks(rows, wanted, partial(_read, file[name].channels()))
 
     def text(index: int) -> Iterator[str]:
         with _opened(path, warnings) as file:

@@ -67,21 +67,17 @@ _BY_ENDING: tuple[tuple[str, str, str], ...] = (
 )
 
 
-def _refusal(name: str, mend: str) -> InputError:
-    return InputError(f"this is {name}. {mend}")
-
-
 def refuse_by_ending(path: Path) -> None:
-    for endings, name, mend in _BY_ENDING:
+    for endings, name, advice in _BY_ENDING:
         if path.suffix.lower() in endings.split():
-            raise _refusal(name, mend)
+            raise InputError(f"this is {name}. {advice}")
 
 
 def refuse_by_contents(path: Path, head: bytes) -> None:
-    for pattern, name, mend in _BY_CONTENTS:
+    for pattern, name, advice in _BY_CONTENTS:
         if re.match(pattern, head):
-            if mend == _UNPACK:  # some programs pack their own files
+            if advice == _UNPACK:  # some programs pack their own files
                 refuse_by_ending(path)
-            raise _refusal(name, mend)
+            raise InputError(f"this is {name}. {advice}")
     if re.match(rb"(\xef\xbb\xbf)?\s*[\[{<]", head):  # lines of markup could pass for rows
         refuse_by_ending(path)

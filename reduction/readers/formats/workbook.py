@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Source, choose_sheet
 from reduction.readers.text.added_columns import with_cycles
@@ -17,7 +18,7 @@ from reduction.readers.text.dialect import find_separator, split
 from reduction.readers.text.layout import Layout, survey
 from reduction.readers.text.preamble import find_properties
 from reduction.readers.text.rainflow_matrix import unfolded
-from reduction.readers.text.rows import Pass
+from reduction.readers.text.rows import RowReader
 from reduction.readers.vocabulary import channel_unit, names_a_channel
 
 LARGEST_WORKBOOK = 50_000_000  # bytes
@@ -25,19 +26,19 @@ LARGEST_UNPACKED = 250_000_000  # bytes
 MOST_CELLS = 10_000_000  # in the rectangle that a sheet's cells span
 
 _ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
-_MEND = "Save the sheet as CSV, which may be of any size."
+_USE_CSV = "Save the sheet as CSV, which may be of any size."
 
 
 def _check_size(path: Path) -> None:
     """A sheet is loaded as one rectangle, so a single far cell could take all the memory."""
     if path.stat().st_size > LARGEST_WORKBOOK:
-        raise InputError(f"the workbook is over {LARGEST_WORKBOOK // 10**6} MB. {_MEND}")
+        raise InputError(f"the workbook is over {LARGEST_WORKBOOK // 10**6} MB. {_USE_CSV}")
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
             raise InputError(
-                f"the workbook unpacks to over {LARGEST_UNPACKED // 10**6} MB. {_MEND}"
+                f"the workbook unpacks to over {LARGEST_UNPACKED // 10**6} MB. {_USE_CSV}"
             )
         for name in archive.namelist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
@@ -49,7 +50,7 @@ def _check_size(path: Path) -> None:
                     rows = max([rows, *(int(row) for row in {row for _, row in found})])
                     columns = max([columns, *map(_column_number, {each for each, _ in found})])
                     if rows * columns > MOST_CELLS:
-                        raise InputError(f"a sheet spans over {MOST_CELLS:,} cells. {_MEND}")
+                        raise InputError(f"a sheet spans over {MOST_CELLS:,} cells. {_USE_CSV}")
 
 
 def _column_number(letters: bytes) -> int:
@@ -137,7 +138,9 @@ def _choose(sheets: list[_Sheet], selection: ReadOptions) -> tuple[_Sheet, Layou
         tables = [table for table in tables if test(table[1])] or tables
     if len(tables) > 1:
         names = ", ".join(f'"{s.name}"' for s in sheets if any(s is t[0] for t in tables))
-        raise InputError(f"several sheets hold data: {names}. Choose one with --sheet NAME.")
+        raise InputError(
+            f"several sheets hold data: {names}. Choose one with {named('sheet', 'NAME')}."
+        )
     return tables[0]
 
 
@@ -148,7 +151,7 @@ def open_workbook(path: Path, selection: ReadOptions) -> Source:
     warnings, cycles = list(layout.warnings), dict[int, float]()
 
     def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        reading = Pass(layout, wanted)
+        reading = RowReader(layout, wanted)
         for block in reading.blocks(sheet.lines()):
             cycles.update(reading.sorter.sections[layout.section - 1].cycles)
             yield block
@@ -164,7 +167,7 @@ def open_workbook(path: Path, selection: ReadOptions) -> Source:
                 properties += find_properties(list(other.lines()), None, specimen=specimen)
     source = Source(
         "workbook", layout.columns, blocks, sheet.height,
-        lambda index: Pass(layout, []).text(sheet.lines(), index), layout.named, properties,
+        lambda index: RowReader(layout, []).text(sheet.lines(), index), layout.named, properties,
         notes=notes, warnings=warnings,
     )  # fmt: skip
     return with_cycles(source, cycles) if layout.by_cycle else unfolded(source, layout)

@@ -9,17 +9,21 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.history import CountedCycles
+from reduction.history import MOST_CYCLES, CountedCycles
+from reduction.options import named
+from reduction.readers.histories.counted_cycles import HistoryValues, in_sequence
 from reduction.readers.identify.contents import LABELLED_CYCLE
 from reduction.readers.identify.cycle_units import pick_cycles
 from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
-from reduction.units import format_count, format_number
+from reduction.readers.tables import Channel, Table, head, readings_in
+from reduction.units import format_count
 
 _STEP = 1 << 19  # cycles to a chunk
 _AT_REST = 0.05  # of the next logged range
-_JUMP = 20  # usual time steps
-_ROUGH = 1.5  # the change in range across a gap, above which the fill is in doubt
+_ROUGH = 1.5  # the change in range across a gap, above which the fill is uncertain
+# Noise and serrations add little to the sum of range^3. More means several cycles to a number.
+_SERRATIONS = 1.2
+_STEADY = 0.02  # the usual change from one peak to the next, as a fraction of it
 
 
 def _labels(table: Table, column: Column, channels: Sequence[Channel]) -> Iterator[FloatArray]:
@@ -41,7 +45,7 @@ class Numbering:
         """The cycles, and the rows of `channels`. A row without a number is in the cycle above."""
         table, self.restarts = self._table, 0
         if self.column.numeric:
-            chunks = table.chunks([pick_cycles(table, str(self.column.number)), *channels])
+            chunks = table.chunks([pick_cycles(table, self.column.number), *channels])
         else:
             chunks = _labels(table, self.column, channels)
         written = reached = math.nan
@@ -156,7 +160,7 @@ class LoggedCycles:
                 f"The file holds only {format_count(len(self.number), 'cycle')}, but "
                 f"{Channel(column)} reaches {self.number[-1]:,.0f}. The other {self.skipped:,} are "
                 "filled in, with peaks and valleys on a line between the logged ones. For the "
-                "logged cycles alone, add --logged-only."
+                f"logged cycles alone, add {named('logged_only')}."
             )
         if lacking := int(np.isnan(self.peak + self.valley)[1:-1].sum()):
             yield f"A missing peak or valley is filled in for {format_count(lacking, 'cycle')}."
@@ -171,30 +175,79 @@ class LoggedCycles:
             )
 
 
-class TimeGaps:
-    """Watches a time column for jumps, as when a controller logs a few cycles now and then."""
+def _check_numbering(table: Table, numbering: Numbering, first: float) -> None:
+    column = Channel(numbering.column)
+    if first > 1:
+        table.warn(
+            f"By {column}, the record starts at cycle {first:,.0f}. Earlier cycles are not in it."
+        )
+    if numbering.restarts:
+        table.warn(
+            f"The cycle number in {column} goes back {format_count(numbering.restarts, 'time')}. "
+            f"The rows are read as one test. If they are several, choose one with {named('where')}."
+        )
 
-    def __init__(self) -> None:
-        self._last = self._usual = math.nan
-        self._count, self._lost, self._span = 0, 0.0, 0.0
 
-    def add(self, times: FloatArray) -> None:
-        times = times[np.abs(times) < 1e30]
-        steps = np.diff(times, prepend=self._last)
-        self._last = times[-1] if len(times) else self._last
-        steps = steps[steps > 0]
-        if math.isnan(self._usual) and len(steps) >= 5:
-            self._usual = float(np.quantile(steps, 0.45, method="lower"))
-        jumps = steps[steps > _JUMP * self._usual]
-        self._count += len(jumps)
-        self._lost += float(jumps.sum())
-        self._span += float(steps.sum())
+def part_only(numbers: Column, logged: LoggedCycles) -> str:
+    return (
+        f"This is only part of the history: {Channel(numbers)} reaches {logged.number[-1]:,.0f}, "
+        f"but the file has {len(logged.number):,} of those numbers."
+    )
 
-    def warnings(self, column: Column) -> Iterator[str]:
-        if self._lost > 0.1 * self._span:
-            share = format_number(100 * (1 - self._lost / self._span), 2)
-            yield (
-                f"The time in {Channel(column)} has {format_count(self._count, 'gap')}: the record "
-                f"covers {share} % of it. If the test ran on in the gaps, this is only part of the "
-                "history. With no cycle numbers, they cannot be filled."
-            )
+
+def with_gaps_filled(table: Table, numbering: Numbering, logged: LoggedCycles) -> HistoryValues:
+    for warning in logged.warnings(numbering.column):
+        table.warn(warning)
+    _check_numbering(table, numbering, logged.first)
+    table.note(f"Cycle numbers: {Channel(numbering.column)}.")
+    if np.isnan([logged.peak[0], logged.valley[-1]]).any():
+        table.note("The first peak or the last valley has no reading, and is left out.")
+    if logged.total > MOST_CYCLES:
+        return in_sequence(table, logged.as_counted(), logged.skipped)
+    return HistoryValues(logged.chunks, 2 * logged.total, filled=logged.skipped)
+
+
+def _check_swings(table: Table, numbers: Column, channel: Channel) -> None:
+    """A steady reading for each cycle is its peak, under the name of the signal."""
+    written, values = head(table, numbers), readings_in(head(table, channel.column))
+    if min(len(written), len(values)) < 3 or not (np.diff(written) >= 1).all():
+        return
+    if np.median(np.abs(np.diff(values))) < _STEADY * np.median(np.abs(values)):
+        table.warn(
+            f"By {Channel(numbers)}, there is one reading to a cycle. If those are the peaks, this "
+            'is no history: name that column "Max", and add one for the minimum or for R.'
+        )
+
+
+def fill_record(
+    table: Table, numbers: Column, channel: Channel, fill: bool
+) -> HistoryValues | None:
+    """A time history that skips cycles, with them filled in; None if it is whole or cannot be."""
+    numbering = Numbering(table, numbers)
+    first, skips = numbering.survey()
+    _check_swings(table, numbers, channel)
+    if not skips:
+        _check_numbering(table, numbering, first)
+        return None
+    from reduction.counting.rainflow import RainflowCounter
+
+    rows = numbering.chunks([channel])
+    logged = LoggedCycles.gather((cycles, values[:, 0], values[:, 0]) for cycles, values in rows)
+    if not len(logged.number):
+        return None
+    if not fill:
+        table.warn(part_only(numbers, logged))
+        return None
+    logged = logged.joined_at_gaps()
+    ranges = logged.peak - logged.valley
+    counter, largest = RainflowCounter(), float(ranges.max()) or 1.0
+    found = [counter.feed(chunk[np.isfinite(chunk)]) for chunk in table.chunks([channel])]
+    damage = sum(float(c.count @ (c.range / largest) ** 3) for c in [*found, counter.unclosed()])
+    if np.median(ranges) > 0 and 0.4 <= damage / ((ranges / largest) ** 3).sum() <= _SERRATIONS:
+        table.note("Each logged cycle gives one peak and one valley, and no smaller cycles.")
+        return with_gaps_filled(table, numbering, logged)
+    table.warn(
+        f"{part_only(numbers, logged)} The gaps cannot be filled, as the readings under one "
+        "number are not one cycle."
+    )
+    return None

@@ -1,5 +1,6 @@
-"""A column of readings in time order, and what is doubtful about reading it so."""
+"""A column of readings in time order, and the warnings about reading it so."""
 
+import math
 import re
 from collections import deque
 from collections.abc import Iterator
@@ -10,18 +11,50 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.readers.histories.peaks_and_valleys import Signal, fill_record
-from reduction.readers.histories.skipped_cycles import TimeGaps
+from reduction.options import named
+from reduction.readers.histories.counted_cycles import HistoryValues
+from reduction.readers.histories.skipped_cycles import fill_record
 from reduction.readers.identify import roles
 from reduction.readers.identify.contents import LABELLED_CYCLE, SPOKEN, Contents
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Block, Column, tell
-from reduction.readers.tables import HEAD, Channel, Table, head
+from reduction.readers.source import Block, Column
+from reduction.readers.tables import HEAD, Channel, Table, head, readings_in
 from reduction.readers.vocabulary import says
+from reduction.units import format_count, format_number
 
 _SHORT = 3000  # rows
 _MOST_LISTED = 500  # rows of counted cycles
+_JUMP = 20  # usual time steps
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
+
+
+class TimeGaps:
+    """Watches a time column for jumps, as when a controller logs a few cycles now and then."""
+
+    def __init__(self) -> None:
+        self._last = self._usual = math.nan
+        self._count, self._lost, self._span = 0, 0.0, 0.0
+
+    def add(self, times: FloatArray) -> None:
+        times = readings_in(times)
+        steps = np.diff(times, prepend=self._last)
+        self._last = times[-1] if len(times) else self._last
+        steps = steps[steps > 0]
+        if math.isnan(self._usual) and len(steps) >= 5:
+            self._usual = float(np.quantile(steps, 0.45, method="lower"))
+        jumps = steps[steps > _JUMP * self._usual]
+        self._count += len(jumps)
+        self._lost += float(jumps.sum())
+        self._span += float(steps.sum())
+
+    def report(self, table: Table, column: Column) -> None:
+        if self._lost > 0.1 * self._span:
+            percent = format_number(100 * (1 - self._lost / self._span), 2)
+            table.warn(
+                f"The time in {Channel(column)} has {format_count(self._count, 'gap')}: the record "
+                f"covers {percent} % of it. If the test ran on in the gaps, this is only part of "
+                "the history. With no cycle numbers, they cannot be filled."
+            )
 
 
 def _timed(table: Table, channels: list[Channel], clock: Column | None) -> Iterator[Block]:
@@ -34,8 +67,7 @@ def _timed(table: Table, channels: list[Channel], clock: Column | None) -> Itera
                 gaps.add(block.values[:, -1])
                 done += len(block.values)
                 yield Block(block.values[:, :-1], block.place)
-            for warning in gaps.warnings(clock):
-                tell(table.warnings, warning)
+            gaps.report(table, clock)
             return
     for block in table.blocks(channels):
         skip, done = min(done, len(block.values)), max(done - len(block.values), 0)
@@ -63,7 +95,7 @@ def _samples(table: Table, channels: list[Channel], clock: Column | None) -> Ite
     if gaps and len(channels) == 1:
         ends = "ends early" if gaps == trailing else "has gaps, which are closed"
         rows = "1 row has" if gaps == 1 else f"{gaps:,} rows have"
-        tell(table.warnings, f"The history {ends}: {rows} no reading, the first at {first}.")
+        table.warn(f"The history {ends}: {rows} no reading, the first at {first}.")
 
 
 def _counts_beside(table: Table, contents: Contents, channel: Channel) -> Column | None:
@@ -86,8 +118,7 @@ def _check_stamps(table: Table) -> None:
             parts = [[float(part.replace(",", ".")) for part in m.groups()] for m in found if m]
             gaps = TimeGaps()
             gaps.add(np.reshape(parts, (-1, 3)) @ [3600.0, 60.0, 1.0])
-            for warning in gaps.warnings(column):
-                tell(table.warnings, warning)
+            gaps.report(table, column)
 
 
 def _check_neighbours(table: Table, column: Column) -> None:
@@ -95,43 +126,39 @@ def _check_neighbours(table: Table, column: Column) -> None:
     title = LABELLED_CYCLE.sub("", column.title)
     twins = [c.number for c in table.columns if LABELLED_CYCLE.sub("", c.title) == title]
     if len(twins) > 1:
-        tell(
-            table.warnings,
+        table.warn(
             f"{len(twins)} columns are named alike, and only column {column.number} is read. If "
             "they are cycles of one test, this is only part of the history: put them one below "
-            'another, beside a column named "Cycle".',
+            'another, beside a column named "Cycle".'
         )
 
 
 def _check_plain(table: Table, contents: Contents, channels: list[Channel]) -> None:
-    """Say what is doubtful about reading a column as a signal, whoever chose it."""
+    """Warn of what speaks against reading a column as a signal, whoever chose it."""
     if contents.kind != "history":
-        tell(
-            table.warnings,
-            f"This holds {SPOKEN[contents.kind]}, but {channels[0]} is read as a time history.",
+        table.warn(
+            f"This holds {SPOKEN[contents.kind]}, but {channels[0]} is read as a time history."
         )
     elif contents.ends and len(channels) == 1 and channels[0].column in contents.ends:
         high, low = (column.number for column in contents.ends)
-        tell(
-            table.warnings,
+        table.warn(
             f"Columns {high} and {low} keep far apart, like the peaks and valleys of a test, but "
-            "only one is read. If that is what they are, add --holds peaks.",
+            f"only one is read. If that is what they are, add {named('holds', 'peaks')}."
         )
     elif len(channels) == 1 and (counts := _counts_beside(table, contents, channels[0])):
-        tell(
-            table.warnings,
+        table.warn(
             f"Column {counts.number} holds only whole numbers or halves, like a rainflow count. If "
-            'these are counted cycles, head the columns as in "Range (MPa),Mean (MPa),Count".',
+            'these are counted cycles, head the columns as in "Range (MPa),Mean (MPa),Count".'
         )
     if len(channels) == 1:
         _check_neighbours(table, channels[0].column)
         for warning in roles.cautions(channels[0]):
-            tell(table.warnings, warning)
+            table.warn(warning)
 
 
 def read_time_history(
     table: Table, contents: Contents, channels: list[Channel], selection: ReadOptions
-) -> Signal:
+) -> HistoryValues:
     _check_plain(table, contents, channels)
     numbers = contents.numbers if len(channels) == 1 else None
     if numbers and (filled := fill_record(table, numbers, channels[0], not selection.logged_only)):
@@ -141,4 +168,6 @@ def read_time_history(
     if table.source.rows <= _SHORT and table.source.specimen is None:
         deque(table.chunks(channels), maxlen=0)  # so that all its notes are known
     clock = None if numbers or len(channels) > 1 else contents.clock
-    return Signal(lambda: _samples(table, channels, clock), table.source.rows * len(channels))
+    return HistoryValues(
+        lambda: _samples(table, channels, clock), table.source.rows * len(channels)
+    )

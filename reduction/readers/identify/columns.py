@@ -1,4 +1,4 @@
-"""What one column's name and first rows say of it, for `contents` to weigh."""
+"""What one column measures, by its name, its unit and its first rows."""
 
 import re
 from contextlib import suppress
@@ -8,16 +8,49 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.readers.identify.cycle_units import pick_cycles
-from reduction.readers.identify.levels import measure_in, quantity_of
 from reduction.readers.source import Column
-from reduction.readers.tables import Table, head
-from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, fold, says
+from reduction.readers.tables import Table, head, readings_in
+from reduction.readers.vocabulary import (
+    DIMENSIONLESS,
+    Measure,
+    Topic,
+    channel_unit,
+    fold,
+    measure_of,
+    says,
+)
+from reduction.units import Kind
 
 MOST_LEVELS = 64  # of a stepped spectrum
+_NAMED: dict[Topic, Kind] = {
+    "strain": "strain",
+    "stress": "stress",
+    "load": "force",
+    "crosshead": "length",
+    "time": "time",
+}
 
 
-def readings_in(values: FloatArray) -> FloatArray:
-    return values[np.abs(values) < 1e30]
+def quantity_of(column: Column) -> Kind | None:
+    """What a column measures, by its unit or else by its name."""
+    if unit := channel_unit(column.unit):
+        return unit.kind
+    return next((kind for topic, kind in _NAMED.items() if says(column.name, topic)), None)
+
+
+def measure_in(column: Column) -> Measure | None:
+    """What a column gives of each cycle. A temperature, a time or a yield stress gives nothing."""
+    if not column.numeric or says(column.name, "other", "property"):
+        return None
+    if quantity_of(column) not in ("force", "stress", "strain", "length", None):
+        return None
+    if channel_unit(column.unit) is None and says(column.name, "time"):
+        return None
+    if quantity_of(column) is None and says(column.name, "cycles", "occurrences", "life"):
+        return None
+    measure = measure_of(column.name)
+    bare = not column.unit or column.unit in DIMENSIONLESS
+    return None if measure == "ratio" and not bare else measure
 
 
 def counts_cycles(column: Column) -> bool:
@@ -42,7 +75,7 @@ def counts_cycles(column: Column) -> bool:
 def in_cycles(table: Table, column: Column) -> FloatArray:
     factor = 1.0
     with suppress(InputError):  # its unit is refused only if the column is used
-        factor = max(pick_cycles(table, str(column.number)).factor, 1.0)
+        factor = max(pick_cycles(table, column.number).factor, 1.0)
     return np.round(factor * readings_in(head(table, column)), 6)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.identify.columns import (
     MOST_LEVELS,
     could_count,
@@ -21,15 +22,16 @@ from reduction.readers.identify.columns import (
     is_crack_length,
     is_plain_signal,
     is_spare,
-    readings_in,
+    measure_in,
+    quantity_of,
     repeats,
     rises,
     runs_backwards,
 )
-from reduction.readers.identify.levels import SIZES, measure_in, partners, quantity_of
+from reduction.readers.identify.levels import SIZES, partners
 from reduction.readers.options import Holds
 from reduction.readers.source import Column
-from reduction.readers.tables import HEAD, Table, head
+from reduction.readers.tables import HEAD, Table, head, readings_in
 from reduction.readers.vocabulary import Measure, fold, names_a_channel, says
 
 TableKind = Holds | Literal["crack", "matrix"]
@@ -202,7 +204,7 @@ def find_contents(table: Table, holds: Holds | None = None) -> Contents:
     columns, (whole, lone) = table.columns, _leads(table)
     clock = next(filter(is_clock, columns), None)
     plain = list(filter(is_plain_signal, columns))
-    if whole:  # a share of the cycles or of the damage is no strain
+    if whole:  # a percentage of the cycles or of the damage is no strain
         plain = [c for c in plain if c.unit != "%" or names_a_channel(c.name)]
     cycles = {c: in_cycles(table, c) for c in columns if c.numeric and counts_cycles(c)}
     unsound = [c for c, each in cycles.items() if not len(each) or each.min() < 0]
@@ -271,23 +273,23 @@ def find_contents(table: Table, holds: Holds | None = None) -> Contents:
     return Contents(kind, numbers, counts, clock, ends, spoilt, (*maybe,), (*more,))
 
 
-_COMMANDS: dict[TableKind, str] = {
-    "history": "rig count, rig damage or rig axial",
-    "peaks": "rig count or rig damage",
-    "cycles": "rig count or rig damage",
-    "tests": "rig fit sn or rig fit strain-life",
-    "crack": "rig fit crack",
+_REDUCED_BY: dict[TableKind, tuple[str, ...]] = {
+    "history": ("count_cycles()", "assess_damage()", "reduce_tension()"),
+    "peaks": ("count_cycles()", "assess_damage()"),
+    "cycles": ("count_cycles()", "assess_damage()"),
+    "tests": ("fit_stress_life()", "fit_strain_life()"),
+    "crack": ("fit_crack_growth()",),
 }
 
 
-def wrong_table(table: Table, contents: Contents, wanted: str, mend: str) -> InputError:
+def wrong_table(table: Table, contents: Contents, wanted: str, advice: str) -> InputError:
     if contents.kind == "matrix":
         return InputError(
             f"{table.path}: this holds a matrix of counts, but does not say of what. Name the rows "
             'and then the columns in its corner, as in "Range (MPa)\\Mean (MPa)" or "From\\To". '
-            "If it holds readings, add --holds history."
+            f"If it holds readings, add {named('holds', 'history')}."
         )
+    ways = " or ".join(", ".join(map(named, _REDUCED_BY[contents.kind])).rsplit(", ", 1))
     return table.refusal(
-        f"this holds {SPOKEN[contents.kind]}, not {wanted}. Reduce it with "
-        f"{_COMMANDS[contents.kind]}. {mend}"
+        f"this holds {SPOKEN[contents.kind]}, not {wanted}. Reduce it with {ways}. {advice}"
     )

@@ -3,6 +3,7 @@
 import re
 from unicodedata import normalize
 
+from reduction.options import named
 from reduction.readers.tables import Channel, Table, head
 from reduction.readers.vocabulary import fold, says
 
@@ -20,7 +21,7 @@ _POWER = re.compile(
     r"(?:(?:10 ?(?:\^|\*\*) ?-?|10⁻?(?=[³⁴-⁹])|1[eE][-+]?0?)([3-9³⁴-⁹])|1(0{3,6})s?)"
     r"(?: ?(?i:cycles|reversals))?[)\]]?$"
 )
-# A name that hints at a logarithm, a multiplier or a share, such as "N (x10^3)" or "Life, k".
+# A name that hints at a logarithm, a multiplier or a fraction, such as "N (x10^3)" or "Life, k".
 _SCALED = re.compile(
     r"\b(log|(lg|ln|k|kc|m|mio|tsd|kilo|mega|thousand|million)\b)"
     r"|10\s*[\^*³⁴⁵⁶]|000|\de\+?\d|[x×] ?10",
@@ -28,8 +29,8 @@ _SCALED = re.compile(
 )
 
 
-def pick_cycles(table: Table, spec: str, flag: str | None = None) -> Channel:
-    """The column "COLUMN[:UNIT]", with the factor that gives cycles. `flag` can state its unit."""
+def pick_cycles(table: Table, spec: str | int, option: str | None = None) -> Channel:
+    """The column "COLUMN[:UNIT]", with its factor to cycles. `option` can give its unit."""
     channel = table.pick(spec)
     name, unit = channel.column.name, re.sub(r"[\s.]", "", channel.unit or "").lower()
     stated = table.find(spec)[1] is not None  # by the user, which overrules the name
@@ -42,15 +43,13 @@ def pick_cycles(table: Table, spec: str, flag: str | None = None) -> Channel:
     words = [unit] if stated else [unit, *re.findall(r"\w+", fold(name))]
     if unit not in _UNITS or (not stated and _SCALED.search(name)):
         likely, other = ("cycles", "kilocycles") if large else ("kilocycles", "cycles")
-        mend = (
-            f"Say what it holds, as in {flag} {channel.column.number}:{likely} (or {other}, "
-            "reversals or megacycles)."
-            if flag
-            else 'Head it "Cycles" or "Kilocycles", with numbers to match.'
-        )
+        advice = 'Head it "Cycles" or "Kilocycles", with numbers to match.'
+        if option:
+            example = named(option, f"{channel.column.number}:{likely}")
+            advice = f"Say what it holds, as in {example} (or {other}, reversals or megacycles)."
         if re.match(r"ln\b|lg|log", name, re.IGNORECASE):
-            mend = "Give the cycles themselves, and not their logarithms."
-        raise table.refusal(f"{channel} may not be in cycles. {mend}")
+            advice = "Give the cycles themselves, and not their logarithms."
+        raise table.refusal(f"{channel} may not be in cycles. {advice}")
     text = " ".join(words)
     halved = says(text, "reversals") or (says(text, "segments") and not says(text, "cycles"))
     factor = max(_UNITS.get(word, 1.0) for word in words) * (0.5 if halved else 1.0)

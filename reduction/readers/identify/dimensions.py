@@ -1,10 +1,15 @@
 """A specimen's original area and gauge length, from the values around its table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from reduction.readers.source import Property
+import numpy as np
+
+from reduction.options import named
+from reduction.readers.options import ReadOptions
+from reduction.readers.source import LoggedSpecimen, Property
+from reduction.readers.tables import Table, head
 from reduction.readers.vocabulary import Topic, channel_unit, says
 from reduction.units import Kind
 
@@ -13,7 +18,7 @@ _AGREE = 0.01  # dimensions are rounded when they are written
 
 @dataclass
 class Dimensions:
-    """In mm and mm^2. Each remark is for those who use that value."""
+    """In mm and mm^2. Each note or warning is for those who use that value."""
 
     area: float | None = None
     gauge_length: float | None = None
@@ -44,14 +49,16 @@ def _sizes(properties: Sequence[Property], kind: Kind, topic: Topic) -> list[_Si
     return sizes
 
 
-def _one(sizes: Sequence[_Size], flag: str, warnings: list[str]) -> _Size | None:
+def _one(sizes: Sequence[_Size], option: str, warnings: list[str]) -> _Size | None:
     """The value that all agree on: measured before nominal, and a mean before its readings."""
     sizes = [size for size in sizes if not says(size.key, "nominal")] or sizes
     sizes = [size for size in sizes if says(size.key, "average")] or sizes
     if all(math.isclose(size.value, sizes[0].value, rel_tol=1e-3) for size in sizes):
         return next(iter(sizes), None)
     listed = ", ".join(f'"{size.key}" {size.value:g}' for size in sizes[:4])
-    warnings.append(f"The file gives several values ({listed}), so none is used. Add {flag}.")
+    warnings.append(
+        f"The file gives several values ({listed}), so none is used. Add {named(option)}."
+    )
     return None
 
 
@@ -61,7 +68,7 @@ def _from_dimensions(properties: Sequence[Property], warnings: list[str]) -> _Si
     found = [_sizes(properties, "length", topic) for topic in topics]
     if any(says(size.key, "tube") for sizes in found for size in sizes) or says(shapes, "tube"):
         return None
-    diameter, width, thickness = (_one(sizes, "--area", warnings) for sizes in found)
+    diameter, width, thickness = (_one(sizes, "area", warnings) for sizes in found)
     circle = diameter and _Size(f'"{diameter.key}"', math.pi / 4 * diameter.value**2)
     bar = None
     if width and thickness:
@@ -69,7 +76,9 @@ def _from_dimensions(properties: Sequence[Property], warnings: list[str]) -> _Si
     if circle and bar and says(shapes, "round") != says(shapes, "flat"):
         return circle if says(shapes, "round") else bar
     if circle and bar:
-        warnings.append("The file gives both a diameter and a width and thickness. Add --area.")
+        warnings.append(
+            f"The file gives both a diameter and a width and thickness. Add {named('area')}."
+        )
         return None
     return circle or bar
 
@@ -78,7 +87,7 @@ def find_geometry(properties: Sequence[Property]) -> Dimensions:
     """A stated area comes before one from dimensions, and the extensometer's length before L0."""
     found = Dimensions()
     areas = _sizes(properties, "area", "area")
-    stated = _one(areas, "--area", found.area_warnings)
+    stated = _one(areas, "area", found.area_warnings)
     worked = _from_dimensions(properties, [] if areas else found.area_warnings)
     if stated:
         found.area = stated.value
@@ -86,7 +95,7 @@ def find_geometry(properties: Sequence[Property]) -> Dimensions:
         if worked and not math.isclose(worked.value, stated.value, rel_tol=_AGREE):
             found.area_warnings.append(
                 f"The stated area, {stated.value:g} mm^2, is used, but {worked.key} would give "
-                f"{worked.value:g} mm^2. If that is right, add --area."
+                f"{worked.value:g} mm^2. If that is right, add {named('area')}."
             )
     elif worked and not areas:
         found.area = worked.value
@@ -100,14 +109,35 @@ def find_geometry(properties: Sequence[Property]) -> Dimensions:
     )
     measured = [size for size in lengths + plain if says(size.key, "extensometer length")]
     measured += [s for s in _sizes(properties, "length", "extensometer length") if s.key == "Le"]
-    length = _one(measured or lengths, "--gauge-length", found.length_warnings)
+    length = _one(measured or lengths, "gauge_length", found.length_warnings)
     if length:
         found.gauge_length = length.value
         found.length_notes.append(f'Gauge length: {length.value:g} mm, from "{length.key}".')
-    elif not measured and not lengths and (length := _one(plain, "--gauge-length", [])):
+    elif not measured and not lengths and (length := _one(plain, "gauge_length", [])):
         found.gauge_length = length.value
         found.length_warnings.append(
             f'"{length.key}", {length.value:g} mm, is taken as the gauge length. '
-            "If it is not, add --gauge-length."
+            f"If it is not, add {named('gauge_length')}."
         )
+    return found
+
+
+def _in_columns(table: Table) -> Iterator[Property]:
+    """A size may have a column, with one value in its first row or in every row."""
+    for column in () if table.source.specimen else table.columns:
+        sized = says(column.name, "area", "diameter", "width", "thickness", "gauge length")
+        if column.numeric and sized and channel_unit(column.unit):
+            values = head(table, column)
+            if len(distinct := np.unique(values[np.isfinite(values)])) == 1:
+                yield Property(column.name, float(distinct[0]), column.unit)
+
+
+def dimensions_of(table: Table, selection: ReadOptions) -> Dimensions:
+    """What the options say, else the log, else the preamble."""
+    found = find_geometry([*table.source.properties, *_in_columns(table)])
+    logged = table.source.specimen or LoggedSpecimen()
+    if area := selection.area or logged.area:
+        found.area, found.area_notes, found.area_warnings = area, [], []
+    if length := selection.gauge_length or logged.gauge_length:
+        found.gauge_length, found.length_notes, found.length_warnings = length, [], []
     return found

@@ -8,18 +8,16 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.readers.identify.columns import measure_in, quantity_of
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
 from reduction.readers.vocabulary import (
-    DIMENSIONLESS,
     Measure,
     Topic,
     channel_unit,
     fold,
-    measure_of,
     says,
 )
-from reduction.units import Kind
 
 SIZES: tuple[Measure, ...] = ("amplitude", "range", "maximum")  # each can lead a set of columns
 
@@ -38,35 +36,6 @@ _PAIRS: tuple[tuple[Measure, Measure], ...] = (
     ("maximum", "mean"), ("maximum", "ratio"), ("amplitude", "ratio"), ("range", "ratio"),
     ("minimum", "mean"),
 )  # fmt: skip
-_NAMED: dict[Topic, Kind] = {
-    "strain": "strain",
-    "stress": "stress",
-    "load": "force",
-    "crosshead": "length",
-    "time": "time",
-}
-
-
-def quantity_of(column: Column) -> Kind | None:
-    """What a column measures, by its unit or else by its name."""
-    if unit := channel_unit(column.unit):
-        return unit.kind
-    return next((kind for topic, kind in _NAMED.items() if says(column.name, topic)), None)
-
-
-def measure_in(column: Column) -> Measure | None:
-    """What a column gives of each cycle. A temperature, a time or a yield stress gives nothing."""
-    if not column.numeric or says(column.name, "other", "property"):
-        return None
-    if quantity_of(column) not in ("force", "stress", "strain", "length", None):
-        return None
-    if channel_unit(column.unit) is None and says(column.name, "time"):
-        return None
-    if quantity_of(column) is None and says(column.name, "cycles", "occurrences", "life"):
-        return None
-    measure = measure_of(column.name)
-    bare = not column.unit or column.unit in DIMENSIONLESS
-    return None if measure == "ratio" and not bare else measure
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table, likely_unit
+from reduction.readers.tables import Channel, Table
+from reduction.readers.tables.table import likely_unit
 from reduction.readers.vocabulary import (
     DIMENSIONLESS,
+    KIND_TOPICS,
     Topic,
     channel_unit,
     not_saying,
@@ -16,19 +19,16 @@ from reduction.readers.vocabulary import (
 )
 from reduction.units import Kind
 
-STRAIN_WORDS: tuple[Topic, ...] = ("strain", "extensometer", "elongation")
+STRAIN_WORDS = KIND_TOPICS["strain"]
 
-_NAMED_BY: dict[Kind, tuple[Topic, ...]] = {
-    "force": ("load",),
-    "stress": ("stress",),
-    "strain": STRAIN_WORDS,
-    "time": ("time",),
-}
-FLAGS: dict[Kind, str] = {
-    "force": "--load",
-    "stress": "--stress",
-    "strain": "--strain",
-    "length": "--extension",
+_UNLIKELY: tuple[Topic, ...] = ("set point", "transverse", "derived", "true")
+# The option that names a column of each kind.
+_OPTIONS: dict[Kind | None, str] = {
+    "force": "load",
+    "stress": "stress",
+    "strain": "strain",
+    "length": "extension",
+    None: "column",
 }
 
 
@@ -42,9 +42,8 @@ def _measures(column: Column, kind: Kind) -> bool:
         return False
     if kind == "force" and says(column.name, "counter"):  # "Cycles (N)"
         return says(column.name, "load") or column.unit != "N"
-    if kind == "strain" and not says(
-        column.name, *STRAIN_WORDS
-    ):  # a load may be in % of full scale
+    if kind == "strain" and not says(column.name, *STRAIN_WORDS):
+        # A load may be in % of full scale.
         return not says(column.name, "load", "stress", "set point", "counter")
     return True
 
@@ -52,19 +51,18 @@ def _measures(column: Column, kind: Kind) -> bool:
 def measuring(table: Table, kind: Kind) -> list[Channel]:
     """Every column whose unit is of `kind`."""
     columns = [column for column in table.columns if column.numeric and _measures(column, kind)]
-    return [table.pick(str(column.number), kind) for column in columns]
+    return [table.pick(column.number, kind) for column in columns]
 
 
-def likeliest(channels: Sequence[Channel], kind: Kind) -> list[Channel]:
-    """Measured before commanded, plain before derived or true, named before unnamed."""
-    for topic in ("set point", "transverse", "derived", "true"):
-        channels = prefer(channels, not_saying(topic))
-    return prefer(channels, saying(*_NAMED_BY.get(kind, ())))
+def likeliest(channels: Sequence[Channel], kind: Kind | None = None) -> list[Channel]:
+    """Measured before commanded, plain before derived or true, named as `kind` before unnamed."""
+    plain = prefer(channels, *map(not_saying, _UNLIKELY))
+    return prefer(plain, saying(*KIND_TOPICS[kind])) if kind else plain
 
 
 def lacking_unit(table: Table, kind: Kind) -> list[Column]:
     """Columns that are named as `kind`, and whose unit is missing or unknown."""
-    topics = ("strain", "extensometer") if kind == "strain" else _NAMED_BY[kind]
+    topics = ("strain", "extensometer") if kind == "strain" else KIND_TOPICS[kind]
     return [
         column
         for column in table.columns
@@ -77,34 +75,34 @@ def lacking_unit(table: Table, kind: Kind) -> list[Column]:
 
 
 def advice(table: Table, column: Column, kind: Kind) -> str:
-    return f'{FLAGS[kind]} "{column.number}:{likely_unit(table, column, kind)}"'
+    return named(_OPTIONS[kind], f"{column.number}:{likely_unit(table, column, kind)}")
 
 
 def undecided(table: Table, channels: Sequence[Channel], what: str, more: str = "") -> InputError:
     """The first of `channels` is the example."""
     numbers = list(map(str, sorted(channel.column.number for channel in channels)))
-    flag = FLAGS[channels[0].kind] if channels[0].kind else "--column"
+    example = named(_OPTIONS[channels[0].kind], str(channels[0].column.number))
     return table.refusal(
         f"columns {', '.join(numbers[:-1])} and {numbers[-1]} could each be the {what}. "
-        f"Choose one, as in {flag} {channels[0].column.number}.{more}"
+        f"Choose one, as in {example}.{more}"
     )
 
 
-def picked(table: Table, flag: str, spec: str, *kinds: Kind) -> Channel:
-    """`table.pick`, whose refusal names the flag."""
+def picked(table: Table, option: str, spec: str, *kinds: Kind) -> Channel:
+    """`table.pick`, whose refusal names the option that gave `spec`."""
     try:
         return table.pick(spec, *kinds)
     except InputError as error:
         cause = str(error).removeprefix(f"{table.path}: ")
-        raise InputError(f"{table.path}: {flag}: {cause}") from None
+        raise InputError(f"{table.path}: {named(option)}: {cause}") from None
 
 
 def cautions(channel: Channel) -> list[str]:
-    """What is doubtful about a column that was chosen for want of a better."""
-    if says(channel.column.name, "set point"):
+    """Warnings about a column that was chosen for want of a better."""
+    if says(channel.name, "set point"):
         return [f"This is a set point, not a measurement: {channel}."]
-    if says(channel.column.name, "true"):
+    if says(channel.name, "true"):
         return [f"This is named as a true value, but is read as an engineering one: {channel}."]
-    if says(channel.column.name, "derived"):
+    if says(channel.name, "derived"):
         return [f"This is named as a derived value, but is read as the signal itself: {channel}."]
     return []

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from reduction.errors import InputError
+from reduction.options import named
 
 Cell = str | float  # a workbook's numbers need no parsing
 
@@ -154,14 +155,14 @@ def find_notations(
         if found is None and len(anywhere) == 1:
             (found,) = anywhere
         if found is None:
-            _refuse_doubt(column, rows, index, index in counts)
+            _refuse_ambiguous(column, rows, index, index in counts)
         guess = "." if any("." in cell for cell in column) else usual
         percent = bool(column) and column[0].endswith("%")
         notations.append(Notation(found or guess, found is not None, percent))
     return notations
 
 
-def _refuse_doubt(column: list[str], rows: Sequence[Line], index: int, counts: bool) -> None:
+def _refuse_ambiguous(column: list[str], rows: Sequence[Line], index: int, counts: bool) -> None:
     """A point is a decimal point, unless whole hundreds stand among values such as 1.234."""
     hundreds = counts or any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in column)
     for cell in column:
@@ -169,5 +170,6 @@ def _refuse_doubt(column: list[str], rows: Sequence[Line], index: int, counts: b
             line = next(row for row in rows if row.cells[index : index + 1] == [cell])
             raise InputError(
                 f'line {line.number}: "{cell}" could be {re.sub("[.,]", "", cell)} or '
-                f"{cell.replace(',', '.')}. Add --decimal point or --decimal comma."
+                f"{cell.replace(',', '.')}. "
+                f"Add {named('decimal', 'point')} or {named('decimal', 'comma')}."
             )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from reduction.errors import InputError
 from reduction.files.text import unicode_encoding
+from reduction.options import refusal
 from reduction.readers.vocabulary import count_known_words
 
 LONGEST_LINE = 1_000_000  # characters
@@ -29,8 +30,8 @@ def find_encoding(path: Path, given: str | None) -> str:
         name = given or unicode_encoding(head) or _code_page(head)
         text = head.decode(name, "replace").rstrip("\0")
     except (LookupError, ValueError):
-        raise InputError(
-            f'--encoding: "{given}" is not known. Use a name such as utf-8, cp1251 or shift_jis.'
+        raise refusal(
+            "encoding", f'"{given}" is not known. Use a name such as utf-8, cp1251 or shift_jis.'
         ) from None
     if not text or len(re.findall("[\x00-\x08\x0e-\x19]", text)) > 0.01 * len(text):
         raise InputError(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.text.cells import DATE, MISSING, NUMBER, Cell, kinds_of
 from reduction.readers.text.layout import SPACES
 from reduction.readers.vocabulary import channel_unit, names_a_channel, split_unit
@@ -50,7 +51,7 @@ def split(text: str, separator: str) -> list[Cell]:
 
 
 def _score(lines: Sequence[str], separator: str) -> float:
-    """The share of cells that make sense. A wrong separator leaves pieces such as "5;1"."""
+    """The fraction of cells that make sense. A wrong separator leaves pieces such as "5;1"."""
     total = 0.0
     for line in lines:
         cells = split(line, separator)
@@ -127,5 +128,5 @@ def _one_column_or_two(
         return other
     raise InputError(
         f'line {first + 1}: "{lines[first].strip()}" could be one number or two. '
-        "Add --decimal comma for one, or --decimal point for two."
+        f"Add {named('decimal', 'comma')} for one, or {named('decimal', 'point')} for two."
     )

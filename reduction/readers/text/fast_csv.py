@@ -1,6 +1,6 @@
 """The compiled path for the plain rows of a large text file.
 
-It takes only lines about which there is no doubt, and leaves every other to `rows.Pass`. Numbers
+It takes only lines that can be read in one way, and leaves every other to `RowReader`. Numbers
 are correctly rounded: by one exact multiplication where that is possible, else by a 128-bit power
 of ten (the Eisel-Lemire method). Near a tie it gives the line up.
 """
@@ -16,7 +16,7 @@ from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.readers.source import Block
 from reduction.readers.text.cells import DATE, TEXT, Line, as_text, kinds_of
 from reduction.readers.text.layout import SPACES, Layout
-from reduction.readers.text.rows import Pass
+from reduction.readers.text.rows import RowReader
 from reduction.readers.text.sections import is_row
 
 _Bytes = NDArray[np.uint8]
@@ -216,7 +216,7 @@ def _group_mark(layout: Layout, index: int) -> int:
 
 
 def scan_blocks(
-    texts: Iterable[str], reading: Pass, make_line: Callable[[int, str], Line]
+    texts: Iterable[str], reading: RowReader, make_line: Callable[[int, str], Line]
 ) -> Iterator[Block]:
     """What `reading.blocks` gives for the lines of `texts`, many times as fast."""
     layout = reading.layout

@@ -31,7 +31,7 @@ _SPLITTERS = (
 
 
 @dataclass(frozen=True)
-class Header:
+class TableHeader:
     names: tuple[str, ...]
     units: tuple[str | None, ...]
     written: tuple[str, ...]  # the names before their units were taken off
@@ -122,7 +122,7 @@ def _could_name(cells: Sequence[str], row: str) -> bool:
     )
 
 
-def _with_units(names: Sequence[str], units: Sequence[str], first: int, last: int) -> Header:
+def _with_units(names: Sequence[str], units: Sequence[str], first: int, last: int) -> TableHeader:
     size = max(len(names), len(units))
     written = [*names, *[""] * (size - len(names))]
     pairs = [split_unit(name) for name in written]
@@ -131,17 +131,17 @@ def _with_units(names: Sequence[str], units: Sequence[str], first: int, last: in
             name, inner = pairs[index]
             own, stated = channel_unit(inner), channel_unit(unit)
             if own and stated and own != stated:
-                unit = f"{inner} or {unit}"  # no unit at all, so that a flag must settle it
+                unit = f"{inner} or {unit}"  # no unit at all, so that the user must settle it
             if stated or not own:
                 pairs[index] = (name if own else written[index], unit)
     for index, (name, stated_unit) in enumerate(pairs):
-        # "Load x 1000 (lb)" may be thousands of pounds, or thousandths: a flag must settle it.
+        # "Load x 1000 (lb)" may be thousands of pounds, or thousandths: the user must settle it.
         if channel_unit(stated_unit) and (multiple := _MULTIPLE.search(name)):
             pairs[index] = (
                 name[: multiple.start()].strip(" ("),
                 f"{name[multiple.start() :].strip(')')} {stated_unit}?",
             )
-    return Header(
+    return TableHeader(
         tuple(name for name, _ in pairs), tuple(u for _, u in pairs), tuple(written), first, last
     )
 
@@ -160,7 +160,7 @@ def _without_remarks(above: Sequence[Line], row: str, spaced: bool) -> Sequence[
     return above[: plain + 1]
 
 
-def find_header(above: Sequence[Line], row: str, spaced: bool) -> Header | None:
+def find_header(above: Sequence[Line], row: str, spaced: bool) -> TableHeader | None:
     """The header among the lines `above` a row whose cells are of the kinds `row`.
 
     Names are the last line that spans the row. Units stand in them or in the next line, but

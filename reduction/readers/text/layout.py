@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from reduction.errors import InputError
+from reduction.options import named, refusal
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import MOST_COLUMNS, Column
+from reduction.readers.source import MOST_COLUMNS, Column, check_width
 from reduction.readers.text.cells import (
     BLANK,
     DATE,
@@ -20,8 +21,8 @@ from reduction.readers.text.cells import (
     find_notations,
     kinds_of,
 )
-from reduction.readers.text.headers import Header
-from reduction.readers.text.sections import Section, Sorter, usual_row
+from reduction.readers.text.headers import TableHeader
+from reduction.readers.text.sections import Sorter, TableSection, usual_row
 from reduction.readers.vocabulary import channel_unit, says
 
 SAMPLE = 3000  # lines
@@ -45,24 +46,21 @@ class Layout:
     warnings: list[str]
     by_cycle: bool  # lines such as "Cycle 200" stand among the rows
 
-    def sorter(self) -> Sorter:
-        return Sorter(self.usual, self.separator == SPACES)
-
 
 def _wanted(sheet: str | None) -> tuple[int | None, int | None]:
     if sheet is None:
         return None, None
     match = re.fullmatch(r"(\d{1,9})(?:\.(\d{1,9}))?", sheet.strip())
     if match is None:
-        raise InputError(f'--sheet: a text file\'s tables go by number, such as 2, not "{sheet}".')
+        raise refusal("sheet", f'a text file\'s tables go by number, such as 2, not "{sheet}".')
     return int(match[1]), int(match[2]) if match[2] else None
 
 
 def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions) -> Layout | None:
-    """The layout of the table that `--sheet` numbers, else of the longest; None without numbers."""
+    """The layout of the table that `sheet` numbers, else of the longest; None without numbers."""
     head = list(islice(lines, SAMPLE))
-    if any(len(line.cells) > MOST_COLUMNS for line in head if kinds_of(line.cells[MOST_COLUMNS:])):
-        raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
+    for line in head:
+        check_width(MOST_COLUMNS + len(kinds_of(line.cells[MOST_COLUMNS:])))
     usual = usual_row(head)
     if usual is None:
         return None
@@ -84,7 +82,7 @@ def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions)
             others.append((line, section.number if section else None))
     if not rows and number is not None:
         held = ", ".join(f"{s.number} ({s.parts} parts)" for s in sorter.sections)
-        raise InputError(f'--sheet: there is no table "{selection.sheet}". There are: {held}.')
+        raise refusal("sheet", f'there is no table "{selection.sheet}". There are: {held}.')
     if not rows:
         return None
     # A stray number in a preamble is a table too: one without a header.
@@ -97,7 +95,7 @@ def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions)
     if len(twins) > 1 and separator is not None:
         listed = ", ".join(f"{n} (line {rows[n][0].number})" for n in twins[:10])
         raise InputError(
-            f"several tables have the same columns: {listed}. Choose one with --sheet."
+            f"several tables have the same columns: {listed}. Choose one with {named('sheet')}."
         )
     header, warnings = _fit_header(chosen, sample, separator)
     columns = _columns(header, sample, whole)
@@ -122,31 +120,30 @@ def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions)
     if header:
         around = [line for line in around if not header.first <= line.number <= header.last]
         around += _beside(header, [*(line for line, _ in others[:60]), *sample[:60]])
-    named = header is not None
     by_cycle = len(chosen.cycles) > (1 if whole else 0) and part is None
     by_cycle &= not any(says(column.name, "cycles", "segments") for column in columns)
     return Layout(
-        columns, notations, named, usual, separator, chosen.number, part, sample, around, whole,
-        warnings, by_cycle,
+        columns, notations, header is not None, usual, separator, chosen.number, part, sample,
+        around, whole, warnings, by_cycle,
     )  # fmt: skip
 
 
 def _is_count(column: Column) -> bool:
     scaled = re.search(r"(?i)kilo|kcyc|mega|thousand|million|10|log|lg", column.title)
-    named = says(column.name, "cycles", "occurrences", "life") and not says(column.name, "time")
-    return named and not (scaled or channel_unit(column.unit))
+    counts = says(column.name, "cycles", "occurrences", "life") and not says(column.name, "time")
+    return counts and not (scaled or channel_unit(column.unit))
 
 
-def _are_twins(one: Section, other: Section) -> bool:
+def _are_twins(one: TableSection, other: TableSection) -> bool:
     """Bluehill heads each specimen's record alike, but for its number in the first cell."""
     a, b = one.header, other.header
     return a is not None and b is not None and len(a.names) > 2 and a.names[1:] == b.names[1:]
 
 
-def _beside(header: Header, lines: Sequence[Line]) -> list[Line]:
+def _beside(header: TableHeader, lines: Sequence[Line]) -> list[Line]:
     """What people type to the right of a table, past an empty column."""
-    named = [bool(name) for name in header.names] + [False]
-    edge = named.index(False, named.index(True)) if True in named else len(named)
+    filled = [bool(name) for name in header.names] + [False]
+    edge = filled.index(False, filled.index(True)) if True in filled else len(filled)
     sides = {line.number: line.cells[edge:] for line in lines if line.number >= header.first}
     return [
         Line(number, cells, "\t".join(map(as_text, cells)))
@@ -156,8 +153,8 @@ def _beside(header: Header, lines: Sequence[Line]) -> list[Line]:
 
 
 def _fit_header(
-    section: Section, rows: list[Line], separator: str | None
-) -> tuple[Header | None, list[str]]:
+    section: TableSection, rows: list[Line], separator: str | None
+) -> tuple[TableHeader | None, list[str]]:
     """Check a header that has fewer cells than the rows, since its names may stand askew."""
     header = section.header
     widths = Counter(kinds_of(row.cells).rfind(NUMBER) + 1 for row in rows)
@@ -185,7 +182,7 @@ def _fit_header(
     return header, [f"{cause.capitalize()}. The names are taken from the left: check them."]
 
 
-def _columns(header: Header | None, rows: list[Line], whole: bool) -> list[Column]:
+def _columns(header: TableHeader | None, rows: list[Line], whole: bool) -> list[Column]:
     names = header.names if header else ()
     kinds = Counter(kinds_of(row.cells) for row in rows)
     width = max(map(len, kinds))

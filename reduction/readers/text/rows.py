@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 
 from reduction.errors import InputError
+from reduction.options import named
 from reduction.readers.source import Block, tell
 from reduction.readers.text.cells import NUMBER, Line, as_text, kind_of, kinds_of
 from reduction.readers.text.layout import SPACES, Layout
-from reduction.readers.text.sections import Skipped
+from reduction.readers.text.sections import Skipped, Sorter
 
 _BLOCK = 1 << 14  # lines
 
@@ -20,12 +21,12 @@ def _quoted(text: str) -> str:
     return f'"{text[:40]}..."' if len(text) > 43 else f'"{text}"'
 
 
-class Pass:
+class RowReader:
     """Turns lines into the values of the `wanted` columns."""
 
     def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
         self.layout, self.wanted = layout, wanted
-        self.sorter = layout.sorter()
+        self.sorter = Sorter(layout.usual, layout.separator == SPACES)
         self.word = "row" if layout.separator is None else "line"
         self.last_line = 0  # set by a text file that stops without a line end
         self._parsers = [(index, layout.notations[index].parse) for index in wanted]
@@ -51,7 +52,7 @@ class Pass:
         if NUMBER in kinds_of(cells[self._width :]) and self.layout.separator is not None:
             raise InputError(
                 f"line {line.number} has {len(kinds_of(cells))} cells, but the table has "
-                f"{self._width} columns: {_quoted(line.text)}. Mend the line, or remove it."
+                f"{self._width} columns: {_quoted(line.text)}. Fix the line, or remove it."
             )
         if len(cells) < before and line.number == self.last_line and self.layout.named:
             self._cut = line
@@ -75,12 +76,14 @@ class Pass:
             cell = line.cells[index] if index < len(line.cells) else ""
             value = parse(cell)
             if value is None:
-                mend = "Mend the cell, or empty it."
+                advice = "Fix the cell, or empty it."
                 if kind_of(cell) == NUMBER:
-                    mend = "It is not written as the others are: mend it, or set --decimal."
+                    advice = (
+                        f"It is not written as the others are: fix it, or set {named('decimal')}."
+                    )
                 raise InputError(
                     f"{self.word} {line.number}, column {index + 1}: {_quoted(as_text(cell))} "
-                    f"cannot be read as a number. {mend}"
+                    f"cannot be read as a number. {advice}"
                 )
             values.append(value)
         return values
@@ -122,12 +125,13 @@ class Pass:
             where = self._lines(self._ragged)
             tell(warnings, f"Cells are missing, and are taken to be the last ones, in {where}.")
         if chosen.parts > 1 and self.layout.part is None:
-            alone = f" --sheet {chosen.number}.2 reads the second alone."
-            alone = alone if self.layout.separator else ""
+            alone = named("sheet", f"{chosen.number}.2")
+            alone = f" {alone} reads the second alone." if self.layout.separator else ""
             tell(notes, f"The header comes {chosen.parts:,} times: the parts are joined.{alone}")
         for other in [section for section in sorter.sections if section is not chosen][:10]:
             names = ", ".join(filter(None, other.header.names[:4])) if other.header else "no header"
-            mend = f" --sheet {other.number} reads it." if self.layout.separator else ""
+            sheet = named("sheet", str(other.number))
+            advice = f" {sheet} reads it." if self.layout.separator else ""
             unlike = other.header is not None or other.width != chosen.width
             if other.header and other.header is chosen.header:
                 where = f"{self.word} {other.first}{' and on' * (other.rows > 1)}"
@@ -137,5 +141,5 @@ class Pass:
             tell(
                 notes if results else warnings,
                 f"Not read: another table ({names}) of {other.rows:,} "
-                f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{mend}",
+                f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{advice}",
             )

@@ -18,7 +18,7 @@ from reduction.readers.text.cells import (
 )
 from reduction.readers.text.headers import (
     COMMENT,
-    Header,
+    TableHeader,
     find_header,
     is_damaged_number,
 )
@@ -37,8 +37,8 @@ def usual_row(lines: Sequence[Line]) -> str | None:
     for kinds, count in Counter(kinds_of(line.cells) for line in lines).items():
         if NUMBER in kinds:
             labelled = kinds.lstrip(BLANK).startswith(TEXT)
-            share = 1.0 if not labelled else 0.02 if kinds.count(NUMBER) == 1 else 0.1
-            weights[kinds] = count * share * (1 + 0.2 * min(kinds.count(NUMBER), 10))
+            weight = 1.0 if not labelled else 0.02 if kinds.count(NUMBER) == 1 else 0.1
+            weights[kinds] = count * weight * (1 + 0.2 * min(kinds.count(NUMBER), 10))
     usual = max(weights, key=weights.__getitem__, default=None)
     return TEXT + usual[1:] if usual and _has_labels(lines, usual) else usual
 
@@ -81,11 +81,11 @@ def is_row(line: Line, kinds: str, usual: str) -> bool:
 
 
 @dataclass
-class Section:
+class TableSection:
     """One table of a file. Its header may come again, and each time starts a part."""
 
     number: int
-    header: Header | None
+    header: TableHeader | None
     first: int  # the line of its first row
     width: int
     rows: int = 0
@@ -110,15 +110,15 @@ class Sorter:
 
     usual: str
     spaced: bool  # cells are set apart by blanks, so a header's words may not match them
-    sections: list[Section] = field(default_factory=list)
-    current: Section | None = None
+    sections: list[TableSection] = field(default_factory=list)
+    current: TableSection | None = None
     gap: deque[Line] = field(default_factory=lambda: deque(maxlen=_LONGEST_GAP))
     strays: Skipped = field(default_factory=Skipped)
     comments: Skipped = field(default_factory=Skipped)
     _keys: set[str] = field(default_factory=set)  # first cells of the preamble's lines
-    _seen: dict[tuple[str, ...], Section] = field(default_factory=dict)
+    _seen: dict[tuple[str, ...], TableSection] = field(default_factory=dict)
 
-    def sort(self, line: Line) -> Section | None:
+    def sort(self, line: Line) -> TableSection | None:
         kinds = kinds_of(line.cells)
         if not kinds:
             return None
@@ -151,7 +151,7 @@ class Sorter:
         header = header or (self.current.header if self.current else None)
         return header is not None and any(map(str.isalpha, header.names[0]))
 
-    def _after_gap(self, gap: list[Line], row: Line, kinds: str) -> Section:
+    def _after_gap(self, gap: list[Line], row: Line, kinds: str) -> TableSection:
         ending = tuple(line.text for line in gap[-2:])
         known = self._seen.get(ending)
         header = None if known else find_header(gap, kinds, self.spaced)
@@ -172,10 +172,10 @@ class Sorter:
         self._keys.update(as_text(line.cells[0]) for line in gap)
         below = [line for line in gap if line.number > header.last] if header else gap[-1:]
         self.strays.add([line for line in below[-3:] if _like_row(line, kinds) or _numbers(line)])
-        self.sections.append(Section(len(self.sections) + 1, header, row.number, len(kinds)))
+        self.sections.append(TableSection(len(self.sections) + 1, header, row.number, len(kinds)))
         return self.sections[-1]
 
-    def _headed_by(self, header: Header | None) -> Section | None:
+    def _headed_by(self, header: TableHeader | None) -> TableSection | None:
         for section in reversed(self.sections):
             old = section.header
             same = header and old and header.names == old.names
@@ -184,7 +184,7 @@ class Sorter:
         return None
 
     def _starts_table(
-        self, current: Section, header: Header | None, gap: list[Line], kinds: str
+        self, current: TableSection, header: TableHeader | None, gap: list[Line], kinds: str
     ) -> bool:
         """A remark among the rows must not pass for a header, or the rows after it are lost."""
         if len(self.sections) >= _MOST_SECTIONS:
@@ -201,7 +201,9 @@ class Sorter:
         return len(kinds) != current.width or sum(map(names_a_channel, header.names)) > 1
 
 
-def _within_header(current: Section, header: Header | None, gap: list[Line], row: str) -> bool:
+def _within_header(
+    current: TableSection, header: TableHeader | None, gap: list[Line], row: str
+) -> bool:
     """catman describes its channels in many lines below their units, a few of them all numbers."""
     described = sum(
         len(kinds_of(line.cells)) == len(row) and not _like_row(line, row) for line in gap

@@ -50,7 +50,7 @@ class Suffixes:
         return _SUFFIX.sub(lambda found: found[1] + mark, text)
 
     def give_units(self, columns: Sequence[Column], separator: str) -> list[Column]:
-        """A header that says otherwise leaves no known unit, so that a flag must settle it."""
+        """A header that says otherwise leaves no known unit, so that the user must settle it."""
         cells = map(as_text, split(self.strip(self.sample, _MARK), separator))
         places = [
             (index, cell) for index, cell in enumerate(cells) for _ in range(cell.count(_MARK))

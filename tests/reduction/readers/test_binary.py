@@ -29,7 +29,7 @@ def test_the_data_sheet_and_its_specimens_row_of_results_are_found(tmp_path):
     one = workbook(tmp_path / "one.dat", Notes=[["ISO 6892"]], Results=results, B=RECORD)
     assert read_curve(one).area == 12.57
     two = workbook(tmp_path / "two.xlsx", Results=results, A=RECORD, B=RECORD)
-    with pytest.raises(InputError, match='"A", "B". Choose one with --sheet'):
+    with pytest.raises(InputError, match='"A", "B". Choose one with `sheet'):
         read_curve(two)
     assert read_curve(two, ReadOptions(sheet="a")).area == 28.27
 

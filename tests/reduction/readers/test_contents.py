@@ -106,14 +106,14 @@ def test_peaks_and_valleys_are_known_by_their_readings_where_no_name_tells(saved
     columns = STEPS, 200 + STEPS % 3, -100 - STEPS % 2
     assert count_cycles(read_history(saved(rows("N,A (MPa),B (MPa)", *columns)))).range.min() >= 300
     bare, one = saved(rows("", *columns)), ReadOptions(stress="2:MPa")
-    assert "add --holds peaks" in read_history(bare, one).warnings[0]
+    assert 'add `holds="peaks"`' in read_history(bare, one).warnings[0]
     assert count_cycles(read_history(bare, replace(one, holds="peaks"))).range.min() >= 300
 
 
 @pytest.mark.parametrize("counts", [["5", "ca. 7", "9"], [5, -7, 9], ["", "", ""]])
 @pytest.mark.parametrize("header", ["Range,Mean,Count", "Max,Min,Cycles"])
 def test_a_spoilt_column_of_cycles_is_never_passed_over(saved, header, counts):
-    with pytest.raises(InputError, match="line 3|Mend it"):
+    with pytest.raises(InputError, match="line 3|Fix it"):
         read_history(saved(rows(header, [30, 20, 10], 1, counts)))
 
 
@@ -131,14 +131,14 @@ def test_a_class_of_ranges_counts_at_its_upper_edge(saved, header):
 
 def test_each_gauges_maximum_goes_with_its_own_minimum(saved):
     path = saved(rows("Cycle,SG1 max (%),SG2 max (%),SG1 min (%),SG2 min (%)", STEPS, 4, 3, 2, 1))
-    with pytest.raises(InputError, match="as in --strain 2"):
+    with pytest.raises(InputError, match='as in `strain="2"`'):
         read_history(path)
     assert tally(read_history(path, ReadOptions(strain="3"))) == {(0.03, 0.01): 40}
 
 
 def test_maxima_alone_are_no_history_unless_the_user_says_so(saved):
     path = saved(rows("Cycle,Max Load (N)", STEPS, 100 + STEPS % 2))
-    with pytest.raises(InputError, match="no whole cycle.*--holds history"):
+    with pytest.raises(InputError, match='no whole cycle.*`holds="history"`'):
         read_history(path, ReadOptions(load="2"))
     assert len(read_history(path, ReadOptions(holds="history")).read()) == 40
 
@@ -299,7 +299,7 @@ def test_a_few_rows_of_one_test_are_not_added_up_as_counts(saved):
     with pytest.raises(InputError, match="run backwards"):
         read_history(saved(rows(header, cycles[::-1], 9, 1)))
     softening = saved(rows(header, cycles, [9, 8.5, 8, 7], 1))
-    assert "add --holds peaks" in read_history(softening).warnings[0]
+    assert 'add `holds="peaks"`' in read_history(softening).warnings[0]
     assert len(read_history(softening, ReadOptions(holds="peaks")).read()) == 2 * 100_000
 
 

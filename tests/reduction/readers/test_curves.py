@@ -61,7 +61,7 @@ def test_the_crosshead_stands_in_for_a_dead_extensometer(saved):
     assert_allclose(curve.strain, STROKE / 50, atol=1e-12)
     assert curve.strain_from_crosshead
     assert read_curve(path).strain is None
-    assert "--gauge-length" in read_curve(path).warnings[0]
+    assert "`gauge_length" in read_curve(path).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_flag_overrides_the_files_area_and_stress(saved):
 def test_specimens_side_by_side_are_kept_apart(saved):
     head = "A,,B,\nForce,Strain,Force,Strain\nN,%,N,%"
     path = saved(table(head, LOAD, STEP, 2 * LOAD, 100 * STRAIN))
-    with pytest.raises(InputError, match="columns 1 and 3 .* --load 1"):
+    with pytest.raises(InputError, match='columns 1 and 3 .* `load="1"`'):
         read_curve(path)
     curve = read_curve(path, ReadOptions(load="3"))
     assert_allclose([curve.load, curve.strain], [2 * LOAD, STRAIN])
@@ -120,13 +120,13 @@ def test_specimens_one_below_another_are_warned_of(saved):
 @pytest.mark.parametrize(
     ("head", "options", "said"),
     [
-        ("FORCE,EXT,CH3", {}, '--load "1:N" --strain "2:mm/mm"'),
-        ("Load (N),Strain,x", {}, '--strain "2:mm/mm"'),
+        ("FORCE,EXT,CH3", {}, '`load="1:N"` `strain="2:mm/mm"`'),
+        ("Load (N),Strain,x", {}, '`strain="2:mm/mm"`'),
         ("Load (N),Gauge (mV/V),x", {}, "is a voltage"),
         ("Load (N),Strain 1 (%),Strain 2 (%)", {}, "columns 2 and 3 could each be the strain"),
-        ("Load (N),b (mm),c", {"load": "Laod"}, '--load: there is no column "Laod". Did you mean'),
+        ("Load (N),b (mm),c", {"load": "Laod"}, '`load`: there is no column "Laod". Did you mean'),
         ("Load (N),b (mm),c", {"load": "2"}, "measures a length, not a force"),
-        ("Load (N),b (mm),c", {"extension": "2"}, "--gauge-length"),
+        ("Load (N),b (mm),c", {"extension": "2"}, "`gauge_length"),
     ],
 )
 def test_a_doubt_is_refused_with_the_columns_and_the_flag(saved, head, options, said):

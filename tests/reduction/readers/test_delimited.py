@@ -154,7 +154,7 @@ def test_a_sentinel_is_reported_and_a_reading_like_one_is_kept(saved):
         ("3\n" + BODY, 'line 1 ("3")'),
         (HEAD + "3,3\nMX840,MX840\nSerial A,Serial B\n" + BODY, "part of the header: line 2"),
         (HEAD + BODY + "1.5", "cut off"),
-        (HEAD + BODY + "Time (s),Load (kN)\n2,3\n", "1 row from line 6. --sheet 2"),
+        (HEAD + BODY + "Time (s),Load (kN)\n2,3\n", '1 row from line 6. `sheet="2"`'),
     ],
 )
 def test_no_line_is_dropped_in_silence(saved, text, said):
@@ -194,7 +194,7 @@ def test_a_damaged_first_row_is_no_header(saved, text, names, rows):
     ],
 )
 def test_a_doubtful_mark_is_asked_for(saved, text, point, comma):
-    with pytest.raises(InputError, match=r"line \d.*--decimal"):
+    with pytest.raises(InputError, match=r"line \d.*`decimal"):
         read_all(saved(text))
     assert read_all(saved(text), decimal="point")[1].tolist() == point
     assert read_all(saved(text), decimal="comma")[1].tolist() == comma

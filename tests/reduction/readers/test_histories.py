@@ -50,16 +50,16 @@ def test_a_gap_is_closed_with_a_warning_that_names_its_line(saved, gap):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        ("1,-2\n-4,5\n3,0.5\n", {}, "--column all"),
-        ("A (kN),B (kN)\n1,2\n", {}, "--load 1"),
-        ("Load,Gauge (ue)\n1,2\n", {}, '--load "1:kN"'),
+        ("1,-2\n-4,5\n3,0.5\n", {}, '`column="all"`'),
+        ("A (kN),B (kN)\n1,2\n", {}, '`load="1"`'),
+        ("Load,Gauge (ue)\n1,2\n", {}, '`load="1:kN"`'),
         ("Time,Load\n0,high\n1,low\n", {}, "only times"),
         ("A (kN)\n1\n", {"scale": "5 MPa"}, "has a unit already"),
         ("Load (kN)\nN\n1\n", {"load": "1"}, 'is in "kN or N"'),
-        ("1\n", {"scale": "0"}, "--scale: zero"),
-        ("1\n", {"scale": "5 mm"}, "--scale: "),
+        ("1\n", {"scale": "0"}, "`scale`: zero"),
+        ("1\n", {"scale": "5 mm"}, "`scale`: "),
         ("1\n", {"load": "1"}, "has no unit"),
-        ("1\n", {"load": "1:N", "column": "1"}, "--load and --column"),
+        ("1\n", {"load": "1:N", "column": "1"}, "`load` and `column`"),
     ],
 )
 def test_a_doubt_is_refused(saved, text, options, said):

@@ -90,7 +90,7 @@ def test_other_programs_hdf5(tmp_path, layout):
 
 def test_arrays_of_two_lengths_need_a_choice(tmp_path):
     np.savez(tmp_path / "a.npz", first_kN=LOAD[:30], second_kN=LOAD)
-    with pytest.raises(InputError, match='"second_kN" .50 rows.* --sheet'):
+    with pytest.raises(InputError, match='"second_kN" .50 rows.* `sheet'):
         read_history(tmp_path / "a.npz")
     assert len(read_history(tmp_path / "a.npz", ReadOptions(sheet="first_kN")).read()) == 30
 

@@ -48,7 +48,7 @@ def test_columns_as_labs_name_them(cli, header, columns, flags):
         ("Stress,Cycles", (LEVELS, LIVES), "no unit"),
         ("Stress (MPa),ln N", (LEVELS, np.log(LIVES)), "may not be in cycles"),
         ("Stress (MPa),N (k)", (LEVELS, LIVES), "may not be in cycles"),
-        ("Stress (MPa),Life x10³", (LEVELS, 1e3 * LIVES), "as in --cycles 2:cycles"),
+        ("Stress (MPa),Life x10³", (LEVELS, 1e3 * LIVES), 'as in --cycles "2:cycles"'),
         ("Stress (MPa),Cycles (max 10^7)", (LEVELS, LIVES), "may not be in cycles"),
         ("Stress (MPa),Cycles to crack,Cycles to break", (LEVELS, LIVES, LIVES), "--cycles"),
         ("Stress (MPa),Cycles,Status", (LEVELS, LIVES, [1, 0, 1, 0]), "neither"),

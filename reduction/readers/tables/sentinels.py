@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 
-_BEYOND = 1e30  # no reading is this large: 9.9e37 and 3.4e38 mark an overflow
+BEYOND = 1e30  # no reading is this large: 9.9e37 and 3.4e38 mark an overflow
 _NINES = [999.9, 999.99, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 999999, 9999999, 1e10]
 _CODES = np.array([*_NINES, *(-value for value in _NINES), -999, -999.25, -1e6, 1e20, -1e20])
 
@@ -30,14 +30,14 @@ class Sentinels:
     def blank(self, values: FloatArray, place: Callable[[int], str]) -> None:
         """Put NaN in place of the sentinels in `values`."""
         low, high = (values.min(), values.max()) if len(values) else (math.nan, math.nan)
-        if low > -_BEYOND and high < _BEYOND and not ((low <= _CODES) & (high >= _CODES)).any():
+        if low > -BEYOND and high < BEYOND and not ((low <= _CODES) & (high >= _CODES)).any():
             self._add(values, low, high)
             return
         size = np.abs(values)
-        found = size >= _BEYOND
+        found = size >= BEYOND
         coded = size >= 999
         coded[coded] = np.isin(values[coded], _CODES)
-        others = values[~coded & (size < _BEYOND)]
+        others = values[~coded & (size < BEYOND)]
         if len(others):
             self._add(others, others.min(), others.max())
         if coded.any() and self._readings >= (20 if self._whole else 3):

@@ -1,4 +1,4 @@
-"""`--where COLUMN=VALUE`: some of a table's rows, as if they were all."""
+"""The rows that meet conditions such as "R=0.1", as if they were the whole table."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.errors import InputError
-from reduction.readers.source import Block, Column, Source, tell
-from reduction.readers.tables import Channel, Table
+from reduction.options import named, refusal
+from reduction.readers.source import Block, Column, Source
+from reduction.readers.tables.table import Channel, Table
 from reduction.readers.text.cells import Notation
 from reduction.readers.vocabulary import says
 
@@ -23,7 +24,7 @@ def _owners(table: Table, column: Column, cells: Sequence[str]) -> NDArray[np.in
     once = 0 < 2 * len(labels) <= len(cells) and filled[0] and all(map(ne, labels, labels[1:]))
     if not (once and says(column.name, "condition", "specimen")):
         return rows
-    tell(table.warnings, f"An empty cell in {Channel(column)} is taken as the one above it.")
+    table.warn(f"An empty cell in {Channel(column)} is taken as the one above it.")
     return np.maximum.accumulate(rows * filled)
 
 
@@ -38,9 +39,8 @@ def _matching(table: Table, column: Column, value: str) -> NDArray[np.bool_]:
     if not found.any():
         held = list(dict.fromkeys(filter(None, cells)))
         listed = ", ".join(held[:20]) + (" ..." if len(held) > 20 else "")
-        raise InputError(
-            f'{table.path}: --where: no row has "{value}" in {Channel(column)}. It has: {listed}.'
-        )
+        cause = f'no row has "{value}" in {Channel(column)}. It has: {listed}.'
+        raise InputError(f"{table.path}: {named('where')}: {cause}")
     return found[_owners(table, column, cells)]
 
 
@@ -50,12 +50,12 @@ def keep_rows(table: Table, conditions: Sequence[str]) -> Source:
     for condition in conditions:
         name, equals, value = condition.rpartition("=")
         if not (equals and name.strip()):
-            raise InputError(f'--where: write "{condition}" as COLUMN=VALUE, such as "R=0.1".')
+            raise refusal("where", f'write "{condition}" as COLUMN=VALUE, such as "R=0.1".')
         column = table.find(name)[0]
         masks[column] = masks.get(column, False) | _matching(table, column, value.strip())
     kept = np.logical_and.reduce(list(masks.values()))
     if not kept.any():
-        raise InputError(f"{table.path}: --where: no row has {' and '.join(conditions)}.")
+        raise InputError(f"{table.path}: {named('where')}: no row has {' and '.join(conditions)}.")
     table.notes.append(f"Rows: {kept.sum():,} of {len(kept):,}, where {', '.join(conditions)}.")
 
     def some(block: Block, rows: NDArray[np.intp]) -> Block:

@@ -1,4 +1,4 @@
-"""Any readable file as a table, whose columns are picked by name or number and read in chunks."""
+"""A table, whose columns are picked by name or number and read in chunks."""
 
 import difflib
 import re
@@ -11,25 +11,18 @@ from typing import get_args
 
 import numpy as np
 
-from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.files.text import require_file
-from reduction.readers.formats.detect import open_source
-from reduction.readers.options import ReadOptions
-from reduction.readers.sentinels import Sentinels
-from reduction.readers.source import MOST_COLUMNS, Block, Column, Source, tell
-from reduction.readers.text.added_columns import with_class_levels
+from reduction.options import named
+from reduction.readers.source import Block, Column, Source, tell
+from reduction.readers.tables.sentinels import BEYOND, Sentinels
 from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, settled_unit
 from reduction.units import Kind, display_unit, parse_unit
-
-__all__ = ["Channel", "Column", "Table", "open_table"]
 
 HEAD = 3000  # rows
 
 _AT_ONCE = 64  # columns whose first rows are read in one pass
 _THOUSANDTHS = re.compile(r"[x×*/(\[] ?(1000|10(\^-?|-)3|10⁻?³|1[eE][-+]?0?3)(?!\d)")
-_EVERYTHING = ReadOptions()
 _LIKELY: dict[Kind, tuple[tuple[float, str], ...]] = {  # up to each largest number
     "force": ((1000, "kN"), (np.inf, "N")),
     "stress": ((5000, "MPa"), (1e6, "psi"), (np.inf, "Pa")),
@@ -58,7 +51,7 @@ class Channel:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming_file(path: Path) -> Iterator[None]:
     """Put the file's name before whatever a format has to say."""
     try:
         yield
@@ -71,7 +64,7 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 class Table:
-    """Reading adds to `notes` and `warnings`, so take them after the last chunk."""
+    """Made by `open_table`. Reading adds to `notes` and `warnings`, so take them afterwards."""
 
     def __init__(self, path: Path, source: Source) -> None:
         self.path, self.source = path, source
@@ -79,11 +72,19 @@ class Table:
         self.notes, self.warnings = source.notes, source.warnings
         self._heads: dict[int, FloatArray] = {}  # by column number
 
+    def note(self, message: str) -> None:
+        """Add to `notes`, once however often the file is read."""
+        tell(self.notes, message)
+
+    def warn(self, message: str) -> None:
+        """Add to `warnings`, likewise."""
+        tell(self.warnings, message)
+
     def refusal(self, cause: str) -> InputError:
         """An error that lists the columns after its cause."""
         listed = [f"  {column.number}: {column.title}" for column in self.columns]
         if len(listed) > 40:
-            listed[40:] = [f"  and {len(listed) - 40} more, which rig show lists"]
+            listed[40:] = [f"  and {len(listed) - 40} more, which {named('Table.columns')} lists"]
         return InputError("\n".join([f"{self.path}: {cause}", "The columns are:", *listed]))
 
     def _matches(self, wanted: str) -> list[Column]:
@@ -106,7 +107,7 @@ class Table:
         """Whether `spec` is this column's name or number, with no unit after it."""
         return self._matches(spec) == [column]
 
-    def find(self, spec: str) -> tuple[Column, str | None]:
+    def find(self, spec: str | int) -> tuple[Column, str | None]:
         """The column that "COLUMN[:UNIT]" names, and the unit given with it."""
         if not isinstance(spec, str | int):
             raise InputError(f"{self.path}: a column is a name or a number, not {spec!r}.")
@@ -119,12 +120,15 @@ class Table:
             raise self.refusal(f'{len(found)} columns are named "{name}". Give the number.')
         if not found:
             close = difflib.get_close_matches(name, [column.name for column in self.columns], 1)
-            mend = f'Did you mean "{close[0]}"?' if close else "Give its name or its number."
-            raise self.refusal(f'there is no column "{name}". {mend}')
+            advice = f'Did you mean "{close[0]}"?' if close else "Give its name or its number."
+            raise self.refusal(f'there is no column "{name}". {advice}')
         return found[0], settled_unit(found[0].name, unit.strip()) or None
 
-    def pick(self, spec: str, *kinds: Kind) -> Channel:
-        """The column "COLUMN[:UNIT]", which must measure one of `kinds`; without any, as it is."""
+    def pick(self, spec: str | int, *kinds: Kind) -> Channel:
+        """The column "COLUMN[:UNIT]", as a channel to read in N, mm, MPa, seconds or a ratio.
+
+        It must measure one of `kinds`, such as "force". Without any, it is read as it is written.
+        """
         column, given = self.find(spec)
         if unknown := [kind for kind in kinds if kind not in get_args(Kind)]:
             known = ", ".join(get_args(Kind))
@@ -156,8 +160,7 @@ class Table:
         if stated and not (
             stated.measures(unit.kind) and np.isclose(stated.factor / unit.factor, 1)
         ):
-            told = f"Read in {text}, though the file says {column.unit}: {Channel(column)}."
-            tell(self.warnings, told)
+            self.warn(f"Read in {text}, though the file says {column.unit}: {Channel(column)}.")
         return Channel(column, unit.factor, unit.kind, text)
 
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
@@ -166,21 +169,21 @@ class Table:
             raise InputError('give a list of channels, as in [table.pick("load", "force")].')
         factors = np.array([channel.factor for channel in channels])
         watches = [Sentinels() for _ in channels if self.source.specimen is None]
-        with _naming(self.path):
+        with naming_file(self.path):
             for block in self.source.blocks([channel.column.number - 1 for channel in channels]):
                 for index, watch in enumerate(watches):
                     watch.blank(block.values[:, index], block.place)
                 yield Block(block.values * factors, block.place)
         for channel, watch in zip(channels, watches, strict=False):
             if watch.count:
-                tell(self.warnings, watch.warning(str(Channel(channel.column))))
+                self.warn(watch.warning(str(Channel(channel.column))))
 
     def chunks(self, channels: Sequence[Channel]) -> Iterator[FloatArray]:
         """Rows by channels, in internal units, with NaN where a cell holds no reading."""
         return (block.values for block in self.blocks(channels))
 
     def read(self, channels: Sequence[Channel]) -> FloatArray:
-        """All the rows in memory."""
+        """As `chunks`, but all the rows in one array."""
         chunks = list(self.chunks(channels))
         return np.concatenate([np.empty((0, len(channels))), *chunks])
 
@@ -190,7 +193,7 @@ class Table:
             for chunk in self.chunks([Channel(column)]):
                 yield from map(repr, chunk[:, 0].tolist())
             return
-        with _naming(self.path):
+        with naming_file(self.path):
             yield from self.source.text(column.number - 1)
 
     def text(self, column: Column | Channel | str) -> list[str]:
@@ -212,6 +215,11 @@ def head(table: Table, column: Column) -> FloatArray:
     return table._heads.setdefault(column.number, np.empty(0))
 
 
+def readings_in(values: FloatArray) -> FloatArray:
+    """Without NaN, and without the marks for an overflow."""
+    return values[np.abs(values) < BEYOND]
+
+
 def hinted_strain_unit(column: Column) -> str | None:
     """Both "Strain x 1000" and "Strain (10^-3)" head thousandths."""
     return "millistrain" if _THOUSANDTHS.search(column.title) else None
@@ -221,26 +229,6 @@ def likely_unit(table: Table, column: Column, kind: Kind) -> str:
     """The unit to give as an example: one in which a metal could have these numbers."""
     if kind == "strain" and (hinted := hinted_strain_unit(column)):
         return hinted
-    sizes = np.abs(head(table, column))
-    largest = float(sizes[sizes < 1e30].max(initial=0))
+    largest = float(np.abs(readings_in(head(table, column))).max(initial=0))
     usual = _LIKELY.get(kind, ((np.inf, display_unit(kind, "si")[0]),))
     return next(unit for limit, unit in usual if largest < limit)
-
-
-@checked
-def open_table(path: Path | str, selection: ReadOptions = _EVERYTHING) -> Table:
-    """Open a file of any format that is read here. It is known by its contents."""
-    path = Path(path)
-    if "\0" in str(path):
-        raise InputError(f"{str(path)!r} is no file's name.")
-    require_file(path)
-    with _naming(path):
-        source = with_class_levels(open_source(path, selection))
-        if len(source.columns) > MOST_COLUMNS:
-            raise InputError(f"over {MOST_COLUMNS:,} columns. Save only those that are needed.")
-    table = Table(path, source)
-    if selection.where:
-        from reduction.readers.row_filter import keep_rows
-
-        return Table(path, keep_rows(table, selection.where))
-    return table
