@@ -19,7 +19,7 @@ from reduction.multiaxial.synchronisation import align, side_by_side
 from reduction.options import Option, blaming, named, refusal, split_list
 from reduction.readers.histories import open_whole
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Specimen, tell
+from reduction.readers.source import LoggedSpecimen, tell
 from reduction.units import parse_quantity, split_quantity
 
 _LAYOUTS = {"rectangular": (0.0, 45.0, 90.0), "delta": (0.0, 60.0, 120.0)}
@@ -165,7 +165,7 @@ def open_gauges(paths: Sequence[Path], options: GaugeOptions, reading: ReadOptio
             "With no times, the gauges are taken as read together, row by row. If a column holds "
             f"times, name it with {named('time')}."
         )
-    specimen, whole = tables[0].source.specimen or Specimen(), not np.isfinite(window).any()
+    specimen, whole = tables[0].source.specimen or LoggedSpecimen(), not np.isfinite(window).any()
     return GaugeHistory(
         chunks,
         rosette,
