@@ -12,7 +12,7 @@ from reduction.arrays import FloatArray
 from reduction.crack.geometry import CrackGeometry
 from reduction.errors import InputError
 from reduction.fitting.life_column import find_cycles
-from reduction.options import Limits, Option, named, refusal
+from reduction.options import Limits, Option, blaming, named
 from reduction.readers.identify.columns import is_crack_length
 from reduction.readers.options import column_of
 from reduction.readers.tables import Channel, Table
@@ -100,14 +100,12 @@ def _loads(
     table: Table, option: str, text: str, geometry: CrackGeometry, area: float | None, rows: int
 ) -> FloatArray:
     """A typed stress or load, or a column of them, in the geometry's unit."""
-    try:
+    with blaming(option):
         if _QUANTITY.match(text):
             typed = parse_any(text, "stress", "force")
             return np.full(rows, typed.value * geometry.conversion(typed.kind, area))
         channel = table.pick(text, "stress", "force")
         return table.read([channel])[:, 0] * geometry.conversion(str(channel.kind), area)
-    except InputError as error:
-        raise refusal(option, str(error)) from None
 
 
 def _labels(table: Table, spec: str | None, rows: int) -> list[str]:

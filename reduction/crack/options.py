@@ -45,7 +45,7 @@ class GrowthOptions:
     a0: Annotated[
         float,
         Option(
-            "At the start; half, for a centre crack.",
+            "Starting length; half a centre crack.",
             "length",
             _LENGTH,
             label="Start length",

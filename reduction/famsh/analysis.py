@@ -78,7 +78,7 @@ class FamshResult:
     material: Material
     spectra: Spectra
     runs: tuple[ScaledLife, ...]
-    inputs: tuple[Path, ...]
+    inputs: tuple[Path, ...]  # the case first
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     written: tuple[Path, ...] = ()

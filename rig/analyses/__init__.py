@@ -88,6 +88,6 @@ ANALYSES = (
         "fit crack",
         "fit_crack",
         "crack-growth fit",
-        "Fit a growth law to crack lengths (ASTM E647).",
+        "Fit a growth law and its scatter to crack lengths.",
     ),
 )

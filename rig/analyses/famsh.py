@@ -28,8 +28,8 @@ class Options:
 
 def run(options: Options, progress: Progress | None = None) -> Result:
     result = write_outputs(run_case(options.file, progress), options.out or options.file.parent)
-    files = *result.inputs, *result.written
-    return Result(partial(summarise_famsh, result), result.to_json, files=files)
+    summarise, beside = partial(summarise_famsh, result), result.inputs[1:]
+    return Result(summarise, result.to_json, files=result.written, also_read=beside)
 
 
 def _life_row(run: ScaledLife, notch_factor: float, system: System) -> list[str]:

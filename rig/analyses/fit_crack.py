@@ -17,7 +17,7 @@ from reduction.errors import InputError
 from reduction.materials.crack_growth import LAWS
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
-from reduction.options import Option, named, refusal
+from reduction.options import Option, blaming, named
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import open_table
 from reduction.streaming.progress import Progress
@@ -98,7 +98,7 @@ def _dk_range(text: str | None) -> tuple[float, float]:
     """Either end may be left empty, and the first may leave its unit to the second."""
     if text is None:
         return 0.0, math.inf
-    try:
+    with blaming("dk_range"):
         if text.count(",") != 1:
             raise InputError('give two values with a comma between, as in "10,30 MPa*m^0.5".')
         first, second = (part.strip() for part in text.split(","))
@@ -108,8 +108,6 @@ def _dk_range(text: str | None) -> tuple[float, float]:
         high = parse_quantity(second, "stress_intensity") if second else math.inf
         if not 0 <= low < high:
             raise InputError(f'the first value must be below the second, but they are "{text}".')
-    except InputError as error:
-        raise refusal("dk_range", str(error)) from None
     return low, high
 
 

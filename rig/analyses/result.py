@@ -18,3 +18,4 @@ class Result:
     system: System = "si"  # the units to show, unless others are asked for
     # Writes a card, once the plot and the report are safe, and gives the result that says so.
     save: "Callable[[], Result] | None" = None
+    also_read: Sequence[Path] = ()  # data that no option names, for a report's provenance

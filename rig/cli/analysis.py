@@ -113,7 +113,7 @@ def _deliver(
     result: Result, outputs: _Outputs, sources: list[Path], material: str | None, command: str
 ) -> None:
     """Draw, then save, then print: a plot that cannot be written leaves a card untouched."""
-    system = outputs.units or result.system
+    system, sources = outputs.units or result.system, [*sources, *result.also_read]
     summary = result.summarise(system)
     if outputs.plot:
         from rig.render.figures import save_plot

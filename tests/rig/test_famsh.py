@@ -1,3 +1,4 @@
+import hashlib
 import math
 from pathlib import Path
 
@@ -145,3 +146,11 @@ def test_an_imported_card_and_the_spectrum_give_the_same_life_in_rig_damage(cli,
     assert cli("count", "example.spectra", "--json").json["cycles"] == 1044.5
     again = cli("material", "import", "flmat1.dat", "--out", "cards")
     assert (again.status, "already there" in again.err) == (2, True)
+
+
+def test_a_report_gives_the_checksum_of_every_file_of_the_case(cli):
+    write_example(Path())
+    assert cli("famsh", "example.input", "--report", "case.html").status == 0
+    page = Path("case.html").read_text(encoding="utf-8")
+    for name in ("example.input", "example.spectra", "flmat1.dat"):
+        assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in page
