@@ -1,6 +1,5 @@
 """Each kind of loading, turned into one pass in newtons."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,14 +10,13 @@ import numpy as np
 
 from reduction.counting.turning_points_numpy import turning_blocks, turning_indices
 from reduction.errors import InputError
+from reduction.options import spelling, spelt
 from reduction.readers.options import ReadOptions
 from reduction.units import format_count, split_quantity
 from rig.loading.load_level import LoadBasis, parse_load_level
 from rig.loading.programme import CycleRows, MissionMix, PointList, Programme
 from rig.loading.section import READER_KEYS, CycleBlock, Loading, Mission
 from rig.loading.spectrum import Spectrum, exact, find_spectrum, load_spectrum, spectrum_cycles
-
-_OPTION = re.compile(r"--(column|load|stress|sheet|decimal|encoding)\b(?=( [\d\"]| all\b)?)")
 
 
 @dataclass(frozen=True)
@@ -35,12 +33,21 @@ class LoadingPass:
 
 @contextmanager
 def _under_key(key: str) -> Iterator[None]:
+    """Errors within are of this key, and the reader's advice names keys of the test file."""
+    as_before = spelling.get()
+
+    def as_key(name: str, value: str | None) -> str:
+        if name not in READER_KEYS:
+            return as_before(name, value)
+        if value is None:
+            return name
+        return f"{name} = {value}" if value.isdecimal() else f'{name} = "{value}"'
+
     try:
-        yield
+        with spelt(as_key):
+            yield
     except InputError as error:
-        # The reader's advice names options of the command line, which are keys here.
-        advice = _OPTION.sub(lambda found: found[1] + " =" * bool(found[2]), str(error))
-        raise InputError(f"{key}: {advice}") from None
+        raise InputError(f"{key}: {error}") from None
 
 
 def _selection(loading: Loading) -> ReadOptions:
