@@ -1,7 +1,7 @@
 """The column of a table that holds the lives, and choosing among columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,10 +12,9 @@ from reduction.readers.identify.columns import counts_cycles, quantity_of
 from reduction.readers.identify.cycle_units import pick_cycles
 from reduction.readers.identify.levels import beside
 from reduction.readers.tables import Channel, Column, Table, head
-from reduction.readers.vocabulary import fold, says
+from reduction.readers.vocabulary import not_saying, prefer, says
 
 _AT_LEAST = re.compile(r"[>≥]=?\s*(.+)|(.+?)\s*(?:[+*→↑]|\(?(?:run.?out|RO|DL)\)?)", re.IGNORECASE)
-LOGARITHM = re.compile(r"(log|lg)(?![a-mo-z])", re.IGNORECASE)
 _NO_LIFE = re.compile(r"\D*")
 
 
@@ -29,12 +28,6 @@ def choose(table: Table, option: str, found: Sequence[Column], needed: bool) -> 
     return str(found[0].number) if found else None
 
 
-def prefer(found: Sequence[Column], *tests: Callable[[Column], bool]) -> Sequence[Column]:
-    for test in tests:
-        found = [column for column in found if test(column)] or found
-    return found
-
-
 def _cycles_spec(table: Table, spec: str | None) -> str:
     """The column of cycles: to failure, where the table also gives those to a first crack."""
     found = [
@@ -44,14 +37,14 @@ def _cycles_spec(table: Table, spec: str | None) -> str:
         and not says(column.name, "blocks")
         and (
             (counts_cycles(column) and says(column.title, "cycles", "life", "reversals"))
-            or (re.search(r"(\b|log|lg)n\b", fold(column.name)) and quantity_of(column) is None)
+            or (says(column.name, "symbol n") and quantity_of(column) is None)
         )
     ]
     likely = prefer(
         found,
         lambda column: not set(head(table, column).tolist()) <= {0.0, 1.0},
         counts_cycles,
-        lambda column: not LOGARITHM.match(column.name),
+        not_saying("logarithm"),
         lambda column: not says(column.title, "runout"),
         lambda column: not says(column.title, "initiation"),
         lambda column: says(column.title, "life"),
@@ -102,7 +95,7 @@ def read_lives(table: Table, spec: str | None) -> tuple[Column, FloatArray, Bool
     """The column of lives, their cycles, and those that are written as run-outs."""
     spec = _cycles_spec(table, spec)
     column, unit = table.find(spec)
-    if unit is None and LOGARITHM.match(column.name):
+    if unit is None and says(column.name, "logarithm"):
         logs = table.read([table.pick(spec)])[:, 0]
         if not (logs > 12).any():
             table.notes.append(f"Life: 10 to the power of {Channel(column)}.")

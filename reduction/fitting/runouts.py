@@ -10,7 +10,7 @@ from reduction.errors import InputError
 from reduction.options import named
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
-from reduction.readers.vocabulary import fold, says
+from reduction.readers.vocabulary import fold, prefer, saying, says
 
 _RAN_OUT = {"r", "ro", "r/o", "r o", "dl"}
 _STOPS = np.outer(10.0 ** np.arange(5, 11), [1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8]).ravel()
@@ -25,7 +25,7 @@ def _is_coded(cell: str) -> bool:
     return says(cell, "yes", "no")
 
 
-def marks_runouts(table: Table, column: Column) -> bool:
+def _marks_runouts(table: Table, column: Column) -> bool:
     cells = set(_cells(table, column)) - {""}
     if any(says(cell, "runout") or cell in _RAN_OUT - {"r"} for cell in cells):
         return True
@@ -50,7 +50,7 @@ def _longer_lived(cells: Sequence[str], cycles: FloatArray) -> str | None:
     return str(longer[0]) if longer and not says(longer[0], "failure") else None
 
 
-def unnamed_marks(
+def _unnamed_marks(
     table: Table, columns: Sequence[Column], cycles: FloatArray, taken: BoolArray
 ) -> Iterator[str]:
     """Warn of a column that sets the longest tests apart, though its words are not known."""
@@ -65,7 +65,7 @@ def unnamed_marks(
             )
 
 
-def read_marks(table: Table, column: Column, cycles: FloatArray, chosen: bool) -> BoolArray:
+def _read_marks(table: Table, column: Column, cycles: FloatArray, chosen: bool) -> BoolArray:
     """Words say what they mean. Yes and no go by the column's name, unless the lives deny it."""
     for_failures = says(column.name, "failure") and not says(column.name, "runout")
     plain = chosen or says(column.name, "failure", "runout")
@@ -121,7 +121,7 @@ def _unclear(table: Table, column: Column, what: str) -> InputError:
     )
 
 
-def stopped_together(cycles: FloatArray) -> BoolArray:
+def _stopped_together(cycles: FloatArray) -> BoolArray:
     """The tests that end at one count, or just past a round one, since a stop takes a moment."""
     longest = float(np.nanmax(cycles))
     flags: BoolArray = cycles >= longest * (1 - 1e-4)
@@ -136,8 +136,8 @@ def stopped_together(cycles: FloatArray) -> BoolArray:
     return flags
 
 
-def unmarked_runouts(cycles: FloatArray, warnings: list[str]) -> BoolArray:
-    flags, longest = stopped_together(cycles), float(np.nanmax(cycles))
+def _unmarked_runouts(cycles: FloatArray, warnings: list[str]) -> BoolArray:
+    flags, longest = _stopped_together(cycles), float(np.nanmax(cycles))
     remedy = f"Set {named('runout_cycles')} to say where the tests were stopped."
     if flags.any():
         ends = dict.fromkeys(f"{end:,.0f}" for end in (cycles[flags].min(), cycles[flags].max()))
@@ -149,5 +149,38 @@ def unmarked_runouts(cycles: FloatArray, warnings: list[str]) -> BoolArray:
     if not flags[np.nanargmax(cycles)] and (just_past or flags.any()):
         warnings.append(
             f"One test ends at {longest:,.0f} cycles, and was taken as a failure. {remedy}"
+        )
+    return flags
+
+
+def find_runouts(
+    table: Table,
+    free: Sequence[Column],
+    cycles: FloatArray,
+    flags: BoolArray,
+    spec: str | None,
+    stop_given: bool,
+) -> BoolArray:
+    """`flags`, and the run-outs that `spec` or a `free` column marks, or else that lives show."""
+    columns = [table.find(spec)[0]] if spec else [c for c in free if _marks_runouts(table, c)]
+    columns = prefer(columns, saying("runout", "failure"))
+    if len(columns) > 1:
+        raise table.refusal(
+            f"several columns could mark run-outs. Add {named('runout', 'COLUMN')}, as in "
+            f"{named('runout', str(columns[0].number))}."
+        )
+    if columns:
+        flags = flags | _read_marks(table, columns[0], cycles, chosen=spec is not None)
+        table.notes.append(f"Run-outs: {flags.sum()}, by {Channel(columns[0])}.")
+    if stop_given or not np.isfinite(cycles).any():
+        return flags
+    if not columns and not flags.any():
+        flags = _unmarked_runouts(cycles, table.warnings)
+        table.warnings.extend(_unnamed_marks(table, free, cycles, flags))
+        return flags
+    if (unmarked := int((_stopped_together(cycles) & ~flags).sum())) > 1:
+        table.warnings.append(
+            f"{unmarked} tests that are not marked as run-outs end at one count. If they were "
+            f"stopped there, add {named('runout_cycles')}."
         )
     return flags

@@ -134,7 +134,7 @@ def _complete(
 ) -> tuple[StrainTests, float | None]:
     """Any two of total strain, plastic strain and stress give the third; all three give E."""
     lives = positive_column("life", cycles)
-    total, flow, stresses = (
+    total, plastics, stresses = (
         np.full(len(lives), np.nan) if values is None else number_array(name, values)
         for name, values in (
             ("strains", strain),
@@ -142,22 +142,22 @@ def _complete(
             ("stresses", stress),
         )
     )
-    if not total.shape == flow.shape == stresses.shape == lives.shape:
+    if not total.shape == plastics.shape == stresses.shape == lives.shape:
         raise InputError("strains, stresses and lives must each be one number for each test.")
     positive_column("stress amplitude", np.where(np.isnan(stresses), 1.0, stresses))
-    elastic = np.where(np.isnan(total - flow), 1.0, total - flow)
+    elastic = np.where(np.isnan(total - plastics), 1.0, total - plastics)
     positive_column("total strain less the plastic strain", elastic)
-    if modulus is None and (whole := np.isfinite(stresses + total + flow)).any():
+    if modulus is None and (whole := np.isfinite(stresses + total + plastics)).any():
         modulus = float(np.median((stresses / elastic)[whole]))
     if modulus is None and strain is None:
         raise _lacks_modulus("the total strain")
     if modulus is not None:
-        total = np.where(np.isnan(total), flow + stresses / modulus, total)
-        flow = np.where(np.isnan(flow), total - stresses / modulus, flow)
-        stresses = np.where(np.isnan(stresses), modulus * (total - flow), stresses)
+        total = np.where(np.isnan(total), plastics + stresses / modulus, total)
+        plastics = np.where(np.isnan(plastics), total - stresses / modulus, plastics)
+        stresses = np.where(np.isnan(stresses), modulus * (total - plastics), stresses)
     if len(large := np.flatnonzero(positive_column("total strain amplitude", total) >= 1)):
         raise InputError(f"test {large[0] + 1}: the strain is over 100 %. Check its unit.")
-    return StrainTests(total, flow, stresses, lives, runout_flags(runout, len(lives))), modulus
+    return StrainTests(total, plastics, stresses, lives, runout_flags(runout, len(lives))), modulus
 
 
 def _term(amplitude: FloatArray, cycles: FloatArray, runout: BoolArray, regress: Regress) -> Term:

@@ -7,10 +7,10 @@ from typing import Any
 from reduction.errors import InputError
 from reduction.materials.card import Material
 from reduction.tension.checks import POISSON, POOR_FIT
+from reduction.tension.ramberg_osgood_fit import CurveFit
 from reduction.tension.result import TensionResult
-from reduction.tension.yield_strength import CurveFit
 
-_SAME_MODULUS = 0.05  # share within which a new E is taken to be the same material's
+_SAME_MODULUS = 0.05  # fraction within which a new E is taken to be the same material's
 
 
 def _megapascals(values: Sequence[float]) -> str:
@@ -52,7 +52,7 @@ def card_entries(
     origin = f"Tension test {names}" if len(results) == 1 else f"Mean of the tension tests {names}"
     gauged = [one for one in results if one.elastic and not one.strain_from_crosshead]
     entries: dict[str, Any] = {}
-    warnings, remark = [], ""
+    warnings, caveat = [], ""
     if gauged:
         entries["E"] = _megapascals([one.E for one in gauged if one.E])
     elif any(one.elastic for one in results):
@@ -66,14 +66,14 @@ def card_entries(
         entries["ultimate"] = _megapascals(ultimates)
     elif highest > ((base and base.ultimate) or 0.0):
         entries["ultimate"] = _megapascals([highest])
-        remark = " The ultimate is a lower bound: the test ended before its maximum load."
+        caveat = " The ultimate is a lower bound: the test ended before its maximum load."
         warnings.append(
             "The card's ultimate is only the highest stress that the test reached. Put in the "
             "real one if you know it."
         )
     if not entries:
         raise InputError("this test gives nothing to put on a card. " + " ".join(warnings))
-    source = f"{origin}: {', '.join(entries)}.{remark}"
+    source = f"{origin}: {', '.join(entries)}.{caveat}"
     if monotonic := _monotonic(gauged, origin):
         entries["monotonic"] = monotonic
         if "least squares" in monotonic["source"].removeprefix(origin):

@@ -13,7 +13,7 @@ POISSON = (0.1, 0.5)
 POOR_FIT = 0.05  # a misfit, over the yield strength
 
 
-def doubts_about(result: TensionResult) -> Iterator[str]:
+def warnings_about(result: TensionResult) -> Iterator[str]:
     if not result.ultimate_reached:
         yield (
             "The record ends before the load passes a maximum. Unless the specimen broke at the "
@@ -60,7 +60,7 @@ def _elastic(result: TensionResult, fit: ElasticFit) -> Iterator[str]:
             "or a preload, and this metal softens early: E may be several per cent low."
         )
     if fit.points < 5:
-        yield f"E rests on {fit.points} points. Record more of the elastic range."
+        yield f"E rests on {fit.points} points. TensionRecord more of the elastic range."
     if fit.poisson is not None and not POISSON[0] <= fit.poisson <= POISSON[1]:
         yield (
             f"A Poisson's ratio of {fit.poisson:.3g} is implausible. Check the transverse gauge's "

@@ -8,7 +8,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
-from reduction.tension.loading_curve import YIELD_OFFSET, Pull
+from reduction.tension.loading_curve import YIELD_OFFSET, LoadingCurve
 from reduction.tension.smoothing import first_true, group_means, level_groups
 from reduction.tension.toe import FEWEST_GROUPS, ElasticLine, elastic_line
 
@@ -19,13 +19,13 @@ _USUAL_START = 0.12
 _HIGHEST_START = 0.5
 _USUAL_MIDDLE = 0.25  # labs fit from 10 to 40 % of the yield strength
 _HEIGHT_COST = 8.0  # a window higher by 9 % of the yield strength must be twice as good
-_ASTRAY = 0.015  # of E
+_OFF_THE_LINE = 0.015  # of E
 FEWEST_POINTS = 3
 
 
 @dataclass(frozen=True)
 class _Windows:
-    """A line through every run of three or more groups, with stress as a share of the yield."""
+    """A line through every run of three or more groups, with stress as a fraction of the yield."""
 
     first: IntArray  # group
     end: IntArray
@@ -80,26 +80,28 @@ class _Windows:
         return bool(0.8 < below / self.compliance[chosen] < 0.97)
 
 
-def _has_plateau(pull: Pull) -> bool:
-    plastic = pull.strain - pull.stress / pull.rough_modulus
-    beyond = first_true(plastic > plastic[pull.place(0.3 * pull.rough_yield)] + 4 * YIELD_OFFSET)
-    return beyond is not None and bool(pull.level[beyond] < 1.01 * pull.rough_yield)
+def _has_plateau(loading: LoadingCurve) -> bool:
+    plastic = loading.strain - loading.stress / loading.rough_modulus
+    beyond = first_true(
+        plastic > plastic[loading.place(0.3 * loading.rough_yield)] + 4 * YIELD_OFFSET
+    )
+    return beyond is not None and bool(loading.level[beyond] < 1.01 * loading.rough_yield)
 
 
-def _is_astray(compliance: float, line: ElasticLine, pull: Pull) -> bool:
+def _is_off_the_line(compliance: float, line: ElasticLine, loading: LoadingCurve) -> bool:
     """Whether a window that looks straight lies on the toe, or in microyield.
 
     A stiff start may be the metal's own, if it softens all the way. One with a plateau does not.
     """
     off = abs(compliance - line.compliance)
-    if off <= _ASTRAY:
+    if off <= _OFF_THE_LINE:
         return False
-    if _has_plateau(pull):
+    if _has_plateau(loading):
         return off > line.error
     return off > 3 * line.error and (line.toe > 0 or line.straight >= 0.1)
 
 
-def straightest_window(pull: Pull) -> slice:
+def straightest_window(loading: LoadingCurve) -> slice:
     """The points to fit E to, chosen by the quality of the fit.
 
     The points are averaged in groups first. A bend then counts against a window as soon as it
@@ -107,18 +109,20 @@ def straightest_window(pull: Pull) -> slice:
     A metal softens well below yield, and a soft stretch can be straight too: so a high window must
     be much better than a low one to be chosen.
     """
-    floor = float(pull.level[0]) if pull.level[0] > 0.3 * pull.rough_yield else 0.0  # a preload
-    reach = pull.rough_yield - floor
-    first, last = (pull.place(floor + share * reach) for share in _SEARCHED)
+    floor = (
+        float(loading.level[0]) if loading.level[0] > 0.3 * loading.rough_yield else 0.0
+    )  # a preload
+    reach = loading.rough_yield - floor
+    first, last = (loading.place(floor + fraction * reach) for fraction in _SEARCHED)
     if last - first < 8:
         first = 0
-    if last - first < 4 or len(groups := level_groups(pull.level[first:last], 40)) < 4:
-        return _sparse_window(pull, last)
+    if last - first < 4 or len(groups := level_groups(loading.level[first:last], 40)) < 4:
+        return _sparse_window(loading, last)
     starts = first + groups
-    x = (group_means(pull.stress[:last], starts) - floor) / reach
-    y = group_means(pull.strain[:last], starts) * pull.rough_modulus / reach
+    x = (group_means(loading.stress[:last], starts) - floor) / reach
+    y = group_means(loading.strain[:last], starts) * loading.rough_modulus / reach
     # Among few groups a bend looks like noise, so the readings' own noise sets a ceiling.
-    reading = math.hypot(pull.strain_noise * pull.rough_modulus, pull.stress_noise) / reach
+    reading = math.hypot(loading.strain_noise * loading.rough_modulus, loading.stress_noise) / reach
     rough = float(np.median(np.abs(np.diff(y - x, 2)))) / (0.6745 * math.sqrt(6))
     expected = reading * math.sqrt(len(starts) / (last - first))
     noise = max(rough if len(starts) >= 30 else min(rough, expected), 1e-5)
@@ -127,32 +131,32 @@ def straightest_window(pull: Pull) -> slice:
     if best is not None and windows.softens_throughout(best, x, y):
         best = windows.best(_USUAL_START)
     if best is None:
-        return _sparse_window(pull, last)
+        return _sparse_window(loading, last)
     if len(starts) >= FEWEST_GROUPS and not floor and np.diff(x).min() > 0:
         line = elastic_line(x, y, noise)
-        if _is_astray(float(windows.compliance[best]), line, pull):
+        if _is_off_the_line(float(windows.compliance[best]), line, loading):
             best = windows.nearest(line.compliance)
     edges = np.append(starts, last)
     return slice(int(edges[windows.first[best]]), int(edges[windows.end[best]]))
 
 
-def _sparse_window(pull: Pull, last: int) -> slice:
+def _sparse_window(loading: LoadingCurve, last: int) -> slice:
     """With a handful of points, all those below yield, less any at the top that leave the line."""
     last = max(last, 2)
     while last > 2:
-        slopes = np.diff(pull.strain[:last]) / np.maximum(np.diff(pull.stress[:last]), 1e-12)
+        slopes = np.diff(loading.strain[:last]) / np.maximum(np.diff(loading.stress[:last]), 1e-12)
         if slopes[-1] <= 1.02 * np.median(slopes[:-1]):
             break
         last -= 1
     return slice(0, last)
 
 
-def chosen_window(pull: Pull, start: float | None, limit: float | None) -> slice:
+def chosen_window(loading: LoadingCurve, start: float | None, limit: float | None) -> slice:
     """The straightest window, with either end moved to a stress that the user gives."""
-    window = straightest_window(pull)
+    window = straightest_window(loading)
     if start is None and limit is None:
         return window
-    top = float(pull.level[-1])
+    top = float(loading.level[-1])
     for name, stress in (("start", start), ("limit", limit)):
         if stress is not None and not 0 <= stress <= 1.001 * top:
             raise InputError(
@@ -161,11 +165,11 @@ def chosen_window(pull: Pull, start: float | None, limit: float | None) -> slice
             )
     first, last = window.start, window.stop
     if limit is not None:
-        last = min(int(np.searchsorted(pull.level, limit, "right")), pull.place(top) + 1)
-        if pull.level[first] > 0.6 * limit or last - first < FEWEST_POINTS:
-            first = pull.place(0.1 * limit)
+        last = min(int(np.searchsorted(loading.level, limit, "right")), loading.place(top) + 1)
+        if loading.level[first] > 0.6 * limit or last - first < FEWEST_POINTS:
+            first = loading.place(0.1 * limit)
     if start is not None:
-        first = pull.place(start)
+        first = loading.place(start)
     if last - first < FEWEST_POINTS:
         raise InputError(
             f"the elastic range as given holds {max(0, last - first)} points, and a fit needs "

@@ -12,9 +12,9 @@ _GROUPS = 40
 _WIDEST = 7  # groups that a step may be spread over
 _REACHES = (2, 4, 8, 16)  # groups fitted on each side of it
 _SMALLEST = 0.01  # of the strain at yield
-_SURE = 5.0  # standard errors
-_ABRUPT = 1.5  # a step that changes the slope by this share needs no second opinion
-_STEEPEST = 0.4  # a step changes the slope by at least this share
+_SIGNIFICANT = 5.0  # standard errors
+_ABRUPT = 1.5  # a step that changes the slope by this fraction needs no second opinion
+_STEEPEST = 0.4  # a step changes the slope by at least this fraction
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ def _fits(
     basis = np.stack([term * used for term in terms], axis=2)
     inverse = np.linalg.inv(basis.transpose(0, 2, 1) @ basis).astype(np.float64)
     fitted = inverse @ (y @ basis)[:, :, None]
-    misses = y * used - (basis @ fitted)[:, :, 0]
-    variance = (misses**2).sum(axis=1) / np.maximum(used.sum(axis=1) - len(terms), 1)
+    residuals = y * used - (basis @ fitted)[:, :, 0]
+    variance = (residuals**2).sum(axis=1) / np.maximum(used.sum(axis=1) - len(terms), 1)
     return fitted[:, :, 0], inverse[:, 2, 2], variance
 
 
@@ -46,7 +46,7 @@ def _roughness(x: FloatArray, y: FloatArray, lag: int) -> float:
     return float(np.quantile(bends, 0.4)) / (0.524 * math.sqrt(6))
 
 
-def _crookedness(x: FloatArray, y: FloatArray) -> float:
+def _misfit(x: FloatArray, y: FloatArray) -> float:
     """How far a curve is from a metal's: a line with a knee at its end."""
     basis = np.stack([np.ones_like(x), x, x**5, x**12], axis=1)
     return float(np.std(y - basis @ np.linalg.lstsq(basis, y)[0]))
@@ -87,7 +87,7 @@ def find_slip(
     step, turn = np.abs(lines[:, 2]), np.abs(lines[:, 3])
     slope = np.abs(lines[:, 1] + lines[:, 3] / 2)
     span = np.ptp(along * used, axis=1)
-    found = step > _SURE * np.sqrt(variance * np.maximum(spread, 0.5))
+    found = step > _SIGNIFICANT * np.sqrt(variance * np.maximum(spread, 0.5))
     found &= step > np.maximum(_STEEPEST * slope * gap, _SMALLEST)
     found &= step > turn * (gap + span / 8)
     jump = y[end] - y[first - 1] - gap * (lines[:, 1] + lines[:, 3] / 2)
@@ -105,14 +105,16 @@ def find_slip(
     if not len(exact):
         return None
     best = exact[np.argmax(np.abs(size[exact]) / error[exact])]
-    if abs(size[best]) < (_SURE + end[best] - first[best]) * error[best]:  # waves are wide
+    if abs(size[best]) < (_SIGNIFICANT + end[best] - first[best]) * error[best]:  # waves are wide
         return None
     # A gauge that wanders all the way has many such steps, and taking one out would tilt the line.
     beyond = index >= end[best]
-    sound = beyond | (index < first[best])
-    mended = (y - size[best] * beyond)[sound]
-    abrupt = abs(size[best]) > max(_ABRUPT * gap[best] * slope[best], 3 * _SURE * error[best])
-    if not abrupt and _crookedness(x[sound], mended) > 0.6 * _crookedness(x[sound], y[sound]):
+    kept = beyond | (index < first[best])
+    corrected = (y - size[best] * beyond)[kept]
+    abrupt = abs(size[best]) > max(
+        _ABRUPT * gap[best] * slope[best], 3 * _SIGNIFICANT * error[best]
+    )
+    if not abrupt and _misfit(x[kept], corrected) > 0.6 * _misfit(x[kept], y[kept]):
         return None
     edges = int(starts[first[best]]), int(starts[end[best]])
     return Slip(*edges, float(size[best] * yield_strain), float(error[best] * yield_strain))

@@ -1,4 +1,4 @@
-"""What the load alone says of a test: where the pull starts, its highest load, and the break."""
+"""What the load alone says of a test: where loading starts, its highest load, and the break."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import number_array
-from reduction.arrays import FloatArray
+from reduction.arrays import FloatArray, IntArray
 from reduction.errors import InputError
 from reduction.tension.smoothing import (
     even_groups,
@@ -19,14 +19,14 @@ from reduction.tension.smoothing import (
 )
 
 _MOST_SAMPLES = 50_000  # a longer record is averaged down to this
-_FEWEST_SAMPLES = 5
+FEWEST_SAMPLES = 5
 _SERRATION = 0.02
 _LARGEST = 1e15  # instruments write 9.9e37 and the like for "no reading"
 
 
 @dataclass(frozen=True)
-class Record:
-    """The channels from the start of the pull to the break. A missing channel is all NaN."""
+class TensionRecord:
+    """The channels from the start of loading to the break. A missing channel is all NaN."""
 
     stress: FloatArray  # MPa, or N where the area is unknown
     strain: FloatArray
@@ -90,8 +90,8 @@ def _collapse(stress: FloatArray, strain: FloatArray, noise: float, reach: int) 
 
 def _break(stress: FloatArray, strain: FloatArray, noise: float) -> int | None:
     """The last sample before the specimen breaks, if it does."""
-    for share in (500, 100):  # a filter on the load spreads a break over several samples
-        at = _collapse(stress, strain, noise, max(1, len(stress) // share))
+    for parts in (500, 100):  # a filter on the load spreads a break over several samples
+        at = _collapse(stress, strain, noise, max(1, len(stress) // parts))
         if at is not None:
             return at
     peak, top = int(np.argmax(stress)), stress.max()
@@ -107,13 +107,13 @@ def _before_rebound(stress: FloatArray) -> int:
     peak = int(np.argmax(stress))
     swing = max(peak - 3, 1) + int(np.argmin(stress[max(peak - 3, 1) : peak + 2]))
     rings = swing < peak and stress[swing] < 0 and stress[:swing].max() > 0.5 * stress[peak]
-    return swing + 1 if rings and swing > _FEWEST_SAMPLES else len(stress)
+    return swing + 1 if rings and swing > FEWEST_SAMPLES else len(stress)
 
 
-def _ultimate(raw: FloatArray, mended: FloatArray) -> float:
+def _ultimate(raw: FloatArray, despiked: FloatArray) -> float:
     """A lone reading that is barely above all the others is the tip of a serration."""
-    end = _before_rebound(mended)
-    top = float(mended[:end].max())
+    end = _before_rebound(despiked)
+    top = float(despiked[:end].max())
     return float(raw[:end][raw[:end] <= top + _SERRATION * abs(top)].max(initial=top))
 
 
@@ -134,8 +134,8 @@ def trim_record(
     strain: ArrayLike | None,
     transverse: ArrayLike | None,
     crosshead: ArrayLike | None,
-) -> Record:
-    """Check the channels, and drop the wait before the pull and the tail after the break."""
+) -> TensionRecord:
+    """Check the channels, and drop the wait before loading and the tail after the break."""
     load = _channel("stress", stress)
     others = {"strain": strain, "transverse strain": transverse, "crosshead travel": crosshead}
     channels = [load, *(_channel(name, values, len(load)) for name, values in others.items())]
@@ -143,11 +143,11 @@ def trim_record(
     if missing := int(np.isnan(load).sum()):
         channels = [values[~np.isnan(load)] for values in channels]
         warnings.append(f"Samples with no load were left out: {missing:,}.")
-    if len(channels[0]) < _FEWEST_SAMPLES:
+    if len(channels[0]) < FEWEST_SAMPLES:
         raise InputError(f"there are {len(channels[0])} samples: too few for a tension test.")
     # A logger that is faster than its converter repeats rows, and the stairs would pass for noise.
     fresh = np.append(True, np.any([np.abs(np.diff(values)) > 0 for values in channels], axis=0))
-    if _FEWEST_SAMPLES <= fresh.sum() < len(fresh):
+    if FEWEST_SAMPLES <= fresh.sum() < len(fresh):
         channels = [values[fresh] for values in channels]
     raw = channels[0]
     for index, name in enumerate(("load", "strain", "transverse strain")):
@@ -177,7 +177,7 @@ def trim_record(
         steady = len(rest) >= 5 and np.std(rest) < 0.3 * abs(zero) * load.max()
         if steady and abs(zero) > 0.01 and abs(load[0] / load.max() - zero) < 0.3 * abs(zero):
             warnings.append(
-                f"Before the pull and after the break, the load rests at {100 * zero:.1f} % of its "
+                f"Before loading and after the break, the load rests at {100 * zero:.1f} % of its "
                 "maximum. If the load cell was not zeroed, every strength is out by that much."
             )
     load, axial, across, travel = (
@@ -197,15 +197,17 @@ def trim_record(
             "is no plain tension test. After a reversal, a metal no longer follows its first curve."
         )
     broke = last is not None
-    return Record(
+    return TensionRecord(
         load, axial, across, travel, noise, ultimate, highest, peak, reverses, broke,
         (*notes,), (*warnings,),
     )  # fmt: skip
 
 
-def _means_of_readings(values: FloatArray, starts: np.typing.NDArray[np.int64]) -> FloatArray:
+def _means_of_readings(values: FloatArray, starts: IntArray) -> FloatArray:
     read = np.isfinite(values)
     if read.all() or not read.any():
         return group_means(values, starts)
-    share = group_means(read.astype(np.float64), starts)
-    return group_means(np.where(read, values, 0.0), starts) / np.where(share > 0, share, np.nan)
+    fraction = group_means(read.astype(np.float64), starts)
+    return group_means(np.where(read, values, 0.0), starts) / np.where(
+        fraction > 0, fraction, np.nan
+    )

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reduction.arrays import FloatArray, IntArray
+from reduction.arrays import BoolArray, FloatArray, IntArray
 from reduction.tension.extensometer_slip import find_slip
-from reduction.tension.landmarks import Record
+from reduction.tension.landmarks import FEWEST_SAMPLES, TensionRecord
 from reduction.tension.smoothing import (
     even_groups,
     first_true,
@@ -18,7 +18,6 @@ from reduction.tension.smoothing import (
 )
 
 YIELD_OFFSET = 0.002
-_FEWEST_SAMPLES = 5
 _MOST_SLIPS = 4
 
 
@@ -27,7 +26,7 @@ class NoElasticRangeError(Exception):
 
 
 @dataclass(frozen=True)
-class Pull:
+class LoadingCurve:
     """Stress against strain without unloadings, slips, or what a dead gauge went on to read."""
 
     stress: FloatArray
@@ -39,8 +38,10 @@ class Pull:
     stress_noise: float
     rough_modulus: float
     rough_yield: float  # or the highest stress, if the curve ends before it yields
-    slips: tuple[tuple[float, float], ...]  # each one's stress, and the doubt left in the strain
-    lost: bool  # the strain ends before the test does
+    slips: tuple[
+        tuple[float, float], ...
+    ]  # each one's stress, and the uncertainty left in the strain
+    strain_lost: bool  # the strain ends before the test does
     unloading: IntArray  # the record's samples in the first deep unloading
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -58,7 +59,7 @@ def _level(stress: FloatArray, noise: float) -> FloatArray:
 
 
 def _early_noise(strain: FloatArray) -> float:
-    """From the start of the pull, before the gauge can have failed."""
+    """From the start of loading, before the gauge can have failed."""
     return noise_of(strain[: max(25, len(strain) // 3)])
 
 
@@ -70,13 +71,13 @@ def _still_moving(strain: FloatArray, noise: float) -> int:
     return 1 + (nearer if stuck else int(np.argmax(strain)))
 
 
-def _unloaded(stress: FloatArray, strain: FloatArray, noise: float) -> np.typing.NDArray[np.bool_]:
+def _unloaded(stress: FloatArray, strain: FloatArray, noise: float) -> BoolArray:
     """Below the stress at the largest strain so far; or, before the peak, far below any so far."""
     index = np.arange(len(strain))
     farthest = np.maximum.accumulate(np.where(strain > _before(strain), index, 0))
     margin = max(7 * noise, 0.005 * stress.max())
     slack = (stress < 0.65 * np.maximum.accumulate(stress) - margin) & (index < np.argmax(stress))
-    unloaded: np.typing.NDArray[np.bool_] = (stress < stress[farthest] - margin) | slack
+    unloaded: BoolArray = (stress < stress[farthest] - margin) | slack
     return unloaded
 
 
@@ -124,7 +125,7 @@ def _rough_past_slips(
     modulus, strength = _rough(stress, strain, level)
     for _ in range(_MOST_SLIPS):
         above = slice(int(np.searchsorted(level, strength, "right")), None)
-        if len(level[above]) < _FEWEST_SAMPLES or level[-1] < 1.15 * strength:
+        if len(level[above]) < FEWEST_SAMPLES or level[-1] < 1.15 * strength:
             break
         try:
             next_modulus, next_strength = _rough(stress[above], strain[above], level[above])
@@ -153,23 +154,23 @@ def _before_jump(strain: FloatArray, elastic: int, noise: float) -> int:
     return len(strain)
 
 
-def _runs(flags: np.typing.NDArray[np.bool_]) -> IntArray:
+def _runs(flags: BoolArray) -> IntArray:
     """The start and the end of each run of true flags."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _first_unloading(stress: FloatArray, unloaded: np.typing.NDArray[np.bool_]) -> IntArray:
+def _first_unloading(stress: FloatArray, unloaded: BoolArray) -> IntArray:
     for first, last in _runs(unloaded):
         run = stress[first : first + int(np.argmin(stress[first:last])) + 1]
-        if len(run) >= _FEWEST_SAMPLES and np.ptp(run) > 0.25 * stress.max():
+        if len(run) >= FEWEST_SAMPLES and np.ptp(run) > 0.25 * stress.max():
             return np.arange(int(first), int(first) + len(run))
     return np.arange(0)
 
 
-def first_loading(record: Record) -> Pull:
+def first_loading(record: TensionRecord) -> LoadingCurve:
     """Raises NoElasticRangeError where the strain is of no use."""
     samples = np.flatnonzero(np.isfinite(record.strain))
-    if len(samples) < _FEWEST_SAMPLES:
+    if len(samples) < FEWEST_SAMPLES:
         raise NoElasticRangeError("the strain has too few readings")
     stress, strain, noise = record.stress[samples], record.strain[samples], record.noise
     if stress.max() <= max(stress[0], 0.0):
@@ -178,7 +179,7 @@ def first_loading(record: Record) -> Pull:
     if gaps := int(samples[-1] - samples[0] + 1 - len(samples)):
         warnings.append(f"Samples with no strain were left out of the curve: {gaps:,}.")
     strain_noise = _early_noise(strain)
-    early = strain[: max(_FEWEST_SAMPLES, int(np.argmax(stress >= 0.6 * stress.max())))]
+    early = strain[: max(FEWEST_SAMPLES, int(np.argmax(stress >= 0.6 * stress.max())))]
     if early.max() - early[0] < 0.2 * (early[0] - early.min()) and np.all(
         strain[: np.argmax(stress) + 1] < early[0] + 0.2 * np.ptp(early)
     ):
@@ -189,7 +190,7 @@ def first_loading(record: Record) -> Pull:
     last_loaded = samples[~unloaded][-1]
     keep = np.flatnonzero(~unloaded)
     keep = keep[: _still_moving(strain[keep], strain_noise)]
-    if len(keep) < _FEWEST_SAMPLES:
+    if len(keep) < FEWEST_SAMPLES:
         raise NoElasticRangeError("the strain does not rise with the load")
     strain[keep] = without_stairs(strain[keep])
     strain_noise = min(strain_noise, _early_noise(strain[keep]))
@@ -197,7 +198,7 @@ def first_loading(record: Record) -> Pull:
     modulus, strength = _rough_past_slips(stress[keep], strain[keep], level)
     elastic = int(np.searchsorted(level, 0.9 * strength))
     keep = keep[: _before_jump(strain[keep], elastic, strain_noise)]
-    if len(keep) < _FEWEST_SAMPLES:
+    if len(keep) < FEWEST_SAMPLES:
         raise NoElasticRangeError("the strain jumps as soon as the load rises")
     if len(unloading) and unloading[0] > samples[keep[-1]] and last_loaded > unloading[0]:
         unloading = unloading[:0]  # read by a gauge that had already failed
@@ -219,10 +220,10 @@ def first_loading(record: Record) -> Pull:
             f"{100 * level[slip.first] / strength:.0f} % of the elastic range, as when an "
             "extensometer slips. The step was taken out."
         )
-        sound = np.r_[: slip.first, slip.end : len(level)]
-        stress, strain, samples, level = stress[sound], strain[sound], samples[sound], level[sound]
+        kept = np.r_[: slip.first, slip.end : len(level)]
+        stress, strain, samples, level = stress[kept], strain[kept], samples[kept], level[kept]
         modulus, strength = _rough_past_slips(stress, strain, level)
-    return Pull(
+    return LoadingCurve(
         stress,
         strain,
         record.transverse[samples],
@@ -233,14 +234,16 @@ def first_loading(record: Record) -> Pull:
         modulus,
         strength,
         (*slips,),
-        _lost(record, samples, strain, strain_noise),
+        _strain_lost(record, samples, strain, strain_noise),
         unloading,
         (*notes,),
         (*warnings,),
     )
 
 
-def _lost(record: Record, samples: IntArray, strain: FloatArray, noise: float) -> bool:
+def _strain_lost(
+    record: TensionRecord, samples: IntArray, strain: FloatArray, noise: float
+) -> bool:
     """Whether the test went on, other than by unloading, after the last good strain."""
     last = int(samples[-1])
     after = record.stress[last + 1 :]

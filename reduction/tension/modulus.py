@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.tension.elastic_window import FEWEST_POINTS
-from reduction.tension.loading_curve import NoElasticRangeError, Pull
+from reduction.tension.loading_curve import LoadingCurve, NoElasticRangeError
 from reduction.tension.smoothing import even_groups, group_means
 
 
@@ -22,7 +22,7 @@ class ElasticFit:
     low: float
     high: float
     points: int
-    bend: float  # the share by which the slope falls from the window's lower half to its upper
+    bend: float  # the fraction by which the slope falls from the window's lower half to its upper
     poisson: float | None
 
     @property
@@ -54,7 +54,7 @@ def _averaged_line(x: FloatArray, y: FloatArray, groups: int = 50) -> tuple[floa
 
 
 def _standard_error(strain: FloatArray, stress: FloatArray, groups: int) -> float:
-    """Of the slope, as a share of it (ASTM E111's coefficient of variation)."""
+    """Of the slope, as a fraction of it (ASTM E111's coefficient of variation)."""
     starts = even_groups(len(strain), groups)
     if len(starts) < 3:
         return math.nan
@@ -73,24 +73,24 @@ def _bend(strain: FloatArray, stress: FloatArray) -> tuple[float, float]:
     return float(2 * square / slope), float(2 * math.sqrt(abs(covariance[0, 0])) / abs(slope))
 
 
-def fit_elastic(pull: Pull, window: slice) -> ElasticFit:
-    stress, strain = pull.stress[window], pull.strain[window]
+def fit_elastic(loading: LoadingCurve, window: slice) -> ElasticFit:
+    stress, strain = loading.stress[window], loading.strain[window]
     modulus, intercept = _averaged_line(strain, stress)
     if not modulus > 0:
         raise NoElasticRangeError("the strain does not rise with the load")
     correlation = float(np.corrcoef(strain, stress)[0, 1])
-    bend, doubt = _bend(strain, stress)
-    bend = math.copysign(max(abs(bend) - 2 * doubt, 0.0), bend)
+    bend, standard_error = _bend(strain, stress)
+    bend = math.copysign(max(abs(bend) - 2 * standard_error, 0.0), bend)
     # Eight long averages show the slow waves that many short ones would hide.
     scatter = max(_standard_error(strain, stress, groups) for groups in (50, 8))
-    low, high = float(pull.level[window.start]), float(pull.level[window.stop - 1])
-    for at, error in pull.slips:  # what is left of a step tilts a line through it
-        share = (at - low) / (high - low) if low < at < high else 0.0
-        scatter = math.hypot(scatter, 6 * share * (1 - share) * error / float(np.ptp(strain)))
-    poisson, read = None, np.isfinite(pull.transverse[window])
+    low, high = float(loading.level[window.start]), float(loading.level[window.stop - 1])
+    for at, error in loading.slips:  # what is left of a step tilts a line through it
+        fraction = (at - low) / (high - low) if low < at < high else 0.0
+        scatter = math.hypot(scatter, 6 * fraction * (1 - fraction) * error / float(np.ptp(strain)))
+    poisson, read = None, np.isfinite(loading.transverse[window])
     if read.sum() >= min(len(stress), FEWEST_POINTS):
         axial = _averaged_line(strain[read], stress[read])[0]
-        across = _averaged_line(pull.transverse[window][read], stress[read], 12)[0]
+        across = _averaged_line(loading.transverse[window][read], stress[read], 12)[0]
         poisson = -axial / across if math.isfinite(axial / across) else None  # Dalton's equation 8
     return ElasticFit(
         modulus,

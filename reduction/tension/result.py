@@ -10,7 +10,8 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.materials.card import Material
 from reduction.tension.modulus import ElasticFit
-from reduction.tension.yield_strength import CurveFit, Plateau
+from reduction.tension.ramberg_osgood_fit import CurveFit
+from reduction.tension.yield_strength import Plateau
 
 
 def _nothing() -> FloatArray:
@@ -19,7 +20,15 @@ def _nothing() -> FloatArray:
 
 @dataclass(frozen=True)
 class TensionResult:
-    """Engineering stresses in MPa and strains as ratios. What the test cannot give is None."""
+    """What `reduce_tension` found. What the test cannot give is None.
+
+    Stresses are engineering ones in MPa, and strains are ratios. `notes` say what was done to the
+    readings, and `warnings` what to check before the numbers are used.
+
+    >>> result = TensionResult(ultimate=500.0, uniform_elongation=0.1)
+    >>> result.true_ultimate, result.E, result.to_json()["ultimate_MPa"]
+    (550.0, None, 500.0)
+    """
 
     name: str = "tension test"
     ultimate: float | None = None  # the highest stress: a lower bound unless `ultimate_reached`
@@ -27,16 +36,16 @@ class TensionResult:
     max_load: float | None = None  # N
     area: float | None = None  # mm^2
     broke: bool = False
-    elastic: ElasticFit | None = None
+    elastic: ElasticFit | None = None  # the line that gives E, its range and its uncertainty
     unloading_modulus: float | None = None
     proportional_limit: float | None = None  # at 0.01 % offset
     yield_strength: float | None = None  # at 0.2 % offset
-    plateau: Plateau | None = None
-    sigma_085: float | None = None
-    sigma_07: float | None = None
-    secant: CurveFit | None = None
-    least_squares: CurveFit | None = None
-    fitted_strain: float | None = None  # the two curves are judged up to here
+    plateau: Plateau | None = None  # the upper and lower yield strengths
+    sigma_085: float | None = None  # where the secant modulus is 0.85 E
+    sigma_07: float | None = None  # and 0.7 E
+    secant: CurveFit | None = None  # the Ramberg-Osgood curve through those two
+    least_squares: CurveFit | None = None  # and the one that fits the readings best
+    fitted_strain: float | None = None  # the two curves are with_misfit up to here
     uniform_elongation: float | None = None  # at the highest load, elastic strain included
     total_elongation: float | None = None  # at the break, elastic strain included
     strain_from_crosshead: bool = False
@@ -44,7 +53,7 @@ class TensionResult:
     # The first-loading curve, with strain counted from the foot of the elastic line.
     strain: FloatArray = field(default_factory=_nothing, repr=False, compare=False)
     stress: FloatArray = field(default_factory=_nothing, repr=False, compare=False)
-    # The whole pull in time order: MPa, or N where the area is unknown.
+    # The whole test in time order: MPa, or N where the area is unknown.
     recorded: FloatArray = field(default_factory=_nothing, repr=False, compare=False)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -59,12 +68,12 @@ class TensionResult:
 
     @property
     def n(self) -> float | None:
-        """By the secant method."""
+        """The Ramberg-Osgood exponent, by the secant method."""
         return self.secant.curve.n if self.secant else None
 
     @property
     def beta(self) -> float | None:
-        """By the secant method; infinite where it overflows."""
+        """Of strain = s/E + beta (s/E)^n, by the secant method; infinite where it overflows."""
         return self.secant.curve.beta if self.secant else None
 
     @property
@@ -83,6 +92,7 @@ class TensionResult:
         return np.log1p(np.maximum(strain, -0.5)), stress * (1 + strain)
 
     def to_json(self) -> dict[str, Any]:
+        """Every number, without the curves. A key ends in its unit."""
         elastic, fit = self.elastic, self.least_squares
         return {
             "name": self.name,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reduction.arrays import FloatArray, IntArray
+from reduction.arrays import BoolArray, FloatArray, IntArray
 
 
 def noise_of(values: FloatArray) -> float:
@@ -84,5 +84,5 @@ def samples_to_average(noise: float, wanted: float, most: int) -> int:
     return int(max(1.0, min((noise / wanted) ** 2, most)))
 
 
-def first_true(flags: np.typing.NDArray[np.bool_]) -> int | None:
+def first_true(flags: BoolArray) -> int | None:
     return int(np.argmax(flags)) if flags.any() else None

@@ -26,7 +26,7 @@ class ElasticLine:
     compliance: float
     error: float  # one standard deviation, over the shapes
     toe: float  # the strain that the toe adds; below zero where the start is too stiff
-    straight: float  # the share of the yield strength in which neither adds 1 % to the slope
+    straight: float  # the fraction of the yield strength in which neither adds 1 % to the slope
 
 
 def _toes(x: FloatArray) -> FloatArray:
@@ -43,7 +43,7 @@ def _microyields(x: FloatArray) -> FloatArray:
 
 
 def elastic_line(x: FloatArray, y: FloatArray, noise: float) -> ElasticLine:
-    """From even steps of stress `x` and strain `y`, each as a share of its value at yield."""
+    """From even steps of stress `x` and strain `y`, each as a fraction of its value at yield."""
     off = y - x - np.median(y - x)
     count = max(int(np.flatnonzero(off < _YIELDING)[-1]) + 1, FEWEST_GROUPS)
     x, y = x[:count], y[:count]

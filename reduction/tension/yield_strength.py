@@ -1,27 +1,24 @@
-"""Beyond the elastic range: offset strengths, secant points, a yield plateau, and curve fits."""
+"""Beyond the elastic range: offset strengths, secant points and a yield plateau."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from reduction.arrays import FloatArray, IntArray
-from reduction.materials.ramberg_osgood import RambergOsgood
-from reduction.tension.loading_curve import YIELD_OFFSET, Pull
+from reduction.tension.loading_curve import YIELD_OFFSET, LoadingCurve
 from reduction.tension.modulus import ElasticFit
 from reduction.tension.smoothing import first_true, group_means, samples_to_average, smoothed
 
-FITTED_STRAIN = 0.02  # curves are fitted and judged up to here: a notch seldom goes further
+FITTED_STRAIN = 0.02  # curves are fitted and with_misfit up to here: a notch seldom goes further
 _LONGEST_PLATEAU = 0.04
-_LARGEST_N = 500.0
 
 
 @dataclass(frozen=True)
 class Crossing:
     stress: float  # MPa
     strain: float
-    gap: float  # between the stresses of the readings on either side, as a share of this one
+    gap: float  # between the stresses of the readings on either side, as a fraction of this one
 
 
 @dataclass(frozen=True)
@@ -32,21 +29,15 @@ class Plateau:
     lower: float
 
 
-@dataclass(frozen=True)
-class CurveFit:
-    curve: RambergOsgood
-    misfit: float  # MPa: root mean square of the stress error, at even steps of strain
-
-
 class PlasticRange:
-    """A pull measured from the elastic line, and averaged into a few hundred even steps."""
+    """A loading curve measured from the elastic line, and averaged in a few hundred steps."""
 
-    def __init__(self, pull: Pull, elastic: ElasticFit, window: slice) -> None:
-        self._modulus, self._noise = elastic.E, pull.stress_noise
-        self._stresses = pull.stress
-        self._plastics = pull.strain - elastic.zero_strain - pull.stress / elastic.E
-        self._blur = math.hypot(pull.strain_noise, self._noise / elastic.E)
-        self._starts = self._even_steps(pull, window)
+    def __init__(self, loading: LoadingCurve, elastic: ElasticFit, window: slice) -> None:
+        self._modulus, self._noise = elastic.E, loading.stress_noise
+        self._stresses = loading.stress
+        self._plastics = loading.strain - elastic.zero_strain - loading.stress / elastic.E
+        self._plastic_noise = math.hypot(loading.strain_noise, self._noise / elastic.E)
+        self._starts = self._even_steps(loading, window)
         self.stress = group_means(self._stresses, self._starts)
         self.plastic = group_means(self._plastics, self._starts)
         self.strain = self.plastic + self.stress / elastic.E
@@ -55,20 +46,20 @@ class PlasticRange:
         ).clip(max=len(self._starts) - 1)
         self._peak = int(np.argmax(self.stress))
 
-    def _even_steps(self, pull: Pull, window: slice) -> IntArray:
+    def _even_steps(self, loading: LoadingCurve, window: slice) -> IntArray:
         """Groups of 1 % of the yield strength, or of about 2 % of the plastic strain."""
-        width = samples_to_average(self._blur, 1e-5, (window.stop - window.start) // 10)
+        width = samples_to_average(self._plastic_noise, 1e-5, (window.stop - window.start) // 10)
         plastic = np.maximum(smoothed(self._plastics, width), 0.0)
         plastic[: window.stop] = 0.0
-        scale = 0.2 * pull.rough_yield / self._modulus
+        scale = 0.2 * loading.rough_yield / self._modulus
         flow = np.log1p(np.maximum.accumulate(plastic) / scale)
-        steps = np.floor(100 * pull.level / pull.rough_yield + 50 * flow)
+        steps = np.floor(100 * loading.level / loading.rough_yield + 50 * flow)
         return np.flatnonzero(np.diff(steps, prepend=-np.inf))
 
     def crossing(self, offset: float = 0.0, secant: float = 1.0) -> Crossing | None:
         """Where the curve meets the line stress = secant E (strain - offset)."""
-        share = (1 / secant - 1) / self._modulus
-        beyond = (self.plastic > offset + share * self.stress)[self._middle :]
+        compliance = (1 / secant - 1) / self._modulus  # the line's plastic strain per MPa
+        beyond = (self.plastic > offset + compliance * self.stress)[self._middle :]
         # Noise crosses the line many times: take the place that parts the two sides best.
         after = self._middle + int(np.argmin(np.cumsum(np.append(0, np.where(beyond, 1, -1)))))
         if (
@@ -77,22 +68,24 @@ class PlasticRange:
         ):
             return None
         pair = slice(after - 1, after + 1)
-        target = offset + share * float(self.stress[after])
+        target = offset + compliance * float(self.stress[after])
         # On log scales a Ramberg-Osgood curve is straight, so wide steps cost little.
-        least = min(max(self._blur, 1e-4 * target), 0.5 * target)
+        least = min(max(self._plastic_noise, 1e-4 * target), 0.5 * target)
         x, y = np.log(np.maximum(self.plastic[pair], least)), np.log(self.stress[pair])
         stress = float(self.stress[after])
         for _ in range(20):
-            stress = math.exp(np.interp(math.log(offset + share * stress), x, y))
-        stress = self._through_noise(after, stress, offset, share)
+            stress = math.exp(np.interp(math.log(offset + compliance * stress), x, y))
+        stress = self._through_noise(after, stress, offset, compliance)
         gap = float(np.ptp(self.stress[pair])) / stress
-        return Crossing(stress, offset + share * stress + stress / self._modulus, gap)
+        return Crossing(stress, offset + compliance * stress + stress / self._modulus, gap)
 
-    def _through_noise(self, after: int, stress: float, offset: float, share: float) -> float:
+    def _through_noise(self, after: int, stress: float, offset: float, compliance: float) -> float:
         """The crossing again, from a line through as many readings around it as the noise needs."""
-        target = offset + share * stress
+        target = offset + compliance * stress
         reach = samples_to_average(
-            self._noise + 0.05 * self._blur * self._modulus, 1e-4 * stress, len(self._stresses)
+            self._noise + 0.05 * self._plastic_noise * self._modulus,
+            1e-4 * stress,
+            len(self._stresses),
         )
         ahead = self.plastic[self._middle :]
         groups = np.searchsorted(np.maximum.accumulate(ahead), [target / 1.5, target * 1.5])
@@ -104,7 +97,7 @@ class PlasticRange:
             return stress
         slope, height = np.polyfit(np.log(plastics / target), np.log(stresses), 1)
         for _ in range(3):
-            stress = math.exp(height + slope * math.log((offset + share * stress) / target))
+            stress = math.exp(height + slope * math.log((offset + compliance * stress) / target))
         return stress
 
     def plateau(self, broke: bool) -> Plateau | None:
@@ -159,36 +152,3 @@ class PlasticRange:
         even = np.linspace(strain[0], min(end, strain[-1]), 200)
         nearest = np.rint(np.interp(even, strain, np.arange(len(strain)))).astype(np.int64)
         return strain[nearest], stress[nearest]
-
-
-def stress_at(curve: RambergOsgood, strain: FloatArray) -> FloatArray:
-    """The curve's stress at each strain, by Newton's method from above, where it cannot stray."""
-    strain = np.maximum(strain, 1e-12)
-    at_secant = curve.plastic_strain(curve.sigma_07)
-    stress = np.minimum(curve.E * strain, curve.sigma_07 * (strain / at_secant) ** (1 / curve.n))
-    for _ in range(60):
-        plastic = curve.plastic_strain(stress)
-        step = (stress / curve.E + plastic - strain) / (1 / curve.E + curve.n * plastic / stress)
-        stress = stress - step
-        if np.all(step < 1e-12 * stress):
-            break
-    return stress
-
-
-def judged(curve: RambergOsgood, strain: FloatArray, stress: FloatArray) -> CurveFit:
-    return CurveFit(curve, float(np.sqrt(np.mean((stress_at(curve, strain) - stress) ** 2))))
-
-
-def fit_least_squares(modulus: float, strain: FloatArray, stress: FloatArray) -> CurveFit:
-    """The sigma_07 and n that leave the least misfit, with E held."""
-    top = float(stress.max())
-
-    def curve(logs: FloatArray) -> RambergOsgood:
-        return RambergOsgood(modulus, top * math.exp(logs[0]), 1 + math.exp(logs[1]))
-
-    best = least_squares(
-        lambda logs: (stress_at(curve(logs), strain) - stress) / top,
-        [-0.1, math.log(15)],
-        bounds=([-5.0, -3.0], [3.0, math.log(_LARGEST_N - 1)]),
-    )
-    return judged(curve(best.x), strain, stress)

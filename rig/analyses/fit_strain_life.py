@@ -9,8 +9,8 @@ from typing import Annotated
 import numpy as np
 
 from reduction.errors import InputError
+from reduction.fitting.life_table import LifeColumns, LifeTable
 from reduction.fitting.strain_life import STRESS_KEYS, Regress, StrainLifeFit, fit_strain_life
-from reduction.fitting.tables import LifeColumns, LifeTable
 from reduction.options import POSITIVE, Modulus, Option, named
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress

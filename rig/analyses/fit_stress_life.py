@@ -9,9 +9,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
+from reduction.fitting.life_table import LifeColumns, LifeTable
 from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.stress_life import PROBABILITY, StressLifeFit, fit_stress_life
-from reduction.fitting.tables import LifeColumns, LifeTable
 from reduction.options import Option, refusal
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress

@@ -20,8 +20,8 @@ from reduction.tension.card import card_entries
 from reduction.tension.from_file import reduce_curve
 from reduction.tension.loading_curve import YIELD_OFFSET
 from reduction.tension.modulus import ElasticFit
+from reduction.tension.ramberg_osgood_fit import CurveFit, stress_at
 from reduction.tension.result import TensionBatch, TensionResult
-from reduction.tension.yield_strength import CurveFit, stress_at
 from reduction.units import (
     Quantity,
     System,

@@ -1,7 +1,7 @@
 """Tables of fatigue tests, one test to a row: finding the lives, amplitudes and run-outs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,15 +13,10 @@ from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.fitting.areas import areas_of
 from reduction.fitting.e739 import NO_CURVE
-from reduction.fitting.life_column import LOGARITHM, choose, prefer, read_lives, with_runouts
-from reduction.fitting.runouts import (
-    marks_runouts,
-    read_marks,
-    stopped_together,
-    unmarked_runouts,
-    unnamed_marks,
-)
-from reduction.options import Limits, Option, named, refusal
+from reduction.fitting.life_column import choose, read_lives, with_runouts
+from reduction.fitting.ratio_column import stated_ratios
+from reduction.fitting.runouts import find_runouts
+from reduction.options import Limits, Option, named
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import counts_cycles, measure_in, quantity_of
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
@@ -29,13 +24,10 @@ from reduction.readers.identify.levels import Levels, levels_of
 from reduction.readers.options import ReadOptions, column_of
 from reduction.readers.tables import Channel, Column, head, open_table
 from reduction.readers.tables.table import hinted_strain_unit
-from reduction.readers.vocabulary import Measure, channel_unit, fold, says
+from reduction.readers.vocabulary import Measure, channel_unit, not_saying, prefer, saying, says
 from reduction.units import Kind, format_count
 
 _MANY = 100  # rows: more, with numbered cycles, are one test's record
-_RATIO_IN_NAME = re.compile(
-    r"(?<![^\W_])R\s*=\s*([-+−–]?(?:\d*[.,])?\d+)(?![.,]?\d|\s*(?:mm|in)\b)"
-)
 
 
 @dataclass(frozen=True)
@@ -66,17 +58,6 @@ class Amplitudes:
     values: FloatArray
     ratios: FloatArray | None  # R, if the table tells
     channel: Channel
-
-
-def _is_stress_ratio(key: str, value: float) -> bool:
-    """Of a value from the lines above a table, whose key may be a whole title that ends in "R"."""
-    folded = fold(key)
-    if folded in ("r", "r ratio", "r value") or (
-        says(key, "ratio") and says(key, "stress", "load")
-    ):
-        return True
-    other = re.search("radius|correlation|coefficient", folded)
-    return bool(re.search(r"\br( ratio)?$", folded)) and value < 1 and not other
 
 
 class LifeTable:
@@ -113,58 +94,18 @@ class LifeTable:
             and not counts_cycles(column)
         ]
 
-    def _likeliest(self, found: Sequence[Column]) -> Sequence[Column]:
+    def _likeliest(self, found: Iterable[Column]) -> list[Column]:
         """The values at half life; an amplitude before a range, and that before a maximum."""
         return prefer(
             found,
-            lambda column: not LOGARITHM.match(fold(column.name)),
-            lambda column: says(column.name, "half life"),
-            lambda column: not says(column.name, "first cycle"),
+            not_saying("logarithm"),
+            saying("half life"),
+            not_saying("first cycle"),
             lambda column: measure_in(column) == "amplitude",
             lambda column: measure_in(column) == "range",
-            lambda column: not says(column.name, "true", "set point", "runout"),
+            not_saying("true", "set point", "runout"),
             lambda column: bool(column.unit or measure_in(column)),
         )
-
-    def _stated_ratios(self, channel: Channel) -> FloatArray | None:
-        """R as typed, from a column, from a column's name, or from the lines above the table."""
-        table, rows, spec = self._table, len(self.cycles), self._given.r_ratio
-        if spec is not None:
-            try:
-                typed = float(spec.replace(",", "."))
-            except ValueError:
-                return table.read([roles.picked(table, "r_ratio", spec)])[:, 0]
-            if not abs(typed) <= 100 or typed == 1:
-                raise refusal("r_ratio", f"must be from -100 to 100, and not 1, but is {spec}.")
-            return np.full(rows, typed)
-        kinds = ("stress", "force", *["strain"] * (channel.kind == "strain"))
-        for column in table.columns:
-            is_r = quantity_of(column) in kinds or bool(re.match(r"r\b", fold(column.name)))
-            if measure_in(column) == "ratio" and is_r:
-                self.notes.append(f"R: {Channel(column)}.")
-                return table.read([Channel(column)])[:, 0]
-        for column in (channel.column, self._life):
-            if found := _RATIO_IN_NAME.search(column.written or column.title):
-                value = float(re.sub("[−–]", "-", found[1]).replace(",", "."))
-                self.notes.append(f"R: {value:g}, from the name of column {column.number}.")
-                return np.full(rows, value)
-        stated = {
-            each.value: each.key
-            for each in table.source.properties
-            if isinstance(each.value, float)
-            and not each.unit
-            and _is_stress_ratio(each.key, each.value)
-        }
-        if not stated:
-            return None
-        value, key = next(iter(stated.items()))
-        self.notes.append(f'R: {value:g}, from "{key}".')
-        if len(stated) > 1:
-            self.warnings.append(
-                f"The file states R as {' and '.join(f'{each:g}' for each in stated)}, and the "
-                "first is taken for every test. If they differ, give the table a column of R."
-            )
-        return np.full(rows, value)
 
     def _amplitudes(self, what: str, channel: Channel) -> Amplitudes:
         """From an amplitude, a range, or a maximum with its minimum, its mean or R."""
@@ -182,7 +123,7 @@ class LifeTable:
             with np.errstate(all="ignore"):
                 ratios = np.where(peak == 0, np.inf, valley / peak)
         if not says(channel.column.name, "plastic"):
-            stated = self._stated_ratios(channel)
+            stated = stated_ratios(table, channel, self._life, len(own), self._given.r_ratio)
             ratios = ratios if stated is None else stated
         self._taken |= {each.column for each in levels.channels.values()}
         if measure in ("amplitude", "range"):
@@ -235,7 +176,7 @@ class LifeTable:
         by_load = selection.load or quantity_of(table.find(spec)[0]) == "force"
         option = "load" if by_load and not selection.stress else "stress"
         channel = roles.picked(table, option, spec, *kinds[:: -1 if by_load else 1])
-        if LOGARITHM.match(fold(channel.column.name)):
+        if says(channel.column.name, "logarithm"):
             raise table.refusal(f"{channel} holds logarithms. Give the values themselves.")
         what = "Load amplitude" if channel.kind == "force" else "Stress amplitude"
         if (
@@ -269,10 +210,10 @@ class LifeTable:
             for column in self._candidates("strain", None)
             if says(column.name, "strain", "plastic") or (column.unit and measure_in(column))
         ]
-        flows = self._likeliest([column for column in found if says(column.name, "plastic")])
-        wholes = self._likeliest([column for column in found if not says(column.name, "plastic")])
-        plastic = plastic or choose(table, "plastic_strain", flows, needed=False)
-        total = total or choose(table, "strain", wholes, needed=plastic is None)
+        plastics = self._likeliest(filter(saying("plastic"), found))
+        totals = self._likeliest(filter(not_saying("plastic"), found))
+        plastic = plastic or choose(table, "plastic_strain", plastics, needed=False)
+        total = total or choose(table, "strain", totals, needed=plastic is None)
         ratios = total is not None and self._plainly_ratios(total)
 
         def read(what: str, option: str, spec: str | None) -> Amplitudes | None:
@@ -312,33 +253,8 @@ class LifeTable:
                 f"Some run-outs have no cycles. Give them with {named('runout_cycles')}."
             )
         flags: BoolArray = (self.cycles >= (from_cycles or np.inf)) | self._at_least
-        columns: Sequence[Column] = [
-            column
-            for column in ([table.find(spec)[0]] if spec else table.columns)
-            if spec or (column not in self._taken and marks_runouts(table, column))
-        ]
-        columns = prefer(columns, lambda column: says(column.name, "runout", "failure"))
-        if len(columns) > 1:
-            raise table.refusal(
-                f"several columns could mark run-outs. Add {named('runout', 'COLUMN')}, as in "
-                f"{named('runout', str(columns[0].number))}."
-            )
-        if columns:
-            flags |= read_marks(table, columns[0], self.cycles, chosen=spec is not None)
-            self.notes.append(f"Run-outs: {flags.sum()}, by {Channel(columns[0])}.")
-        if from_cycles is not None or not np.isfinite(self.cycles).any():
-            return flags
-        if not columns and not flags.any():
-            flags = unmarked_runouts(self.cycles, self.warnings)
-            free = [column for column in table.columns if column not in self._taken]
-            self.warnings += unnamed_marks(table, free, self.cycles, flags)
-            return flags
-        if (unmarked := int((stopped_together(self.cycles) & ~flags).sum())) > 1:
-            self.warnings.append(
-                f"{unmarked} tests that are not marked as run-outs end at one count. If they were "
-                f"stopped there, add {named('runout_cycles')}."
-            )
-        return flags
+        free = [column for column in table.columns if column not in self._taken]
+        return find_runouts(table, free, self.cycles, flags, spec, from_cycles is not None)
 
     def usable(self, *amplitudes: Amplitudes | None) -> BoolArray:
         """The rows with a life and any of these amplitudes. A warning names the others."""
