@@ -8,6 +8,7 @@ import typer
 from reduction.files.text import printable
 from rig.cli import options as opt
 from rig.cli.output import print_json, printing
+from rig.examples import write_examples
 
 
 def init(
@@ -15,8 +16,6 @@ def init(
     as_json: opt.Json = False,
 ) -> None:
     """Write commented example test files and rig files."""
-    from rig.examples import write_examples
-
     files = write_examples(folder)
     with printing():
         if as_json:

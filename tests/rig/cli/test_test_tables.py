@@ -192,6 +192,7 @@ def test_the_labs_summary_fits_at_one_temperature(cli, lab_files):
     [
         ("log N", np.log10(LIVES)),
         ("lg(2Nf)", np.log10(2 * LIVES)),
+        ("LogCycles", np.log10(LIVES)),
         ("N (x10^3)", LIVES / 1e3),
         ("Nf x 10^-3", LIVES / 1e3),
         ("N/10⁶", LIVES / 1e6),
