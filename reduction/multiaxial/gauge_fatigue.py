@@ -102,6 +102,7 @@ class GaugeFatigueResult:
         return self.life.warnings
 
     def to_json(self) -> dict[str, Any]:
+        """That of `life`, with the plane, the first search and the gauges that may be dead."""
         return self.life.to_json() | {
             "criterion": self.criterion,
             "plane": {"angle_deg": self.angle_deg, "tilt_deg": self.tilt_deg},
@@ -143,10 +144,20 @@ def assess_gauges(
     progress: Progress | None = None,
     sink: Callable[[Iterator[CycleTable]], None] | None = None,
 ) -> GaugeFatigueResult:
-    """Damage and life at a rosette. `planes` is how many a half turn has in the first search.
+    """Damage and life at a rosette by strain-life, with the angles of its critical plane.
 
-    By default a short history, whose damage can jump from plane to plane, gets more of them.
-    `sink` is given the critical plane's cycles.
+    `material` is by default the history's, and needs E, poisson, [cyclic] and [strain_life].
+    `options` take no Kt, area or notch. `criterion` is "brown-miller" or "normal-strain".
+    `planes`, from 6 to 720, is how many a half turn has in the first search. By default a short
+    history, whose damage can jump from plane to plane, gets more of them. `progress` is told the
+    fraction done, and `sink` is given the critical plane's cycles. The result's `life` is a
+    `DamageResult`.
+
+    >>> from reduction import Rosette, load_material
+    >>> torsion = GaugeHistory.of([0, 0], [0.003, -0.003], [0, 0], Rosette((0, 45, 90)))
+    >>> result = assess_gauges(torsion, load_material("RQC-100"), criterion="normal-strain")
+    >>> round(abs(result.angle_deg)), result.tilt_deg
+    (45, 0.0)
     """
     options, material = options or DamageOptions(), material or history.material
     refuse_notch(options, "strain-life", "a rosette's strains are the local ones")

@@ -16,7 +16,6 @@ from reduction.multiaxial.rosette import Rosette
 from reduction.options import named
 from reduction.streaming.progress import Progress
 
-# Times are seconds, numbers without a unit, or the numbers of the samples from 1.
 Clock = Literal["seconds", "plain", "samples"]
 
 ROWS = 1 << 16  # to a chunk
@@ -27,16 +26,24 @@ _POOR_GAIN = 3.0
 
 @dataclass(frozen=True)
 class GaugeHistory:
-    """Rows of a time and three strains. Each call of `chunks` starts again from the first."""
+    """A rosette's readings in time order, for `assess_gauges`. `of` makes one from arrays.
+
+    `chunks` gives arrays whose rows are a time and three strains, as ratios; each call starts again
+    from the first. Times are by `clock`: "seconds", "plain" numbers, or "samples" counted from 1.
+
+    >>> history = GaugeHistory.of([1e-3, 0], [4e-4, 0], [-3e-4, 0], Rosette((0, 45, 90)))
+    >>> next(history.chunks())[0].tolist(), history.moment(1)
+    ([1.0, 0.001, 0.0004, -0.0003], 'sample 1')
+    """
 
     chunks: Callable[[], Iterator[FloatArray]]
     rosette: Rosette
     name: str = "rosette"
-    gauges: tuple[str, ...] = ("gauge 1", "gauge 2", "gauge 3")
+    gauges: tuple[str, ...] = ("gauge 1", "gauge 2", "gauge 3")  # their names in messages
     clock: Clock = "samples"
     samples: int | None = None  # exact or estimated, for progress
     virtual: bool = False  # the readings come from a strain tensor, not from gauges
-    hours: float | None = None
+    hours: float | None = None  # that one pass stands for
     flights: float | None = None
     material: Material | None = None
     notes: tuple[str, ...] = ()

@@ -30,12 +30,7 @@ from reduction.multiaxial.node_search import (
     dense_plans,
     quick_plan,
 )
-from reduction.multiaxial.plane_model import (
-    PlaneAnalysis,
-    PlaneRecord,
-    StressPlane,
-    refuse_notch,
-)
+from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StressPlane, refuse_notch
 from reduction.multiaxial.plane_rainflow import count_signal, joined, open_extras
 from reduction.options import named, refusal
 
@@ -171,9 +166,8 @@ class NodeAnalysis:
         self.options = replace(options, method="stress-life")
         self._model = PlaneAnalysis(self._about, self.options, StressPlane).model()
         self._table = self._model.damage_table()
-        self._sizes = np.where(
-            np.ptp(loads, axis=1) > 0, np.ptp(loads, axis=1), np.abs(loads[:, 0])
-        )
+        spans = np.ptp(loads, axis=1)
+        self._sizes = np.where(spans > 0, spans, np.abs(loads[:, 0]))
         self._whole = loads / np.where(self._sizes > 0, self._sizes, 1.0)[:, None]
         turns = turning_points(self._whole[0])[0][None] if len(loads) == 1 else self._whole
         self._loads = np.ascontiguousarray(turns)
@@ -227,10 +221,8 @@ class NodeAnalysis:
     def _effective(self, nodes: FloatArray, units: FloatArray) -> NodeLives:
         """Cycles are counted along each large range of the deviator; the worst count is kept."""
         no_plane, best = np.full((len(nodes), 3), np.nan), None
-        deviators, beside = (
-            (units @ _DEVIATOR.T).transpose(0, 2, 1),
-            self._beside(units, self._loads),
-        )
+        deviators = (units @ _DEVIATOR.T).transpose(0, 2, 1)
+        beside = self._beside(units, self._loads)
         for change in self._ranges:
             along = deviators @ change
             along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
@@ -250,9 +242,8 @@ class NodeAnalysis:
     ) -> NodeLives:
         count = len(nodes)
         (node, first, second, sort), extra = _count(np.ascontiguousarray(weights), self._loads)
-        rows = np.concatenate([(weights[:, 0] @ self._loads)[None], beside]).reshape(
-            1 + len(beside), -1
-        )
+        signal = weights[:, 0] @ self._loads
+        rows = np.concatenate([signal[None], beside]).reshape(1 + len(beside), -1)
         start = node * self._loads.shape[1]
         amplitude, mean = self._resolve(rows.take(start + first, 1), rows.take(start + second, 1))
         amplitude += extra / 2
@@ -266,10 +257,8 @@ class NodeAnalysis:
         np.maximum.at(largest, node, amplitude)
         at_largest = amplitude == largest[node]
         its_mean[node[at_largest]] = mean[at_largest]
-        once, settled = (
-            sums[:, _CLOSED] + sums[:, _HALF],
-            np.where(broken, np.inf, sums[:, _SETTLED]),
-        )
+        once = sums[:, _CLOSED] + sums[:, _HALF]
+        settled = np.where(broken, np.inf, sums[:, _SETTLED])
         nodes = np.array(nodes)  # a copy, since rows may be replaced
         return NodeLives(nodes, once, settled, largest, its_mean, normal, weights, units)
 

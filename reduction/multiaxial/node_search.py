@@ -167,10 +167,8 @@ def climb(
     signal's weights for the first and the third normal stress, and for the trace.
     """
     count = len(loads)
-    frames, weights = (
-        np.empty((len(units), 3, 3)),
-        np.empty((len(units), 3 if rule[1] else 1, count)),
-    )
+    frames = np.empty((len(units), 3, 3))
+    weights = np.empty((len(units), 3 if rule[1] else 1, count))
     slopes, damages = np.empty((len(starts), count)), np.empty(len(starts))
     tops, best_aim, aim = np.empty((_CLIMBS, count)), np.empty(count), np.empty(count)
     for node in range(len(units)):

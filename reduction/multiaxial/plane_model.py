@@ -85,10 +85,8 @@ class PlaneModel(RainflowModel):
     def lives(self, amplitude: FloatArray, stress: FloatArray, mean: FloatArray) -> FloatArray:
         """Of `equivalent` cycles, before any endurance limit."""
         tips, life = np.arange(2 * len(mean), dtype=np.int64).reshape(2, -1), np.empty(len(mean))
-        stresses, strains = (
-            np.append(mean + stress, mean - stress),
-            np.append(amplitude, -amplitude),
-        )
+        stresses = np.append(mean + stress, mean - stress)
+        strains = np.append(amplitude, -amplitude)
         cycle_lives(stresses, strains, tips[0], tips[1], self._rule, self._curve, life)
         return life
 

@@ -1,8 +1,4 @@
-"""Three strain gauges on a free surface, and the strain state that they measure.
-
-Angles are in degrees, anticlockwise from the x axis. Shear strain is the engineering one. Every
-function takes single values or arrays.
-"""
+"""Three strain gauges on a free surface, and the strain state that they measure."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -32,7 +28,10 @@ def virtual_gauge(
     angle_deg: float,
     transverse_sensitivity: float = 0.0,
 ) -> FloatArray:
-    """What a gauge at `angle_deg` reads in a strain state.
+    """The strain that a gauge reads at `angle_deg`, anticlockwise from x.
+
+    `exx`, `eyy` and the engineering shear `gxy` are ratios: single values, or arrays of one length.
+    `transverse_sensitivity` is the gauge's, as a ratio: 0.012 for 1.2 %.
 
     >>> round(float(virtual_gauge(0.0, 0.0, 0.002, 45)), 9)
     0.001
@@ -46,7 +45,7 @@ def virtual_gauge(
 
 
 def _three(*rows: ArrayLike) -> list[FloatArray]:
-    arrays = [_floats(row) for row in rows]
+    arrays = [number_array("strains", row) for row in rows]
     if any(np.isinf(array).any() for array in arrays):
         raise InputError("a strain is infinite. Fix or remove that reading.")
     try:
@@ -63,10 +62,6 @@ def _check_sensitivity(value: float) -> None:
             f"a transverse sensitivity of {100 * value:g} % is not a strain gauge's. "
             'Take it from the data sheet: it is a few per cent at most, such as "1.2 %".'
         )
-
-
-def _floats(values: ArrayLike) -> FloatArray:
-    return number_array("strains", values)
 
 
 def _response(angle_deg: float, sensitivity: float) -> tuple[float, float, float]:
@@ -87,17 +82,20 @@ class Principal:
     angle_deg: FloatArray  # above -90, up to 90
 
 
-def principal_in_plane(xx: ArrayLike, yy: ArrayLike, xy: ArrayLike) -> Principal:
+def principal_in_plane(xx: FloatArray, yy: FloatArray, xy: FloatArray) -> Principal:
     """Mohr's circle of a plane tensor. For strains, `xy` is half the engineering shear."""
-    centre, half = (_floats(xx) + _floats(yy)) / 2, (_floats(xx) - _floats(yy)) / 2
-    radius = np.hypot(half, _floats(xy))
-    angle = np.degrees(np.arctan2(_floats(xy) + 0.0, half)) / 2  # adding 0.0 turns -0.0 to 0.0
+    centre, half = (xx + yy) / 2, (xx - yy) / 2
+    radius = np.hypot(half, xy)
+    angle = np.degrees(np.arctan2(xy + 0.0, half)) / 2  # adding 0.0 turns -0.0 to 0.0
     return Principal(centre + radius, centre - radius, angle)
 
 
 @dataclass(frozen=True)
 class Rosette:
-    """Three gauges at any three different directions.
+    """Three gauges at any three different `angles`, in degrees anticlockwise from x.
+
+    `transverse_sensitivity` is a ratio: one for all the gauges, or one for each. Readings and
+    strains are ratios, as single values or arrays, and shear strain is the engineering one.
 
     >>> state = Rosette((0, 45, 90)).principal(2600e-6, -200e-6, 450e-6)
     >>> round(1e6 * state.maximum), round(1e6 * state.minimum), round(state.angle_deg)
@@ -105,7 +103,7 @@ class Rosette:
     """
 
     angles: Sequence[float] = (0.0, 45.0, 90.0)
-    transverse_sensitivity: float | Sequence[float] = 0.0  # a ratio: one for all, or one a gauge
+    transverse_sensitivity: float | Sequence[float] = 0.0
 
     def __post_init__(self) -> None:
         given_angles = list(self.angles) if isinstance(self.angles, Iterator) else self.angles
@@ -135,13 +133,14 @@ class Rosette:
 
     @property
     def sensitivities(self) -> tuple[float, ...]:
+        """The transverse sensitivity of each gauge."""
         given = self.transverse_sensitivity
         return tuple(given) if isinstance(given, Sequence) else (given,) * 3
 
     @cached_property
     def _inverse(self) -> FloatArray:
         rows = [_response(*gauge) for gauge in zip(self.angles, self.sensitivities, strict=True)]
-        return _floats(np.linalg.inv(rows))
+        return np.asarray(np.linalg.inv(rows), np.float64)
 
     @property
     def error_gain(self) -> float:
@@ -160,7 +159,7 @@ class Rosette:
         return exx, eyy, gxy
 
     def principal(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Principal:
-        """The principal strains from the three readings."""
+        """The strains `maximum` and `minimum`, and the former's `angle_deg`, from the readings."""
         exx, eyy, gxy = self.strains(a, b, c)
         return principal_in_plane(exx, eyy, gxy / 2)
 

@@ -24,13 +24,7 @@ from reduction.readers.identify.contents import SPOKEN, find_contents
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import open_table
 from reduction.streaming.progress import Progress
-from reduction.units import (
-    System,
-    find_unit,
-    format_life,
-    format_number,
-    parse_unit,
-)
+from reduction.units import System, find_unit, format_life, format_number, parse_unit
 from rig.analyses.histories import JOBS, chosen_material, in_unit_of, protected_inputs
 from rig.analyses.options import Group, MaterialName
 from rig.analyses.result import Result
@@ -75,9 +69,7 @@ class Options:
     ]
     jobs: Annotated[int | None, Option("Cores to use.", limits=JOBS, blank="all")] = None
     reading: Annotated[ReadOptions, Group("Reading the files", ("decimal", "encoding"))]
-    out: Annotated[Path | None, Option("Write every node's life.", form="CSV", writes="lives")] = (
-        None
-    )
+    out: Annotated[Path | None, Option("Write all the lives.", form="CSV", writes="lives")] = None
 
 
 def run(options: Options, progress: Progress | None = None) -> Result:
@@ -219,9 +211,8 @@ def _write(csv: CsvWriter, analysis: NodeAnalysis, names: NodeNames, lives: Node
         }
     columns |= {"amplitude (MPa)": lives.amplitude, "mean (MPa)": lives.mean}
     if analysis.criterion != "effective":
-        columns |= dict(
-            zip(("normal_x", "normal_y", "normal_z"), lives.normal.round(6).T + 0.0, strict=True)
-        )
+        normal = lives.normal.round(6) + 0.0
+        columns |= {f"normal_{axis}": normal[:, k] for k, axis in enumerate("xyz")}
     cells = {
         name: [f"{value:.7g}" if value < np.inf else "" for value in column.tolist()]
         for name, column in columns.items()
@@ -248,13 +239,12 @@ def _worst(result: NodesResult, system: System) -> Listing:
     }
     if result.criterion != "effective":
         columns["Plane's normal"] = [_direction(normal) for normal in worst.normal]
-    return Listing("Worst nodes", list(columns), list(zip(*columns.values(), strict=True)))
+    return Listing.of("Worst nodes", columns)
 
 
 def _summarise(result: NodesResult, system: System) -> Summary:
-    plane = (
-        None if result.criterion == "effective" else f"normal {_direction(result.worst.normal[0])}"
-    )
+    normal = result.worst.normal[0]
+    plane = None if result.criterion == "effective" else f"normal {_direction(normal)}"
     summary = summarise_local_damage(result.life, system, result.criterion, plane)
     node = f"{result.worst.node[0]:.0f}" + "".join(f" of {part}" for part in result.parts[:1])
     counted = "Nodes", f"{result.nodes:,}, of which {result.damaged:,} take damage"

@@ -1,11 +1,11 @@
 """Damage and life, as people see them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from reduction.fatigue.result import DamageResult
+from reduction.fatigue.result import CycleTable, DamageResult
 from reduction.units import System, format_count, format_life, format_number, format_quantity
 from rig.render.cycles import (
     PASSES_OF,
@@ -18,6 +18,7 @@ from rig.render.cycles import (
 from rig.render.summary import Chart, Heatmap, Listing, Series, Summary
 
 _YIELDS = 12  # that are listed: the last ones, which set the residual stress
+_WORST = 5  # cycles that are listed
 
 
 def _damage(value: float) -> str:
@@ -111,72 +112,43 @@ def _facts(result: DamageResult, system: System) -> list[tuple[str, str]]:
     return facts
 
 
-def _listings(result: DamageResult, system: System) -> list[Listing]:
-    scale, stress = Scale.of(result.kind, system), Scale.of("stress", system)
-    total = sum(level.damage for level in result.levels) or 1.0
-    which = " in a repeat" if result.repeat else ""
-    levels = Listing(
-        f"Damage by {result.levels_of}{which}",
-        (scale.label(result.levels_of.title()), "Cycles", "Damage", "Share (%)"),
-        [
-            (
-                scale.span(level),
-                format_cycles(level.cycles),
-                _damage(level.damage),
-                f"{100 * level.damage / total:.1f}",
-            )
-            for level in reversed(result.levels)
-        ],
-    )
+def _levels(result: DamageResult, scale: Scale, which: str) -> Listing:
+    levels, total = result.levels[::-1], sum(level.damage for level in result.levels) or 1.0
+    columns = {
+        scale.label(result.levels_of.title()): [scale.span(level) for level in levels],
+        "Cycles": [format_cycles(level.cycles) for level in levels],
+        "Damage": [_damage(level.damage) for level in levels],
+        "Share (%)": [f"{100 * level.damage / total:.1f}" for level in levels],
+    }
+    return Listing.of(f"Damage by {result.levels_of}{which}", columns)
+
+
+def _yields(result: DamageResult, scale: Scale, stress: Scale) -> Listing:
+    events = result.yields[-_YIELDS:]
+    columns = {
+        "Sample": [f"{event.index + 1:,}" for event in events],
+        scale.label("Peak"): [scale.number(event.peak) for event in events],
+        stress.label("Local stress"): [stress.number(event.stress) for event in events],
+        stress.label("Residual stress"): [stress.number(event.residual_stress) for event in events],
+        "Residual strain": [format_number(event.residual_strain) for event in events],
+    }
     earlier = f" (the last {_YIELDS})" if len(result.yields) > _YIELDS else ""
-    yields = Listing(
-        f"Yields at the notch{earlier}",
-        (
-            "Sample",
-            scale.label("Peak"),
-            stress.label("Local stress"),
-            stress.label("Residual stress"),
-            "Residual strain",
-        ),
-        [
-            (
-                f"{event.index + 1:,}",
-                scale.number(event.peak),
-                stress.number(event.stress),
-                stress.number(event.residual_stress),
-                format_number(event.residual_strain),
-            )
-            for event in result.yields[-_YIELDS:]
-        ],
-    )
-    columns = result.worst.columns() if result.worst else {}
-    worst = Listing(
-        f"Worst cycles{which}",
-        (
-            "Sample",
-            scale.label("Peak"),
-            scale.label("Valley"),
-            stress.label("Local peak"),
-            "R",
-            "Count",
-            "Life",
-            "Damage",
-        ),
-        [
-            (
-                f"{columns['peak_sample'][row]:,}",
-                scale.number(columns["peak"][row]),
-                scale.number(columns["valley"][row]),
-                stress.number(columns["peak_stress_MPa"][row]),
-                format_number(round(columns["R"][row], 3), 3),
-                format_cycles(columns["count"][row]),
-                format_life(columns["life"][row]),
-                _damage(columns["damage"][row]),
-            )
-            for row in range(min(len(result.worst or ()), 5))
-        ],
-    )
-    return [listing for listing in (levels, yields, worst) if listing.rows]
+    return Listing.of(f"Yields at the notch{earlier}", columns)
+
+
+def _worst(cycles: CycleTable, scale: Scale, stress: Scale, which: str) -> Listing:
+    worst = {key: column[:_WORST] for key, column in cycles.columns().items()}
+    columns: dict[str, Iterable[str]] = {
+        "Sample": [f"{sample:,}" for sample in worst["peak_sample"]],
+        scale.label("Peak"): map(scale.number, worst["peak"]),
+        scale.label("Valley"): map(scale.number, worst["valley"]),
+        stress.label("Local peak"): map(stress.number, worst["peak_stress_MPa"]),
+        "R": [format_number(round(ratio, 3), 3) for ratio in worst["R"]],
+        "Count": map(format_cycles, worst["count"]),
+        "Life": map(format_life, worst["life"]),
+        "Damage": map(_damage, worst["damage"]),
+    }
+    return Listing.of(f"Worst cycles{which}", columns)
 
 
 def _growth(results: Sequence[DamageResult], labels: Sequence[str]) -> Chart:
@@ -217,10 +189,15 @@ def _charts(result: DamageResult, system: System) -> list[Chart | Heatmap]:
 
 
 def summarise_damage(result: DamageResult, system: System = "si") -> Summary:
+    scale, stress = Scale.of(result.kind, system), Scale.of("stress", system)
+    which = " in a repeat" if result.repeat else ""
+    listings = [_levels(result, scale, which), _yields(result, scale, stress)]
+    if result.worst:
+        listings.append(_worst(result.worst, scale, stress, which))
     return Summary(
         f"Fatigue damage: {result.name}",
         _facts(result, system),
-        _listings(result, system),
+        [listing for listing in listings if listing.rows],
         _charts(result, system),
         result.notes,
         result.warnings,
@@ -277,7 +254,7 @@ def summarise_damage_batch(
     return Summary(
         "Fatigue damage",
         facts,
-        [Listing("Lives", list(columns), list(zip(*columns.values(), strict=True)))],
+        [Listing.of("Lives", columns)],
         [_growth(results, labels)],
         list(dict.fromkeys([*shared, *own])),
         warnings,

@@ -13,12 +13,13 @@ _COMMANDS = {
     "fit_strain_life()": "rig fit strain-life",
     "fit_crack_growth()": "rig fit crack",
 }
+_NAMES = {"start": "from", "end": "to"}  # of a rosette's window, also where a report tells of it
 
 
-def as_flag(key: str, value: str | None = None, names: Mapping[str, str] = {}) -> str:
+def as_flag(key: str, value: str | None = None, names: Mapping[str, str] = _NAMES) -> str:
     """`names` holds what is typed for a key, where the two differ.
 
-    >>> as_flag("gauge_length", "50 mm"), as_flag("end", names={"end": "to"})
+    >>> as_flag("gauge_length", "50 mm"), as_flag("end")
     ('--gauge-length "50 mm"', '--to')
     >>> as_flag("load", "2:kN"), as_flag("count_cycles()")
     ('--load "2:kN"', 'rig count')

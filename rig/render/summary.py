@@ -1,8 +1,8 @@
 """What a result looks like to a person, whatever it is then drawn on. All text is plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 from reduction.arrays import FloatArray
 
@@ -46,6 +46,11 @@ class Listing:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of(cls, title: str, columns: Mapping[str, Iterable[str]]) -> Self:
+        """From each column's heading and cells."""
+        return cls(title, list(columns), list(zip(*columns.values(), strict=True)))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ import pytest
 
 from benchmarks.validation.dalton import LBF, LIMIT_LOAD, ONE_G, PSI, TEN_CYCLES
 from benchmarks.validation.fatigue import ASTM_EXAMPLE
+from rig.analyses import damage
+from rig.analyses.options import declared
 from rig.runs.histories import open_history
 
 SPECIMEN = ["--material", "7075-T6", "--area", "0.7136 in^2", "--kt", "2.73"]
@@ -210,3 +212,19 @@ def test_json_holds_every_row_of_a_long_count(rig):
     write("long.csv", "value", [0, 3] * 1500 + [0])
     rows = rig("count", "long.csv", "--json").json["rows"]
     assert sum(row["count"] * row["range"] for row in rows) == 4500
+
+
+@pytest.mark.parametrize(
+    ("values", "shown", "hidden"),
+    [
+        ({}, "kt notch surface_factor gauges rosette tensor", "angles start planes notch_length"),
+        ({"method": "lindsey"}, "kt one_pass", "mean_stress notch endurance residual_stress"),
+        ({"method": "stress-life", "notch_radius": "2 mm"}, "surface_factor notch_length", "notch"),
+        ({"method": "lindsey", "compare": "yes"}, "notch surface_factor", "method"),
+        ({"endurance": "off"}, "endurance", "endurance_scale endurance_recovery"),
+        ({"rosette": "web", "method": "lindsey"}, "angles time mean_stress", "kt load method"),
+    ],
+)
+def test_a_form_shows_the_options_that_apply(values, shown, hidden):
+    unused = damage.unused(values)
+    assert set(hidden.split()) <= unused <= declared(damage.Options).keys() - set(shown.split())

@@ -50,6 +50,7 @@ def test_the_critical_plane_is_described(cli, folder):
     ("arguments", "message"),
     [
         (f"{GAUGES} --kt 3", "--kt: a rosette's strains are the local ones"),
+        (f"{GAUGES} --kt 1,3", "--kt: a rosette's strains are the local ones"),
         (f"{GAUGES} --one-pass", "always from a repeat"),
         (f"{GAUGES} --compare", "--compare"),
         (f"{GAUGES} --strain a:ue", "--strain: this is for one signal"),

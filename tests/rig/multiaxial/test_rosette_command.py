@@ -197,6 +197,13 @@ def test_mohr(cli):
     assert "2,000 µε" in cli("mohr", "--xy", "2000 ue", "--xx", "0").out
 
 
+def test_mohr_writes_a_report_without_a_source_file(cli):
+    assert cli("mohr", "--xx", "80MPa", "--xy", "30MPa", "--report", "m.html").status == 0
+    page = Path("m.html").read_text(encoding="utf-8")
+    # 40 +- sqrt(40^2 + 30^2)
+    assert "90 MPa" in page and "-10 MPa" in page and "--xx 80MPa" in page
+
+
 @pytest.mark.parametrize("arguments", ["", "--xx 80", "--xx 80MPa --yy 3ue", "--xy 4kN"])
 def test_mohr_refuses_what_is_no_tensor(cli, arguments):
     assert cli("mohr", *arguments.split()).status == 2
