@@ -128,7 +128,9 @@ def _open(options: Options) -> tuple[History, FatigueSetup | None]:
     return replace(history, area=options.reading.area or history.area), setup
 
 
-def _checked_outputs(options: Options, setup: FatigueSetup | None, inputs: list[Path]) -> list[Path]:
+def _checked_outputs(
+    options: Options, setup: FatigueSetup | None, inputs: list[Path]
+) -> list[Path]:
     outputs = list(filter(None, (options.out, options.out_test)))
     for path in outputs:
         check_output(path, inputs)
