@@ -1,7 +1,7 @@
 """A history: one signal in time order, delivered in chunks, with what its file knows about it."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Literal, Self, get_args
@@ -105,6 +105,10 @@ class History:
     Each call of `chunks` starts again from the first sample. Reading may add to `warnings`, so take
     them when the last chunk has been read. Where a file holds `counted` cycles, the chunks are one
     sequence that has them all.
+
+    >>> history = History.of([0, 250, -50], "stress")
+    >>> history.read().tolist(), history.samples
+    ([0.0, 250.0, -50.0], 3)
     """
 
     chunks: Callable[[], Iterator[FloatArray]]
@@ -116,7 +120,7 @@ class History:
     area: float | None = None  # mm^2
     kt: float | None = None
     material: Material | None = None
-    notes: tuple[str, ...] = ()  # what the reader chose
+    notes: Sequence[str] = ()  # what the reader chose
     warnings: list[str] = field(default_factory=list)
     pass_of: PassOf = "history"
     damage_choices: Mapping[str, Any] = field(default_factory=dict)  # its test file's [damage]
@@ -138,7 +142,7 @@ class History:
 
     @classmethod
     def of(cls, values: ArrayLike, kind: HistoryKind = "number") -> Self:
-        """A history held in memory."""
+        """A history from one row of `values`, in the unit of `kind`."""
         array = as_history(values)
 
         def chunks() -> Iterator[FloatArray]:

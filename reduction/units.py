@@ -19,7 +19,7 @@ Kind = Literal[
     "strain_rate", "speed", "voltage", "resistance", "angle", "stress_intensity",
 ]  # fmt: skip
 
-# For each kind: the internal unit, then the units shown under `--units si` and `--units us`.
+# For each kind: the internal unit, then the units shown in the systems "si" and "us".
 _KINDS: dict[Kind, tuple[str, str, str]] = {
     "force": ("N", "kN", "lbf"),
     "stress": ("MPa", "MPa", "ksi"),
@@ -230,7 +230,9 @@ def parse_any(text: str, *kinds: Kind) -> Quantity:
 
 
 def parse_quantity(text: str, kind: Kind) -> float:
-    """A number with a unit of `kind`, in internal units.
+    """The number in `text`, converted from its unit to N, mm, MPa, seconds or a ratio.
+
+    `kind` is what the unit must measure: "force", "stress", "strain", "length", "area" ...
 
     >>> parse_quantity("63.6 kN", "force")
     63600.0

@@ -16,6 +16,14 @@ class Cycles:
 
     `start` and `end` are 0-based sample indices; on a plateau, of its first sample. A loop that
     closes across the joint of a repeating block may have its `end` before its `start`.
+
+    The values are in the history's unit, as are `range`, `mean`, `peak` and `valley`. `peak_index`
+    and `valley_index` are sample indices. Each is an array with one entry per cycle.
+
+    >>> from reduction import count_cycles
+    >>> cycles = count_cycles([0, 9, 2, 6, 0], repeat=True).in_load_order()
+    >>> cycles.peak.tolist(), cycles.take(cycles.range < 5).mean.tolist()
+    ([9.0, 6.0], [4.0])
     """
 
     start: IntArray

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
@@ -68,15 +67,14 @@ class Matrix:
 
 
 class Crossings:
-    """Level crossings (ASTM E1049, 5.1): upward at and above `reference`, downward below it.
+    """Level crossings (ASTM E1049, 5.1): upward at and above zero, downward below it.
 
     A closed loop crosses each of its levels once each way, so cycles tell as much as the history.
     Reaching a level counts as crossing it.
     """
 
-    def __init__(self, levels: ArrayLike, reference: float = 0.0) -> None:
-        self.levels: FloatArray = np.asarray(levels, dtype=float)
-        self.reference = reference
+    def __init__(self, levels: FloatArray) -> None:
+        self.levels = levels
         self._steps = np.zeros((2, len(self.levels) + 1))
 
     def add(self, cycles: Cycles, *, counted: bool = False) -> None:
@@ -91,7 +89,7 @@ class Crossings:
     @property
     def counts(self) -> FloatArray:
         up, down = self._steps.cumsum(axis=1)[:, :-1]
-        return np.asarray(np.where(self.levels >= self.reference, up, down), dtype=np.float64)
+        return np.asarray(np.where(self.levels >= 0, up, down), dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -128,9 +126,9 @@ class Histogram:
         used = np.flatnonzero(self._count)[::-1]
         return self._low[used], self._count[used].cumsum()
 
-    def levels(self, most: int = 20) -> list[LevelGroup]:
-        """The distinct levels of a stepped spectrum, or else `most` even groups."""
-        used = np.flatnonzero(self._count)
+    def levels(self) -> list[LevelGroup]:
+        """The distinct levels of a stepped spectrum, or else twenty even groups."""
+        used, most = np.flatnonzero(self._count), 20
         if len(used) == 0:
             return []
         groups = np.split(used, np.flatnonzero(np.diff(used) > 5) + 1)

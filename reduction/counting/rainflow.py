@@ -83,6 +83,9 @@ class Loops(NamedTuple):
 class RainflowCounter:
     """Counts a history chunk by chunk. Reversals no larger than `gate` are passed over.
 
+    `gate` is in the history's unit. `samples` is the number fed so far, `residue` holds the turning
+    points that are still open, and `residue_index` their sample indices.
+
     >>> counter = RainflowCounter()
     >>> counter.feed([0, 5, 1]).range, counter.feed([3, -2]).range
     (array([], dtype=float64), array([2.]))
@@ -97,7 +100,7 @@ class RainflowCounter:
         self.residue_index: IntArray = np.empty(0, np.int64)
 
     def feed(self, chunk: ArrayLike) -> Cycles:
-        """The loops that this chunk closes, in the order of closing."""
+        """The loops that this row of samples closes, in the order of closing."""
         return self._count(as_history(chunk), None)
 
     def unclosed(self, repeat: bool = False) -> Cycles:
@@ -130,6 +133,7 @@ class RainflowCounter:
         return Loops(self.residue, self.residue_index, position - 1, first, first + 1, 0.5)
 
     def copy(self) -> Self:
+        """A counter in the same state, which goes on by itself."""
         return copy.copy(self)  # the arrays are replaced, never changed
 
     def _count(self, chunk: ArrayLike, repeat: bool | None) -> Cycles:
@@ -164,8 +168,9 @@ def count_cycles(
 ) -> Cycles:
     """The rainflow cycles of a history: closed loops in the order of closing, then the residue.
 
-    The residue gives half cycles; with `repeat` the history is one block of an endless sequence,
-    and every loop closes. Reversals no larger than `gate` are passed over.
+    `history` is a row of numbers in any unit, or a `History`. The residue gives half cycles; with
+    `repeat` the history is one block of an endless sequence, and every loop closes. Reversals no
+    larger than `gate`, in the history's unit, are passed over.
 
     >>> cycles = count_cycles([-2, 1, -3, 5, -1, 3, -4, 4, -2])
     >>> cycles.range

@@ -128,7 +128,7 @@ def continue_points(
         sample = place + bad if isinstance(place, int) else int(place[bad])
         raise InputError(
             f"sample {sample + 1:,} is {block[bad]:g}, which cannot be counted. "
-            "Mend or remove that sample."
+            "Fix or remove that sample."
         )
     values, places = values[:number], places[:number]
     if not isinstance(place, int):

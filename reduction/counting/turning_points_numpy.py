@@ -1,4 +1,7 @@
-"""The peaks and valleys of a history, in plain numpy: nothing here compiles while a test runs."""
+"""The peaks and valleys of a history, in plain numpy: nothing here compiles while a test runs.
+
+A test's loading uses these. `turning_points` finds the same points faster, and takes a gate.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -31,7 +34,7 @@ def turning_blocks(chunks: Iterable[FloatArray]) -> Iterator[FloatArray]:
         if not (finite := np.isfinite(chunk)).all():
             raise InputError(
                 f"sample {seen + int(finite.argmin()) + 1:,} is blank or infinite. "
-                "A sequence to apply can have no gap: mend it or remove it."
+                "A sequence to apply can have no gap: fix it or remove it."
             )
         seen += len(chunk)
         values = np.concatenate([held, chunk])

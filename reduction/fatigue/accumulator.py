@@ -39,7 +39,7 @@ class DamageAccumulator:
 
     @property
     def method(self) -> Method:
-        """For the loads so far."""
+        """The damage method for the loads so far."""
         return self._analysis.suited(self._record.lowest, self._record.highest).method
 
     @property
@@ -47,6 +47,7 @@ class DamageAccumulator:
         return self._models[self.method]
 
     def feed(self, chunk: ArrayLike) -> None:
+        """Take the next samples, a row of numbers in the unit of the history's kind."""
         for block in blocks(chunk):
             start = self._record.samples
             self._record.feed(block)
@@ -83,9 +84,16 @@ def damage_accumulator(
     *,
     keep: bool = True,
 ) -> DamageAccumulator:
-    """An accumulator whose kernels are compiled, so that it can be fed during a test.
+    """Sums the damage of a history that comes by chunks. It is compiled, so a test can feed it.
 
-    Unless it is to `keep` the turning points for `result`, it never grows or touches a disk.
+    `kind` is "force" (N, with `options.area`), "stress" (MPa) or "strain" (a ratio). Unless it is
+    to `keep` the turning points for `result`, it never grows or touches a disk.
+
+    >>> from reduction import load_material
+    >>> live = damage_accumulator("stress", load_material("2024-T4"))
+    >>> live.feed([200.0, -200.0, 200.0])
+    >>> live.method, f"{live.damage:.3g}", live.result().cycles
+    ('stress-life', '7.89e-07', 1.0)
     """
     return DamageAccumulator.compiled(
         DamageAnalysis(History.of([], kind), material, options), keep=keep

@@ -51,5 +51,5 @@ class Breakdown:
             self.fracture = first if self.fracture is None else min(self.fracture, first)
 
     def growth(self) -> tuple[FloatArray, FloatArray]:
-        """Shares of the history from 0 to 1, and the damage done by each."""
+        """Fractions of the history from 0 to 1, and the damage done by each."""
         return np.linspace(0, 1, len(self._growth) + 1), np.cumsum([0.0, *self._growth])

@@ -17,9 +17,12 @@ def assess_damage(
     options: DamageOptions | None = None,
     progress: Progress | None = None,
 ) -> DamageResult:
-    """Damage and life. The history's own material, area, Kt and hours serve where none is given.
+    """The damage that `history` does to `material`, and the life if it repeats.
 
-    >>> from reduction.materials.library import load_material
+    The history's own material, area, Kt and hours serve where none is given here or in `options`.
+    `progress` is called with the fraction done, from 0 to 1.
+
+    >>> from reduction import load_material
     >>> history = History.of([200.0, -200.0], "stress")
     >>> round(assess_damage(history, load_material("2024-T4")).passes, -3)
     1268000.0
@@ -39,7 +42,13 @@ def cycle_table(
     """Every cycle with its samples, local stresses and damage, in the order of closing.
 
     Lindsey's method lists them in the order of their peaks, as the thesis does. The damage adds up
-    to the result's `damage`, or with `options.repeat` to its `pass_damage`.
+    to the result's `damage`, or with `options.repeat` to its `pass_damage`. The arguments are
+    those of `assess_damage`.
+
+    >>> from reduction import load_material
+    >>> table = cycle_table(History.of([0.0, 300, 100, 200, 0], "stress"), load_material("2024-T4"))
+    >>> table.peak_stress.tolist(), table.cycles.count.tolist()
+    ([200.0, 300.0, 300.0], [1.0, 0.5, 0.5])
     """
     analysis = DamageAnalysis(history, material, options)
     record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.5))

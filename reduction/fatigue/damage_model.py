@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.extrapolation import Excursion, Mask
+from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.result import CycleTable, Yield
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
 from reduction.materials.forms import Sourced
+from reduction.options import named
 from reduction.units import format_quantity
 
 
@@ -34,12 +35,15 @@ class DamageModel(ABC):
         self.to_stress = 1.0  # nominal MPa for one unit of the history
         if kind == "number":
             raise InputError(
-                "these numbers have no unit. Say what they are with --scale, such as "
-                '--scale "200 MPa" or "1 kN", or with --load, --stress or --strain COLUMN:UNIT.'
+                f"these numbers have no unit. Say what they are with {named('scale')}, such as "
+                f'{named("scale", "200 MPa")} or "1 kN", or with {named("load")}, '
+                f"{named('stress')} or {named('strain', 'COLUMN:UNIT')}."
             )
         if kind == "force":
             if options.area is None:
-                raise InputError('loads need the cross-section. Add --area, such as "460 mm^2".')
+                raise InputError(
+                    f'loads need the cross-section. Add {named("area")}, such as "460 mm^2".'
+                )
             self.to_stress = 1 / options.area
         elif kind == "strain":
             assert material.E is not None
@@ -59,7 +63,7 @@ class DamageModel(ABC):
 
     @abstractmethod
     def excursions(self, table: CycleTable) -> list[Excursion]:
-        """The cycles that lie outside the range of the life curve, for each reason."""
+        """The cycles that lie outside the range of the life curve, or of the method."""
 
     @abstractmethod
     def least_life(self, table: CycleTable) -> float:
@@ -71,7 +75,7 @@ class DamageModel(ABC):
         """The stress at the notch in MPa, were the load taken off now."""
         return None
 
-    def unspared(self, table: CycleTable, record: TurningPoints) -> FloatArray:
+    def lives_without_credit(self, table: CycleTable, record: TurningPoints) -> FloatArray:
         """The cycles' lives with no credit for the residual stress that higher loads leave."""
         return table.life
 
@@ -111,10 +115,6 @@ class DamageModel(ABC):
             offset = cyclic.K_prime * math.pow(0.002, cyclic.n_prime)
             return offset + (cyclic.proportional_limit or 0.0)
         return self.material.yield_strength
-
-    def doubts(self, table: CycleTable) -> dict[str, Mask]:
-        """For each reason to doubt a cycle's life, the cycles that it touches."""
-        return {}
 
     def outline(self) -> tuple[FloatArray, FloatArray] | None:
         """Strain and stress along the path that remains when closed loops are left out."""

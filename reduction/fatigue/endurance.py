@@ -49,9 +49,9 @@ def endurance_lives(
     """The life at the limit after 0, 1, 2 ... harmless cycles. The last is the whole limit's."""
     if mode == "off":
         return np.array([math.inf])
-    shares = np.linspace(scale, 1.0, recovery + 1) if mode == "reduced" else np.ones(1)
+    fractions = np.linspace(scale, 1.0, recovery + 1) if mode == "reduced" else np.ones(1)
     # The margin keeps a cycle exactly at the limit harmless, whatever the rounding.
-    return np.array([life_at(float(limit * share), curve) * (1 - 1e-9) for share in shares])
+    return np.array([life_at(level, curve) * (1 - 1e-9) for level in (limit * fractions).tolist()])
 
 
 @kernel

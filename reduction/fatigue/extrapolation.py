@@ -33,6 +33,12 @@ class Excursion:
     otherwise: str = ""
     lives: FloatArray | None = None
     outside: bool = True  # false where the cycle is within the range, and only the rule is not
+    always_warns: bool = False  # however little of the damage these cycles do
+
+    @classmethod
+    def of_method(cls, reason: str, rows: Mask) -> Self:
+        """Cycles for which the method itself is unreliable."""
+        return cls(reason, rows, outside=False, always_warns=True)
 
 
 @dataclass(frozen=True)
@@ -89,9 +95,9 @@ class CurveRange:
         return [long, *found]
 
 
-# Cycles outside a curve's range get a warning from this share of the damage, or if the damage that
-# is left out is this share of it. Below, they cannot matter beside a method's own factor of 3.
-_MATERIAL, _LEFT_OUT = 1 / 3, 0.5
+# Cycles outside a curve's range get a warning from this fraction of the damage, or if the damage
+# left out is this fraction of it. Below, they cannot matter beside a method's own factor of 3.
+_MOST_OUTSIDE, _LEFT_OUT = 1 / 3, 0.5
 
 
 @kernel
@@ -107,9 +113,10 @@ def _tally(
 
 
 @dataclass
-class _Share:
-    """The cycles that one doubt touches."""
+class _Total:
+    """Of the cycles that one reason touches."""
 
+    always_warns: bool = False
     first: int = sys.maxsize  # sample index
     cycles: float = 0.0
     damage: float = 0.0
@@ -123,7 +130,7 @@ class _Share:
         return total
 
 
-class Doubts:
+class ExcursionTally:
     """Takes the cycle tables of the pass that gives the life.
 
     The first pass would not do: the residual stress that it leaves can put cycles beyond the curve.
@@ -131,19 +138,13 @@ class Doubts:
 
     def __init__(self) -> None:
         self._cycles = self._damage = 0.0
-        self._doubts: dict[str, _Share] = {}
-        self._excursions: dict[str, _Share] = {}
-        self._outside = _Share()
+        self._reasons: dict[str, _Total] = {}
+        self._outside = _Total()
 
-    def add(
-        self, table: CycleTable, cautions: dict[str, Mask], excursions: list[Excursion]
-    ) -> None:
+    def add(self, table: CycleTable, excursions: list[Excursion]) -> None:
         count, damage, _ = columns = table.cycles.count, table.damage, table.cycles.peak_index
         self._cycles += float(count.sum())
         self._damage += float(damage.sum())
-        for reason, rows in cautions.items():
-            if rows.any():
-                self._doubts.setdefault(reason, _Share()).add(rows, *columns)
         outside = np.zeros(len(table), dtype=bool)
         for excursion in excursions:
             rows = excursion.rows
@@ -151,44 +152,45 @@ class Doubts:
                 continue
             if excursion.outside:
                 outside |= rows
-            share = self._excursions.setdefault(excursion.reason, _Share())
-            own = share.add(rows, *columns)
+            total = self._reasons.setdefault(excursion.reason, _Total(excursion.always_warns))
+            own = total.add(rows, *columns)
             if excursion.lives is not None:
                 other = np.compress(rows, count) / np.maximum(excursion.lives, 1.0)
-                share.otherwise = excursion.otherwise
-                share.more += float(other.sum()) - own
+                total.otherwise = excursion.otherwise
+                total.more += float(other.sum()) - own
         self._outside.add(outside, *columns)
 
     @property
     def cycles_outside(self) -> float:
-        """The share of the cycles that lie outside the range of the life curve."""
+        """The fraction of the cycles that lie outside the range of the life curve."""
         return self._outside.cycles / (self._cycles or 1.0)
 
     @property
     def damage_outside(self) -> float:
         return min(self._outside.damage / (self._damage or 1.0), 1.0)
 
-    def _matters(self, share: _Share) -> bool:
-        return share.damage >= _MATERIAL * self._damage or share.more > _LEFT_OUT * self._damage
+    def _matters(self, total: _Total) -> bool:
+        large = total.damage >= _MOST_OUTSIDE * self._damage
+        return total.always_warns or large or total.more > _LEFT_OUT * self._damage
 
-    def _told(self, reason: str, share: _Share) -> str:
-        text = f"{reason}: {format_count(share.cycles, 'cycle', 7)}"
-        if share.damage:
-            text += f" with {format_number(100 * share.damage / self._damage, 3)} % of the damage"
-        text += f", from sample {share.first + 1:,}."
-        if self._damage and share.more > 0.01 * self._damage:
-            factor = format_life(1 + share.more / self._damage)
-            text += f" {share.otherwise}, the whole damage would be {factor} times as much."
+    def _message(self, reason: str, total: _Total) -> str:
+        text = f"{reason}: {format_count(total.cycles, 'cycle', 7)}"
+        if total.damage:
+            text += f" with {format_number(100 * total.damage / self._damage, 3)} % of the damage"
+        text += f", from sample {total.first + 1:,}."
+        if self._damage and total.more > 0.01 * self._damage:
+            factor = format_life(1 + total.more / self._damage)
+            text += f" {total.otherwise}, the whole damage would be {factor} times as much."
         return text
 
     def warnings(self) -> list[str]:
-        serious = {key: share for key, share in self._excursions.items() if self._matters(share)}
-        return [self._told(*item) for item in (self._doubts | serious).items()]
+        ordered = sorted(self._reasons.items(), key=lambda item: not item[1].always_warns)
+        return [self._message(reason, total) for reason, total in ordered if self._matters(total)]
 
     def notes(self) -> list[str]:
         """The excursions that change the damage by 1 % or more, but too little for a warning."""
         return [
-            self._told(reason, share)
-            for reason, share in self._excursions.items()
-            if not self._matters(share) and max(share.damage, share.more) > 0.01 * self._damage
+            self._message(reason, total)
+            for reason, total in self._reasons.items()
+            if not self._matters(total) and max(total.damage, total.more) > 0.01 * self._damage
         ]

@@ -12,12 +12,13 @@ from reduction.errors import InputError
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.lindsey_life import RegressionCurve
-from reduction.fatigue.method_choice import COMPRESSION, has_compression, supported_methods
+from reduction.fatigue.method_choice import COMPRESSION, has_compression, other_methods
 from reduction.fatigue.neuber_glinka import STRAIN, solve_power
-from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.options import METHODS, DamageOptions
 from reduction.fatigue.result import CycleTable, Yield
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
+from reduction.options import named
 
 _NOISE = 0.01  # of the proportional limit; a log stopped before its first load holds nothing else
 _MOST_SHORTFALL = 0.01  # of a yield's stress, on loading to it again; 0.001 in Dalton's Table VIII
@@ -59,15 +60,14 @@ def _follow(
 
 
 @kernel
-def _each_alone(
-    peaks: FloatArray, curve: tuple[float, float, float], virgin: _State, local: FloatArray
-) -> None:
-    """As `_follow`, with each Kt S on virgin material."""
-    yields = np.empty((1, 3))
+def _each_alone(peaks: FloatArray, curve: tuple[float, float, float], virgin: _State) -> FloatArray:
+    """The rows that `_follow` gives `local`, with each Kt S on virgin material."""
+    local, yields = np.empty((len(peaks), 3)), np.empty((1, 3))
     for i in range(len(peaks)):
         local[i, 0], local[i, 1], local[i, 2] = peaks[i], 0.0, 1.0
         if peaks[i] > virgin[1]:
             _follow(peaks[i : i + 1], curve, virgin, local[i : i + 1], yields)
+    return local
 
 
 class Lindsey(DamageModel):
@@ -176,30 +176,25 @@ class Lindsey(DamageModel):
         high, intercept, slope = local.take(peaks, axis=0).T.copy()
         low = intercept + slope * self._factor * cycles.valley
         blank = np.full(len(peaks), np.nan)
-        return CycleTable(cycles, high, low, blank, blank, self._regression.life(high, low))
+        life = self._regression.cycles(self._regression.log_life(high, low))
+        return CycleTable(cycles, high, low, blank, blank, life)
 
-    def unspared(self, table: CycleTable, record: TurningPoints) -> FloatArray:
-        if self._factor * record.highest <= self._limit:
+    def lives_without_credit(self, table: CycleTable, record: TurningPoints) -> FloatArray:
+        highest = self._factor * record.highest
+        if highest <= self._limit:
             return table.life
         peaks, valleys = self._factor * table.cycles.peak, self._factor * table.cycles.valley
-        highest, local = self._factor * record.highest, np.empty((len(table), 3))
-        _each_alone(peaks, self._curve, self._virgin, local)
-        high, intercept, slope = local.T.copy()
-        life = self._regression.life(high, intercept + slope * valleys)
+        high, intercept, slope = _each_alone(peaks, self._curve, self._virgin).T.copy()
+        log_life = self._regression.log_life(high, intercept + slope * valleys)
         lower = peaks < (1 - _MOST_SHORTFALL) * highest  # the rest have no overload
         if self._too_plastic(record.highest):  # a lesser overload can then be worse than none
-            overloads, after = (
-                np.linspace(self._limit, highest, _OVERLOADS),
-                np.empty((_OVERLOADS, 3)),
-            )
-            _each_alone(overloads, self._curve, self._virgin, after)
+            overloads = np.linspace(self._limit, highest, _OVERLOADS)
+            after = _each_alone(overloads, self._curve, self._virgin)
             for overload, (_, start, rise) in zip(overloads, after, strict=True):
-                rows = peaks < overload
-                lives = self._regression.life(
-                    start + rise * peaks[rows], start + rise * valleys[rows]
-                )
-                life[rows] = np.minimum(life[rows], lives)
+                logs = self._regression.log_life(start + rise * peaks, start + rise * valleys)
+                np.minimum(log_life, logs, out=log_life, where=peaks < overload)
             lower |= lower.any()  # and among mixed loads, the shortfall at the highest counts too
+        life = self._regression.cycles(log_life)
         return np.where(lower, np.minimum(life, table.life), table.life)
 
     def refuses(self, lowest: float, highest: float) -> bool:
@@ -218,7 +213,7 @@ class Lindsey(DamageModel):
             return []
         return [
             "The notch yields too far for Lindsey's method, which takes every unloading as "
-            "elastic. Use --method strain-life."
+            f"elastic. Use {named('method', 'strain-life')}."
         ]
 
     def refusal(self, record: TurningPoints) -> InputError:
@@ -231,16 +226,16 @@ class Lindsey(DamageModel):
         raise AssertionError("the lowest load is a turning point")
 
     def _refusal(self, record: TurningPoints, cycle: int, sample: int) -> InputError:
-        others = [name for name in supported_methods(self.material) if name != self.method]
-        mend = "" if others else ", with a card that has their sections"
-        flags = " or ".join(f"--method {name}" for name in others or ("strain-life", "stress-life"))
+        others = other_methods(self.material)
+        proviso = "" if others else ", with a card that has their sections"
+        choices = " or ".join(named("method", name) for name in others or METHODS[1:])
         depth = "the history has no tension"
         if record.highest > 0:
             depth = f"the lowest load is {record.lowest / record.highest:.0%} of the largest"
         return InputError(
             f"cycle {cycle:,} (sample {sample + 1:,}) goes into compression, and "
             f"{depth.replace('%', ' %')}. Lindsey's regression holds for tension only, down to "
-            f"-{100 * COMPRESSION:g} % of the largest load. Use {flags}{mend}."
+            f"-{100 * COMPRESSION:g} % of the largest load. Use {choices}{proviso}."
         )
 
     def excursions(self, table: CycleTable) -> list[Excursion]:

@@ -15,6 +15,7 @@ _RIPPLE = 0.9  # a higher R is vibration or noise
 _RANGE_POWER = 3.0  # life falls as (1 - R)^3 at one peak stress: Walker's rule on Dalton's Table II
 _NOISE = 0.005  # of R
 _STEPS = 512
+_BATCH = 256  # cycles whose powers stay in the processor's first cache
 _GRID_ERROR = 1e-4  # of log N; where the polynomial does not wave, it is used exactly
 
 
@@ -27,39 +28,49 @@ def _envelope(fit: Regression, ultimate: float) -> FloatArray:
 
 
 @kernel
+def _polynomial(stress: FloatArray, ratio: FloatArray, terms: FloatArray) -> FloatArray:
+    """`terms` has rows of a coefficient and the powers of S and R. The loops run on vectors."""
+    total, powers = np.zeros(len(stress)), np.ones((2, int(terms[:, 1:].max()) + 1, _BATCH))
+    for start in range(0, len(stress), _BATCH):
+        sums = total[start : start + _BATCH]
+        for side, values in enumerate((stress[start:], ratio[start:])):
+            for k in range(1, powers.shape[1]):
+                lower, higher = powers[side, k - 1], powers[side, k]
+                for i in range(len(sums)):
+                    higher[i] = lower[i] * values[i]
+        for k in range(len(terms)):
+            factor, s, r = terms[k, 0], powers[0, int(terms[k, 1])], powers[1, int(terms[k, 2])]
+            for i in range(len(sums)):
+                sums[i] += factor * s[i] * r[i]
+    return total
+
+
+@kernel
 def _log_lives(
     peaks: FloatArray,
     valleys: FloatArray,
     terms: FloatArray,
     envelope: FloatArray,
     limits: tuple[float, float, float, float],
-    log_lives: FloatArray,
-) -> None:
-    """With no end to the curve: infinite for a peak in compression, and its negative for one above
-    the ultimate. `terms` has rows of a coefficient and the powers of S and R."""
+) -> FloatArray:
     unit, ultimate, r_min, r_max = limits
-    powers = np.ones((2, int(terms[:, 1:].max()) + 1))
+    ratios = np.minimum(np.maximum(valleys / peaks, -1.0), 1 - 1e-9)
+    held = np.minimum(np.maximum(ratios, r_min), r_max)
+    log_lives = _polynomial(peaks / unit, held, terms)
     for i in range(len(peaks)):
-        peak = peaks[i]
+        peak, ratio = peaks[i], ratios[i]
         if not 0 < peak <= ultimate:
             log_lives[i] = math.inf if peak <= 0 else -math.inf
             continue
-        ratio = min(max(valleys[i] / peak, -1.0), 1 - 1e-9)
-        held = min(max(ratio, r_min), r_max)
-        for k in range(1, powers.shape[1]):
-            powers[0, k], powers[1, k] = powers[0, k - 1] * (peak / unit), powers[1, k - 1] * held
-        log_life = 0.0
-        for k in range(len(terms)):
-            log_life += terms[k, 0] * powers[0, int(terms[k, 1])] * powers[1, int(terms[k, 2])]
         place = peak / ultimate * (_STEPS - 1)
         row = min(int(place), _STEPS - 2)
-        column = int((r_max - held) / max(r_max - r_min, 1e-9) * (_STEPS - 1))
+        column = int((r_max - held[i]) / max(r_max - r_min, 1e-9) * (_STEPS - 1))
         below, above = envelope[row, column], envelope[row + 1, column]
-        log_life = min(log_life, below + (place - row) * (above - below) + _GRID_ERROR)
+        log_lives[i] = min(log_lives[i], below + (place - row) * (above - below) + _GRID_ERROR)
         near = min(max(ratio, r_min - _NEAR), max(_RIPPLE, r_max))
         if near != ratio:  # far outside its range of R, the life follows the cycle's range again
-            log_life += _RANGE_POWER * math.log10((1 - near) / (1 - ratio))
-        log_lives[i] = log_life
+            log_lives[i] += _RANGE_POWER * math.log10((1 - near) / (1 - ratio))
+    return log_lives
 
 
 class RegressionCurve:
@@ -72,20 +83,24 @@ class RegressionCurve:
         shortest = 0.0 if fit.min_log_life is None else 10**fit.min_log_life
         self.range = CurveRange((shortest, 10**fit.max_log_life), fit.valid_stress)
 
-    def _life(self, peak: FloatArray, valley: FloatArray, max_log_life: float) -> FloatArray:
-        log_life = np.empty(len(peak))
-        _log_lives(peak, valley, *self._curve, log_life)
-        life = np.full(len(peak), math.inf)
-        np.power(10.0, log_life, out=life, where=log_life <= max_log_life)
-        return life
+    def log_life(self, peak: FloatArray, valley: FloatArray) -> FloatArray:
+        """At local stresses in MPa, with no end to the curve.
 
-    def life(self, peak: FloatArray, valley: FloatArray) -> FloatArray:
-        """Cycles to failure at local stresses in MPa: 0 for a fracture, infinite for no damage."""
-        return self._life(peak, valley, self._fit.max_log_life)
+        It is infinite for a peak in compression, and its negative for one above the ultimate.
+        """
+        return _log_lives(peak, valley, *self._curve)
+
+    def cycles(self, log_life: FloatArray, most: float | None = None) -> FloatArray:
+        """0 for a fracture. Infinite beyond the curve's end, or a log life of `most`."""
+        damaging = log_life <= (most or self._fit.max_log_life)
+        life = np.full(len(log_life), math.inf)
+        np.power(10.0, log_life, out=life, where=damaging)
+        return life
 
     def excursions(self, peak: FloatArray, valley: FloatArray, life: FloatArray) -> list[Excursion]:
         fit, beyond = self._fit, np.isinf(life)
-        damaging, lives = (life > 0) & ~beyond, self._life(peak[beyond], valley[beyond], 100.0)
+        damaging = (life > 0) & ~beyond
+        lives = self.cycles(self.log_life(peak[beyond], valley[beyond]), 100.0)
         end = format_life(self.range.cycles[1], "cycle")
         far = valley < (fit.r_min - _NEAR) * peak
         held = "R is {} the regression's range and was taken as {:g}"

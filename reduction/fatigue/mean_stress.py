@@ -23,6 +23,7 @@ from reduction.fatigue.neuber_glinka import (
 )
 from reduction.materials.card import Material
 from reduction.materials.fatigue_sections import StressLife
+from reduction.options import refusal
 
 (
     _NONE, _LINEAR, _GOODMAN, _GERBER, _TABLE, _POWER, _ABSOLUTE_POWER, _FAMSH_SWT, _CYCLIC_SWT,
@@ -82,8 +83,8 @@ def rule_name(text: str) -> str:
     known = list(dict.fromkeys(rule for rules in RULES.values() for rule in rules))
     if name not in known:
         close = difflib.get_close_matches(name, known, 1)
-        mend = f"Did you mean {close[0]}? " if close else ""
-        raise InputError(f'--mean-stress: "{name}" is no rule. {mend}Choose {", ".join(known)}.')
+        hint = f"Did you mean {close[0]}? " if close else ""
+        raise refusal("mean_stress", f'"{name}" is no rule. {hint}Choose {", ".join(known)}.')
     return name
 
 
@@ -98,11 +99,11 @@ def _constants(text: str, defaults: Mapping[str, float | None]) -> dict[str, flo
         except ValueError:
             values[key] = math.nan
         if key not in defaults or not 0 < values[key] < math.inf:
-            raise InputError(f'--mean-stress: "{item}" does not fit {form}, with values above 0.')
+            raise refusal("mean_stress", f'"{item}" does not fit {form}, with values above 0.')
     if len(values) < len(defaults):
-        raise InputError(f"--mean-stress: this rule needs its constants. Write {form}.")
+        raise refusal("mean_stress", f"this rule needs its constants. Write {form}.")
     if name in ("walker", "famsh-walker") and max(values.values()) > 1:
-        raise InputError("--mean-stress: Walker's exponent must not be above 1.")
+        raise refusal("mean_stress", "Walker's exponent must not be above 1.")
     return values
 
 
@@ -110,8 +111,8 @@ def mean_stress_rule(text: str, method: str, material: Material) -> tuple[MeanSt
     """The rule that `text` names, and its name with every constant that it uses."""
     name = rule_name(text)
     if name not in RULES[method]:
-        raise InputError(
-            f"--mean-stress: {name} is not a {method} rule. Choose {', '.join(RULES[method])}."
+        raise refusal(
+            "mean_stress", f"{name} is not a {method} rule. Choose {', '.join(RULES[method])}."
         )
     code, defaults = RULES[method][name]
     known = material.mean_stress
@@ -173,7 +174,7 @@ def table_factor(mean: float, table: FloatArray) -> float:
 
 @kernel
 def _strength_left(mean: float, code: int, strength: float, table: FloatArray) -> float:
-    """The share of the fully reversed strength that a mean stress leaves."""
+    """The fraction of the fully reversed strength that a mean stress leaves."""
     if code in (_LINEAR, _MORROW, _MODIFIED_MORROW):
         return 1 - mean / strength
     if code == _GOODMAN:

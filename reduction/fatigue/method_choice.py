@@ -1,4 +1,4 @@
-"""Which method analyses a history. Every command, the dashboard and live damage ask here."""
+"""Which method analyses a history. Offline and live damage both ask here."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ from reduction.errors import InputError
 from reduction.fatigue.options import METHODS, DamageOptions, Method
 from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
+from reduction.options import refusal
 
 COMPRESSION = 0.05  # of the largest load; Lindsey's regression takes no more
 
@@ -40,7 +41,7 @@ def missing_keys(method: Method, material: Material) -> list[str]:
     return [key for key, value in needs[method].items() if value is None]
 
 
-def _named(material: Material, kind: HistoryKind, notched: bool) -> Method | None:
+def _default(material: Material, kind: HistoryKind, notched: bool) -> Method | None:
     smooth = kind != "strain" and not notched
     return (material.unnotched_method if smooth else None) or material.method
 
@@ -49,7 +50,7 @@ def supported_methods(
     material: Material, kind: HistoryKind = "force", notched: bool = True
 ) -> list[Method]:
     """The methods that a card supports for a kind of history, the default first."""
-    ordered = sorted(METHODS, key=lambda method: method != _named(material, kind, notched))
+    ordered = sorted(METHODS, key=lambda method: method != _default(material, kind, notched))
     return [method for method in ordered if not _obstacle(method, kind, material)]
 
 
@@ -86,32 +87,32 @@ def choose_method(
     so that noise and overshoots never give a log another method than its test file.
     """
 
-    def refusal(method: Method) -> str:
-        foreign = options.foreign_flags(method)
+    def objection(method: Method) -> str:
+        foreign = options.foreign_names(method)
         return _obstacle(method, history.kind, material) or (
             foreign and f"{method} does not take {foreign}."
         )
 
     if options.method:
-        if reason := refusal(options.method):
-            raise InputError(f"--method: {reason}")
+        if reason := objection(options.method):
+            raise refusal("method", reason)
         return Choice(options.method)
     notched = (options.kt or 1.0) > 1
-    if (named := _named(material, history.kind, notched)) and missing_keys(named, material):
+    if (named := _default(material, history.kind, notched)) and missing_keys(named, material):
         raise InputError(
             f"The card names {named} as its method, but {_obstacle(named, 'force', material)}"
         )
     supported = supported_methods(material, history.kind, notched)
-    allowed = [method for method in supported if not refusal(method)]
+    allowed = [method for method in supported if not objection(method)]
     if not allowed:
-        raise InputError("\n  ".join(["no method applies:", *map(refusal, METHODS)]))
+        raise InputError("\n  ".join(["no method applies:", *map(objection, METHODS)]))
     compressed = has_compression(*history.planned or extremes)
     suited = [method for method in supported if method != "lindsey" or not compressed]
-    # With nothing else left, Lindsey's method gives its own refusal, which names the cycle.
+    # With nothing else left, Lindsey's method gives its own objection, which names the cycle.
     method = next((method for method in suited if method in allowed), allowed[0])
     if method == supported[0]:
         smooth = supported_methods(material, history.kind, notched=False)[0]
         return Choice(method, unnotched=None if smooth == method else smooth)
     if method == suited[0]:
         return Choice(method, supported[0])
-    return Choice(method, suited[0], options.foreign_flags(suited[0]))
+    return Choice(method, suited[0], options.foreign_names(suited[0]))

@@ -13,8 +13,9 @@ import numpy as np
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage_model import DamageModel
-from reduction.fatigue.method_choice import COMPRESSION, Choice, supported_methods
+from reduction.fatigue.method_choice import COMPRESSION, Choice, other_methods
 from reduction.fatigue.options import DamageOptions, Method
+from reduction.options import named
 from reduction.units import format_life
 
 _NOTABLY_LONGER = 1.25
@@ -71,7 +72,7 @@ class MethodComparison:
         return [
             f"{self.choice.foreign} changed the method from {default} to {method}. Without it, "
             f"{default} gives {_spoken(theirs)} and {method} {_spoken(ours)}. To see its own "
-            f"effect, compare runs with --method {method}."
+            f"effect, compare runs with {named('method', method)}."
         ]
 
     def _in_tension(self, default: Method) -> list[str]:
@@ -111,16 +112,15 @@ class MethodComparison:
             return []
         return [
             "The measured load went into compression, which was not planned and is beyond "
-            "Lindsey's method. Compare with --method strain-life."
+            f"Lindsey's method. Compare with {named('method', 'strain-life')}."
         ]
 
     def _beyond_the_regression(self) -> list[str]:
         model, record = self.model, self.record
         if model.method != "lindsey" or self.life < math.inf or not record.repeating_cycles:
             return []
-        others = [name for name in supported_methods(model.material) if name != "lindsey"]
         return [
             f"lindsey finds no damage, but {other} gives {_spoken(life)}."
-            for other in others[:1]
+            for other in other_methods(model.material)[:1]
             if (life := self.life_by(model.options.for_method(other), record)) < math.inf
         ]

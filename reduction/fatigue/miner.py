@@ -13,7 +13,7 @@ from reduction.counting.turning_points import BLOCK
 from reduction.errors import InputError
 from reduction.fatigue.breakdown import Breakdown
 from reduction.fatigue.damage_model import DamageModel
-from reduction.fatigue.extrapolation import Doubts
+from reduction.fatigue.extrapolation import ExcursionTally
 from reduction.fatigue.lindsey import Lindsey
 from reduction.fatigue.method_choice import choose_method, has_compression
 from reduction.fatigue.method_comparison import MethodComparison
@@ -32,6 +32,8 @@ from reduction.fatigue.strain_life import StrainLifeModel
 from reduction.fatigue.stress_life import StressLifeModel
 from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
+from reduction.materials.library import built_in_materials
+from reduction.options import named
 from reduction.streaming.progress import Progress, part_of
 
 _MODELS: dict[Method, Callable[[HistoryKind, Material, DamageOptions], DamageModel]] = {
@@ -46,9 +48,9 @@ def add_damage(total: float, table: CycleTable) -> float:
     return float(np.concatenate(([total], table.damage)).cumsum()[-1])
 
 
-def _spared(model: DamageModel, table: CycleTable, record: TurningPoints) -> float:
+def _credit(model: DamageModel, table: CycleTable, record: TurningPoints) -> float:
     """The damage that these cycles would add with no credit for residual stress."""
-    life = model.unspared(table, record)
+    life = model.lives_without_credit(table, record)
     if life is table.life:
         return 0.0
     return float((replace(table, life=life).damage - table.damage).sum())
@@ -56,20 +58,23 @@ def _spared(model: DamageModel, table: CycleTable, record: TurningPoints) -> flo
 
 @dataclass
 class PassTotal:
+    """Of the pass that gives the life. Unless it is `reviewed`, only the life is found."""
+
+    reviewed: bool = True
     damage: float = 0.0
-    spared: float = 0.0
+    credit: float = 0.0
     fracture: bool = False
     least_life: float = math.inf  # as `DamageModel.least_life`, of all its cycles
-    doubts: Doubts = field(default_factory=Doubts)
+    excursions: ExcursionTally = field(default_factory=ExcursionTally)
 
     def add(self, model: DamageModel, table: CycleTable, record: TurningPoints) -> None:
-        self.spared += _spared(model, table, record)
-        if len(table):
-            self.doubts.add(table, model.doubts(table), model.excursions(table))
         self.damage = add_damage(self.damage, table)
         self.fracture = self.fracture or not table.life.all()
-        if self.least_life and len(table):
-            self.least_life = min(self.least_life, model.least_life(table))
+        if self.reviewed and len(table):
+            self.credit += _credit(model, table, record)
+            self.excursions.add(table, model.excursions(table))
+            if self.least_life:
+                self.least_life = min(self.least_life, model.least_life(table))
 
     def life(self, record: TurningPoints) -> float:
         """In cycles: zero for a fracture, infinite for no damage."""
@@ -109,14 +114,16 @@ class DamageAnalysis:
     settle the method, the record's extremes do.
     """
 
+    _reviewed = True  # false where only the life is wanted
+
     def __init__(
         self, history: History, material: Material | None, options: DamageOptions | None = None
     ) -> None:
         options, material = options or DamageOptions(), material or history.material
         if material is None:
             raise InputError(
-                f"{history.name}: the material is not known. Add --material, with a card or the "
-                "name of a built-in one (rig material list)."
+                f"{history.name}: the material is not known. Add {named('material')}, with a card "
+                f"or the name of a built-in one: {', '.join(built_in_materials())}."
             )
         self.history, self.material = history, material
         if history.kind == "force":
@@ -178,7 +185,7 @@ class DamageAnalysis:
         """After a first pass: repeat until one leaves the model as it found it; give that pass."""
         before, after = None, model.end_pass()
         while before != after:
-            total = PassTotal()
+            total = PassTotal(self._reviewed)
             for table in self._pass(model, record, progress):
                 total.add(model, table, record)
             before, after = after, model.end_pass()
@@ -195,11 +202,12 @@ class DamageAnalysis:
         life: PassTotal,
         progress: Progress | None = None,
     ) -> Iterator[CycleTable]:
-        """Its closed loops. `life` takes them too, if this pass is to give the life."""
+        """Its closed loops, which `life` takes too if this pass gives it; then its half cycles."""
         for table in self._pass(model, record, progress):
             if not self._settles(model):
                 life.add(model, table, record)
             yield table
+        yield _weighed(model.unclosed(), record)
 
     def _repeat(
         self,
@@ -239,18 +247,15 @@ class DamageAnalysis:
     def _result(self, record: TurningPoints, progress: Progress | None) -> DamageResult:
         model, options = self._checked_model(record), self.options
         warnings = [*model.review(record), *card_warnings(model)]
-        first, repeat, damage, spared = Breakdown(model, record), PassTotal(), 0.0, 0.0
+        first, repeat, damage, credit = Breakdown(model, record), PassTotal(), 0.0, 0.0
         for table in self._first_pass(model, record, repeat, part_of(progress, 0, 0.6)):
             first.add(table)
             damage = add_damage(damage, table)
-            spared += _spared(model, table, record)
-        halves = _weighed(model.unclosed(), record)
-        first.add(halves)
-        spared += _spared(model, halves, record)
-        parts, damage = first, add_damage(damage, halves)
-        order = yield_warnings(damage, model.sudden_yield(record))
+            credit += _credit(model, table, record)
+        of_yield = yield_warnings(damage, model.sudden_yield(record))
         residual_stress, yields, outline = model.residual_stress, model.yields, model.outline()
         repeat = self._repeat(model, record, repeat, part_of(progress, 0.6, 1))
+        parts = first
         if options.repeat:
             parts = Breakdown(model, record)
             for table in self._tables(record, part_of(progress, 1, 1)):
@@ -265,8 +270,8 @@ class DamageAnalysis:
             warnings.append("The history has no cycles.")
         least_life = repeat.least_life if first.cycles and not fracture else 0.0
         methods = MethodComparison(self._choice, model, record, repeat.life(record), self._life_by)
-        credit = credit_warnings(
-            (damage, spared), (repeat.damage, repeat.spared), record.repeating_cycles
+        of_credit = credit_warnings(
+            (damage, credit), (repeat.damage, repeat.credit), record.repeating_cycles
         )
         return DamageResult(
             name=self.history.name,
@@ -278,8 +283,8 @@ class DamageAnalysis:
             fracture=fracture,
             infinite_life=least_life == math.inf,
             life_at_least_cycles=least_life if 0 < least_life < math.inf else None,
-            cycles_outside_range=repeat.doubts.cycles_outside,
-            damage_outside_range=repeat.doubts.damage_outside,
+            cycles_outside_range=repeat.excursions.cycles_outside,
+            damage_outside_range=repeat.excursions.damage_outside,
             pass_of=self.history.pass_of,
             pass_cycles=record.repeating_cycles,
             pass_hours=options.hours,
@@ -312,15 +317,15 @@ class DamageAnalysis:
                 *methods.notes(),
                 *self._notch_note(),
                 *model.notes,
-                *repeat.doubts.notes(),
+                *repeat.excursions.notes(),
                 *card_notes(model),
             ],
             warnings=[
                 *self.history.warnings,
                 *warnings,
                 *methods.warnings(self.history.planned),
-                *repeat.doubts.warnings(),
-                *([] if fracture else credit + order),
+                *repeat.excursions.warnings(),
+                *([] if fracture else of_credit + of_yield),
             ],
         )
 
@@ -330,7 +335,8 @@ class DamageAnalysis:
     def _life_by(self, options: DamageOptions, record: TurningPoints) -> float:
         """Cycles to failure with other options, which name their method."""
         other = DamageAnalysis(replace(self.history, damage_choices={}), self.material, options)
-        model, total = other.model(), PassTotal()
+        other._reviewed = False
+        model, total = other.model(), PassTotal(reviewed=False)
         for _ in other._first_pass(model, record, total):
             pass
         return other._repeat(model, record, total).life(record)

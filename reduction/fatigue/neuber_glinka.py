@@ -88,16 +88,16 @@ def solve_power(
         plastic = math.exp(exponent * math.log(x / strength))
     for _ in range(200):
         stress, low, high = limit + x, modulus * plastic * b, modulus * plastic * c * x
-        # The derivatives are taken times x and x^2, so that `step` is a share of x.
+        # The derivatives are taken times x and x^2, so that `step` is a fraction of x.
         if rule == STRAIN:
-            miss, slope, bend = stress - target, x, 0.0
+            residual, slope, curvature = stress - target, x, 0.0
         else:
-            miss, slope, bend = stress * stress - target, 2 * stress * x, 2 * x * x
-        miss += low + high
+            residual, slope, curvature = stress * stress - target, 2 * stress * x, 2 * x * x
+        residual += low + high
         slope += exponent * low + (exponent + 1) * high
-        bend += exponent * ((exponent - 1) * low + (exponent + 1) * high)
-        step = miss / slope
-        step = min(step / max(1 - 0.5 * step * bend / slope, 0.5), 0.9)
+        curvature += exponent * ((exponent - 1) * low + (exponent + 1) * high)
+        step = residual / slope
+        step = min(step / max(1 - 0.5 * step * curvature / slope, 0.5), 0.9)
         x -= step * x
         change = exponent * step
         if abs(change) < 1e-4:  # what is left is of the order of its cube
@@ -135,15 +135,15 @@ def solve_notch(elastic: float, curve: NotchCurve) -> tuple[float, float]:
 
 
 @kernel
-def follow_memory(
-    elastic: FloatArray, origin: IntArray, curve: NotchCurve, stress: FloatArray, strain: FloatArray
-) -> None:
-    """Fill `stress` and `strain` at each turning point of L, starting from virgin material.
+def local_response(
+    elastic: FloatArray, origin: IntArray, curve: NotchCurve
+) -> tuple[FloatArray, FloatArray]:
+    """Stress and strain at each turning point of L, starting from virgin material.
 
     `origin` is from `close_loops`. A branch is the cyclic curve doubled (Masing). One that passes
     the largest earlier load, in either direction, rejoins the cyclic curve.
     """
-    largest = 0.0
+    largest, stress, strain = 0.0, np.empty(len(elastic)), np.empty(len(elastic))
     for i in range(len(elastic)):
         if abs(elastic[i]) >= largest:
             largest = abs(elastic[i])
@@ -156,26 +156,19 @@ def follow_memory(
         scale = math.copysign(scale, change)
         stress[i] = start_stress + scale * more_stress
         strain[i] = start_strain + scale * more_strain
+    return stress, strain
 
 
 @kernel
-def rise_from(lowest: float, peaks: FloatArray, curve: NotchCurve, stress: FloatArray) -> None:
-    """Fill `stress` for each L of `peaks`, on virgin material that went to L = `lowest` <= 0 first.
+def rise_from(lowest: float, peaks: FloatArray, curve: NotchCurve) -> FloatArray:
+    """The stress at each L of `peaks`, on virgin material that went to L = `lowest` <= 0 first.
 
     No history that stays above `lowest` reaches that L with a higher stress.
     """
-    start = -solve_notch(-lowest, curve)[0]
+    start, stress = -solve_notch(-lowest, curve)[0], np.empty(len(peaks))
     for i in range(len(peaks)):
         if peaks[i] >= -lowest:
             stress[i] = solve_notch(peaks[i], curve)[0]
         else:
             stress[i] = start + 2 * solve_notch(0.5 * (peaks[i] - lowest), curve)[0]
-
-
-def local_response(
-    elastic: FloatArray, origin: IntArray, curve: NotchCurve
-) -> tuple[FloatArray, FloatArray]:
-    """Stress and strain at each turning point of L, as `follow_memory` finds them."""
-    stress, strain = np.empty((2, len(elastic)))
-    follow_memory(elastic, origin, curve, stress, strain)
-    return stress, strain
+    return stress

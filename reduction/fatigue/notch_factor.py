@@ -5,6 +5,7 @@ import math
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.materials.card import Material
+from reduction.options import named
 
 
 def peterson_kf(kt: float, radius: float, length: float) -> float:
@@ -37,7 +38,7 @@ def notch_factor(material: Material, options: DamageOptions) -> tuple[float, lis
     if options.notch_radius is None:
         return kt, []
     if options.kt is None:
-        raise InputError("Kf is found from Kt. Add --kt beside --notch-radius.")
+        raise InputError(f"Kf is found from Kt. Add {named('kt')} beside {named('notch_radius')}.")
     name = options.notch_sensitivity or "peterson"
     length = options.notch_length or getattr(material, f"{name}_length")
     origin = ""
@@ -46,7 +47,7 @@ def notch_factor(material: Material, options: DamageOptions) -> tuple[float, lis
     if length is None:
         raise InputError(
             f"{material.name}: Kf needs the material's length in {name.title()}'s formula. "
-            f"Give --notch-length, or add {name}_length to the card."
+            f"Give {named('notch_length')}, or add {name}_length to the card."
         )
     kf = (peterson_kf if name == "peterson" else neuber_kf)(kt, options.notch_radius, length)
     return kf, [f"Kf is {name.title()}'s, with a material length of {length:.3g} mm{origin}."]

@@ -34,7 +34,14 @@ _FRACTION = Limits(1e-12, 1, "above 0 and at most 1")
 
 @dataclass(frozen=True)
 class DamageOptions:
-    """How to find damage and life, in mm and MPa. What is None comes from the history or card."""
+    """How to find damage and life, in mm and MPa. What is None comes from the history or card.
+
+    Each field's annotation gives its meaning, limits and default. Reversals no larger than `gate`
+    are passed over.
+
+    >>> DamageOptions(kt=2.5, area=460.0, notch="glinka").foreign_to("stress-life")
+    ['notch']
+    """
 
     method: Annotated[
         Method | None, Option("The damage method.", blank="the card's first that suits")
@@ -109,8 +116,8 @@ class DamageOptions:
                 foreign.append("mean_stress")
         return foreign
 
-    def foreign_flags(self, method: Method) -> str:
-        """As `foreign_to`, the way that they are typed."""
+    def foreign_names(self, method: Method) -> str:
+        """As `foreign_to`, as the user knows them."""
         return ", ".join(
             named(name, self.mean_stress if name == "mean_stress" else None)
             for name in self.foreign_to(method)

@@ -29,6 +29,7 @@ from reduction.fatigue.notch_factor import notch_factor
 from reduction.fatigue.options import Endurance
 from reduction.fatigue.result import CycleTable
 from reduction.materials.fatigue_sections import StrainLife, StressLife
+from reduction.options import named
 from reduction.units import format_quantity
 
 _COMPRESSIVE_R = -2.0  # below it, rules that go by the peak stress overstate lives many times
@@ -48,7 +49,7 @@ class RainflowModel(DamageModel):
                 self._tested_rule = mean_stress_rule(section.mean_stress, self.method, material)
             except InputError as error:
                 key = f"{material.name}: {self.method.replace('-', '_')}.mean_stress"
-                raise InputError(str(error).replace("--mean-stress", key)) from None
+                raise InputError(str(error).replace(named("mean_stress"), key)) from None
         text = options.mean_stress or section.mean_stress or "swt"
         self._rule, self.mean_stress = mean_stress_rule(text, self.method, material)
         if len(self._rule.table) and material.mean_stress:
@@ -57,7 +58,10 @@ class RainflowModel(DamageModel):
     def _prepare(self, curve: LifeCurve, limit: float, mode: Endurance) -> None:
         options, self._curve, self.endurance = self.options, curve, mode
         if mode != "reduced" and (options.endurance_scale or options.endurance_recovery):
-            raise InputError("--endurance-scale and --endurance-recovery need --endurance reduced.")
+            raise InputError(
+                f"{named('endurance_scale')} and {named('endurance_recovery')} need "
+                f"{named('endurance', 'reduced')}."
+            )
         scale, recovery = options.endurance_scale or 0.25, options.endurance_recovery or 50
         self._limits = endurance_lives(curve, limit, mode, scale, recovery)
         self._harmless = len(self._limits) - 1
@@ -161,7 +165,7 @@ class RainflowModel(DamageModel):
             other = self._compressive_rule[1]
             reason = (
                 f"The cycle is mostly in compression, which {self.mean_stress} leaves out, so the "
-                f"life may be far too long (try --mean-stress {other})"
+                f"life may be far too long (try {named('mean_stress', other)})"
             )
             found.append(Excursion(reason, rows, f"By {other} for these", lives[~endured]))
         if self._tested_rule and self._tested_rule[1] != self.mean_stress:
@@ -174,13 +178,9 @@ class RainflowModel(DamageModel):
         if self._section.beyond == "no-damage" and not self._has_limit:
             reason = "The cycle is below the card's table, where the card counts no damage"
             found.append(Excursion(reason, np.isinf(table.life) & ~rows))
-        return found
-
-    def doubts(self, table: CycleTable) -> dict[str, Mask]:
-        doubts = {}
-        damaging = (table.life > 0) & (table.life < math.inf)
         if len(self._rule.table):
             mean, means = (table.peak_stress + table.valley_stress) / 2, self._rule.table[:, 0]
             outside = (mean < means[0] - 1e-9) | (mean > means[-1] + 1e-9)
-            doubts["The mean stress is beyond the card's table"] = damaging & outside
-        return doubts
+            outside &= (table.life > 0) & (table.life < math.inf)
+            found.append(Excursion.of_method("The mean stress is beyond the card's table", outside))
+        return found

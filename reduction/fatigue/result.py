@@ -92,6 +92,15 @@ class DamageResult:
 
     No damage is not always an infinite life. `infinite_life` needs every cycle to be below an
     endurance limit. If all merely lie beyond the curve's range, `life_at_least_cycles` is its end.
+
+    `passes`, `hours`, `flights` and `life_cycles` are the life. Each is None if there is no damage,
+    or if what one pass stands for is not known. `to_json` gives the figures as plain data.
+
+    >>> from reduction import DamageOptions, History, assess_damage, load_material
+    >>> history, options = History.of([200.0, -200.0], "stress"), DamageOptions(scatter_factor=4)
+    >>> result = assess_damage(history, load_material("2024-T4"), options)
+    >>> round(result.safe(result.passes), -3), result.hours
+    (317000.0, None)
     """
 
     name: str
@@ -103,9 +112,9 @@ class DamageResult:
     fracture: bool = False  # some cycle breaks the part at once, so the life is zero
     infinite_life: bool = False
     life_at_least_cycles: float | None = None
-    # Of the pass that gives the life: the share outside the curve's range of life, stress or R.
+    # Of the pass that gives the life: the fraction outside the curve's range of life, stress or R.
     cycles_outside_range: float = 0.0
-    damage_outside_range: float = 0.0  # the share that those cycles do
+    damage_outside_range: float = 0.0  # the fraction that those cycles do
     pass_of: PassOf = "history"
     pass_cycles: int | None = None  # as it repeats, with every loop closed
     pass_hours: float | None = None
@@ -131,7 +140,7 @@ class DamageResult:
     levels_of: str = "range"  # or "peak"
     levels: Sequence[LevelGroup] = ()
     worst: CycleTable | None = None
-    growth: Line | None = None  # share of the history, damage so far
+    growth: Line | None = None  # fraction of the history, damage so far
     exceedance: Line | None = None  # range, cycles at or above it
     matrix: Matrix | None = None
     outline: Line | None = None  # strain, stress

@@ -1,4 +1,4 @@
-"""What the reader of a life must be told about the card, the notch and a fracture."""
+"""Warnings and notes on a life as a whole: its card, notch, fracture and sequence effects."""
 
 import math
 
@@ -7,17 +7,18 @@ from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import NO_DAMAGE
 from reduction.history import History
 from reduction.materials.fatigue_sections import LifeSection
+from reduction.options import named
 from reduction.units import format_life, format_number, format_quantity
 
 # Logs and saved cards keep the 7075-T6 constants of release 1, which this source marks.
 _SUPERSEDED = "MIT 2.002 course notes (second-hand); other stock than Dalton's sheet"
-_FITTED = ("Median curve fitted to ", "Design curve at ")  # as `rig fit sn` starts a source
+_FITTED = ("Median curve fitted to ", "Design curve at ")  # as an S-N fit starts a source
 _MOST_HEAD_START = 0.2  # of a life: the damage that a first pass does beyond a repeat's
 _MOST_CREDIT = 0.05  # of the damage: what residual stress may spare without a warning
 _ELASTIC_STRAINS = 1e-4, 0.5  # a strength over E, for any solid that is tested in fatigue
 
 
-def _unit_slips(model: DamageModel) -> list[str]:
+def _unit_warnings(model: DamageModel) -> list[str]:
     """MPa for GPa, or psi for ksi, sets a stress a thousand times apart from E."""
     card, (low, high) = model.material, _ELASTIC_STRAINS
     stresses = {"yield": card.yield_strength, "ultimate": card.ultimate}
@@ -37,7 +38,7 @@ def _unit_slips(model: DamageModel) -> list[str]:
 
 
 def card_warnings(model: DamageModel) -> list[str]:
-    warnings = _unit_slips(model)
+    warnings = _unit_warnings(model)
     if estimates := [f"[{name}]" for name, section in model.sections.items() if section.estimate]:
         warnings.append(
             f"The card's {' and '.join(estimates)} constants are an estimate, not test data, "
@@ -46,7 +47,7 @@ def card_warnings(model: DamageModel) -> list[str]:
     if any(_SUPERSEDED in section.source for section in model.sections.values()):
         warnings.append(
             "The card has the 7075-T6 constants of release 1, which overstate measured lives 3 to "
-            "6 times on average. --material 7075-T6 gives the fitted ones."
+            f"6 times on average. {named('material', '7075-T6')} gives the fitted ones."
         )
     return warnings
 
@@ -83,12 +84,12 @@ def first_pass_warnings(damage: float, pass_damage: float) -> list[str]:
 def credit_warnings(
     first: tuple[float, float], repeat: tuple[float, float], cycles: int | None
 ) -> list[str]:
-    """Each pair is a pass's damage, and what residual stress spared it. A repeat has `cycles`.
+    """Each pair is a pass's damage, and its credit for residual stress. A repeat has `cycles`.
 
     The damage with no credit never falls as loads grow or are added. So wherever residual stress
     makes a history do materially less damage than a milder one, it has the warning.
     """
-    if all(spared <= max(_MOST_CREDIT * damage, NO_DAMAGE) for damage, spared in (first, repeat)):
+    if all(credit <= max(_MOST_CREDIT * damage, NO_DAMAGE) for damage, credit in (first, repeat)):
         return []
     life = "the repeats do no damage"
     if sum(repeat) >= NO_DAMAGE:
@@ -116,7 +117,10 @@ def notch_notes(history: History, options: DamageOptions) -> list[str]:
     if (options.kt or 1) > 1:
         return ["Since Kt is given, the strain is taken as nominal and elastic."]
     unused = f" The specimen's Kt of {history.kt:g} is not applied." if history.kt else ""
-    return [f"The strain is taken as measured at the notch.{unused} For a remote gauge give --kt."]
+    return [
+        f"The strain is taken as measured at the notch.{unused} For a remote gauge give "
+        f"{named('kt')}."
+    ]
 
 
 def card_notes(model: DamageModel) -> list[str]:
@@ -130,6 +134,6 @@ def card_notes(model: DamageModel) -> list[str]:
     if curve and curve.source.startswith(_FITTED) and curve.r_ratio is None and not curve.valid_R:
         notes.append(
             "The card was fitted by release 1, which saved every curve as amplitudes at R = -1. If "
-            "its tests were at another R, or their stresses were maxima, run rig fit sn again."
+            "its tests were at another R, or their stresses were maxima, fit the S-N curve again."
         )
     return notes

@@ -7,11 +7,10 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.rainflow import RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
 from reduction.fatigue.endurance import (
     endurance_cycles,
 )
-from reduction.fatigue.extrapolation import Mask
+from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.life_curves import (
     strain_life_curve,
 )
@@ -24,6 +23,7 @@ from reduction.fatigue.rainflow_model import RainflowModel
 from reduction.fatigue.result import CycleTable
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
+from reduction.options import named, refusal
 
 _LEAST_RELIEF = 1e-4  # of a peak stress; less cannot change a life by 1 %
 _STEPS = 32  # points along a drawn branch
@@ -47,9 +47,10 @@ class StrainLifeModel(RainflowModel):
         if kind != "strain" or self.kf != 1:
             self.notch = options.notch or "neuber"
         elif options.notch:
-            raise InputError(
-                "--notch: a strain measured at the notch needs no notch rule. "
-                "If the gauge is away from the notch, add --kt."
+            raise refusal(
+                "notch",
+                "a strain measured at the notch needs no notch rule. "
+                f"If the gauge is away from the notch, add {named('kt')}.",
             )
         self._cyclic = notch_curve(cyclic, material.E, self.notch or "strain")
 
@@ -59,10 +60,9 @@ class StrainLifeModel(RainflowModel):
     def _tips(self, table: CycleTable) -> FloatArray:
         return np.append(table.peak_strain, table.valley_strain)
 
-    def unspared(self, table: CycleTable, record: TurningPoints) -> FloatArray:
+    def lives_without_credit(self, table: CycleTable, record: TurningPoints) -> FloatArray:
         lowest = min(float(self._elastic(np.array([record.lowest]))[0]), 0.0)
-        highest = np.empty(len(table))
-        rise_from(lowest, self._elastic(table.cycles.peak), self._cyclic, highest)
+        highest = rise_from(lowest, self._elastic(table.cycles.peak), self._cyclic)
         relief = highest - table.peak_stress
         rows = np.flatnonzero(relief > _LEAST_RELIEF * np.abs(highest))
         stress = np.append(highest[rows], (table.valley_stress + relief)[rows])
@@ -95,15 +95,16 @@ class StrainLifeModel(RainflowModel):
         loops = unloaded.advance(np.zeros(1))
         return float(self._respond(loops.points, loops.origin)[0][-1])
 
-    def doubts(self, table: CycleTable) -> dict[str, Mask]:
-        doubts = super().doubts(table)
+    def excursions(self, table: CycleTable) -> list[Excursion]:
+        found = super().excursions(table)
         strain = np.maximum(table.peak_strain, -table.valley_strain)
         reason = "The peak strain is beyond the start of the life curve, so the notch may tear"
-        doubts[reason] = (strain > self._curve.top * (1 + 1e-9)) & (table.life > 0)
+        tearing = (strain > self._curve.top * (1 + 1e-9)) & (table.life > 0)
+        found.append(Excursion.of_method(reason, tearing))
         if len(self._cyclic.table):
             reason = "The local strain is beyond the cyclic table, whose last slope was continued"
-            doubts[reason] = strain > self._cyclic.table[-1, 2]
-        return doubts
+            found.append(Excursion.of_method(reason, strain > self._cyclic.table[-1, 2]))
+        return found
 
     def outline(self) -> tuple[FloatArray, FloatArray] | None:
         residue = self._counter.residue
@@ -113,8 +114,8 @@ class StrainLifeModel(RainflowModel):
         largest = int(np.abs(self._elastic(residue)).argmax())
         unstressed = -(self.options.residual_stress or 0.0) / (self.kf * self.to_stress)
         tips = np.concatenate(([unstressed], residue[max(largest - 15, 0) : largest + 15]))
-        shares = np.linspace(0, 1, _STEPS)
-        path = (np.outer(tips[:-1], 1 - shares) + np.outer(tips[1:], shares)).ravel()
+        steps = np.linspace(0, 1, _STEPS)
+        path = (np.outer(tips[:-1], 1 - steps) + np.outer(tips[1:], steps)).ravel()
         origin = np.repeat(np.arange(len(tips) - 1, dtype=np.int64) * _STEPS - 1, _STEPS).clip(0)
         stress, strain = self._respond(path, origin)
         return strain, stress

@@ -13,7 +13,7 @@ from reduction.fatigue.endurance import (
     endurance_cycles,
     limit_is_assumed,
 )
-from reduction.fatigue.extrapolation import Mask
+from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.life_curves import (
     converted_curve,
     stress_life_curve,
@@ -27,6 +27,7 @@ from reduction.fatigue.result import CycleTable
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
 from reduction.materials.fatigue_sections import LOW_CYCLE
+from reduction.options import named
 from reduction.units import format_quantity
 
 
@@ -63,7 +64,7 @@ class StressLifeModel(RainflowModel):
         if section.endurance_limit and not options.endurance and self.endurance == "off":
             self.notes.append(
                 f"The card's endurance limit is not used for {material.family}; "
-                "--endurance on uses it."
+                f"{named('endurance', 'on')} uses it."
             )
 
     def _respond(self, points: FloatArray, origin: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -75,7 +76,8 @@ class StressLifeModel(RainflowModel):
         if not self.options.endurance and limit_is_assumed(self.material):
             warnings.append(
                 f'An endurance limit was assumed for the family "{self.material.family}", which is '
-                "not known to have one. Choose with --endurance, or state the limit in the card."
+                f"not known to have one. Choose with {named('endurance')}, or state the limit in "
+                "the card."
             )
         strength = self._yield_strength() or self.material.ultimate
         if strength and record.samples:
@@ -87,7 +89,7 @@ class StressLifeModel(RainflowModel):
                 )
         return warnings
 
-    def doubts(self, table: CycleTable) -> dict[str, Mask]:
+    def excursions(self, table: CycleTable) -> list[Excursion]:
         short = (table.life > 0) & (table.life < LOW_CYCLE)
         reason = f"The life is under {LOW_CYCLE:,} cycles, where stress-life is a poor guide"
-        return {**super().doubts(table), reason: short}
+        return [*super().excursions(table), Excursion.of_method(reason, short)]

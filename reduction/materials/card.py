@@ -20,7 +20,12 @@ Method = Literal["lindsey", "strain-life", "stress-life"]
 
 
 class Material(Section):
-    """A material card, with stresses in MPa."""
+    """A material card. Give its keys as a card file has them; read them back in MPa and mm.
+
+    >>> card = Material(name="Bar", E="200 GPa", stress_life={"sigma_f": "900 MPa", "b": -0.1})
+    >>> card.E, card.stress_life.b
+    (200000.0, -0.1)
+    """
 
     name: str
     family: str | None = None

@@ -21,7 +21,7 @@ LAWS: dict[LawName, tuple[str, tuple[str, ...]]] = {
 
 _Constant = Annotated[Number, Field(ge=1e-100, le=1e100)]
 _Exponent = Annotated[Number, Field(ge=0.1, le=30)]
-_Share = Annotated[Number, Field(ge=0, le=1)]
+_Fraction = Annotated[Number, Field(ge=0, le=1)]
 _LoadRatio = Annotated[Number, Field(ge=-100, lt=1)]
 
 
@@ -33,11 +33,11 @@ class CrackGrowth(Section):
     k_unit: str
     C: _Constant | None = None
     n: _Exponent | None = None
-    gamma: _Share | None = None
+    gamma: _Fraction | None = None
     Kf: _Constant | None = None
     m_T: _Constant | None = None
     p: _Exponent | None = None
-    q: _Share | None = None
+    q: _Fraction | None = None
     R: tuple[_LoadRatio, ...] | None = None
     table: tuple[tuple[_Constant, ...], ...] | None = None  # a rate, then dK for each R
     threshold: Annotated[Number, Field(ge=0)] | None = None

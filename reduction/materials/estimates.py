@@ -4,12 +4,13 @@ The rules are those of Quick Fatigue Tool's appendix A2, with its misprints corr
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from reduction.arguments import checked
 from reduction.errors import InputError
+from reduction.options import named
 
 # Where none is given: E in MPa, and the reduction of area that Quick Fatigue Tool assumes.
 _USUAL_MODULUS = {"steel": 205_000.0, "aluminium": 71_000.0, "titanium": 110_000.0}
@@ -44,14 +45,14 @@ def _baumel_seeger(metal: _Metal) -> Sections:
         return _sections(1.67 * strength, -0.095, 0.35, -0.69, 1.61 * strength, 0.11)
     if metal.family != "steel":
         raise InputError(
-            "baumel-seeger is for steel, aluminium and titanium. Say which with --family, or "
-            "choose --rule manson."
+            f"baumel-seeger is for steel, aluminium and titanium. Say which with {named('family')}"
+            f", or choose {named('rule', 'manson')}."
         )
     psi = min(1.0, 1.375 - 125 * strength / metal.E)
     if psi <= 0:
         raise InputError(
             "baumel-seeger leaves no ductility to a steel this strong. Check the ultimate and E, "
-            "or choose --rule modified-manson."
+            f"or choose {named('rule', 'modified-manson')}."
         )
     return _sections(1.5 * strength, -0.087, 0.59 * psi, -0.58, 1.65 * strength, 0.15)
 
@@ -104,9 +105,10 @@ class Estimate:
     E: float | None
     family: str | None
     sections: Sections
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
 
     def card_entries(self) -> dict[str, Any]:
+        """The sections as a card file has them, with units, to give to `Material`."""
         source = (
             f"Estimated by {RULES[self.rule].title} from an ultimate of {self.ultimate:.6g} MPa"
         )
@@ -147,7 +149,10 @@ def estimate_fatigue(
     modulus: float | None = None,
     reduction_of_area: float | None = None,
 ) -> Estimate:
-    """Estimate from the ultimate strength and E in MPa, and the reduction of area as a ratio.
+    """Estimate a card's fatigue sections from the `ultimate` strength in MPa.
+
+    `rule` is "baumel-seeger", "manson", "modified-manson" or "90-50". The `modulus` is in MPa and
+    the `reduction_of_area` a ratio; if left out, they are those usual for the `family` of metal.
 
     >>> estimate_fatigue(600.0, family="steel").sections["stress_life"]
     {'sigma_f': 900.0, 'b': -0.087}
@@ -163,11 +168,13 @@ def estimate_fatigue(
     if modulus is None and chosen.needs_modulus:
         if known is None:
             raise InputError(
-                f"{rule} needs to know the metal. Add --family steel, aluminium or titanium"
-                + ("." if rule == "baumel-seeger" else ", or --modulus.")
+                f"{rule} needs to know the metal. Add {named('family', 'steel')}, aluminium or "
+                "titanium" + ("." if rule == "baumel-seeger" else f", or {named('modulus')}.")
             )
         modulus = _USUAL_MODULUS[known]
-        warnings.append(f"E was taken as {modulus:,.0f} MPa, usual for {known}. Set --modulus.")
+        warnings.append(
+            f"E was taken as {modulus:,.0f} MPa, usual for {known}. Set {named('modulus')}."
+        )
     if modulus is not None and not 20 * ultimate <= modulus <= 2e6:
         raise InputError(f"an E of {modulus:g} MPa does not suit that ultimate. Check both units.")
     if reduction_of_area is None:
@@ -175,7 +182,7 @@ def estimate_fatigue(
         if chosen.needs_ductility:
             warnings.append(
                 f"The reduction of area was taken as {100 * reduction_of_area:.0f} %. "
-                "Set --reduction-of-area."
+                f"Set {named('reduction_of_area')}."
             )
     if not 0.001 <= reduction_of_area < 1:
         raise InputError("the reduction of area must be from 0.1 % to below 100 %.")

@@ -49,7 +49,7 @@ StressRatio = Annotated[Number, Field(ge=-1000, lt=1)]
 class LifeSection(OneForm):
     """Each `valid_` key holds the lowest and the highest value in the tests behind the curve."""
 
-    mean_stress: str | None = None  # the default rule, as --mean-stress takes it
+    mean_stress: str | None = None  # the default rule, as `DamageOptions` takes it
     valid_cycles: tuple[Coefficient, Coefficient] | None = None
     valid_stress: tuple[Stress, Stress] | None = None  # at the peak of a cycle
     valid_R: tuple[StressRatio, StressRatio] | None = None

@@ -25,10 +25,6 @@ class OneForm(Sourced):
 
     FORMS: ClassVar[dict[str, tuple[str, ...]]]
 
-    @property
-    def form(self) -> str:
-        return next(name for name, keys in self.FORMS.items() if self._given(keys))
-
     def _given(self, keys: Sequence[str]) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 

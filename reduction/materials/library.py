@@ -27,9 +27,9 @@ def find_card(name: str | Path, folder: Path = Path()) -> Path:
     path = folder / name
     if not path.exists() and path.suffix != ".toml":
         close = difflib.get_close_matches(str(name).lower(), known, 1)
-        mend = f"Did you mean {known[close[0]]}? " if close else ""
+        hint = f"Did you mean {known[close[0]]}? " if close else ""
         raise InputError(
-            f'"{name}" is neither a built-in material nor a file. {mend}'
+            f'"{name}" is neither a built-in material nor a file. {hint}'
             f"The built-in ones: {', '.join(known.values())}."
         )
     return path
@@ -41,7 +41,7 @@ def parse_card(text: str, origin: object) -> Material:
 
 @checked
 def load_material(name: str | Path, folder: str | Path = Path()) -> Material:
-    """A built-in card by its name, or a card file.
+    """A built-in card by its `name`, or the card file at that path, which starts at `folder`.
 
     >>> round(load_material("7075-T6").ultimate)
     565

@@ -12,7 +12,7 @@ from reduction.materials.forms import Sourced
 
 _Stress = TypeVar("_Stress", float, FloatArray)
 
-_PLASTIC_SHARE = 3 / 7  # plastic over elastic strain where the secant modulus is 0.7 E
+_PLASTIC_RATIO = 3 / 7  # plastic over elastic strain where the secant modulus is 0.7 E
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class RambergOsgood:
 
     @classmethod
     def from_beta(cls, modulus: float, beta: float, n: float) -> Self:
-        return cls(modulus, modulus * (_PLASTIC_SHARE / beta) ** (1 / (n - 1)), n)
+        return cls(modulus, modulus * (_PLASTIC_RATIO / beta) ** (1 / (n - 1)), n)
 
     @classmethod
     def from_secants(cls, modulus: float, sigma_07: float, sigma_085: float) -> Self:
@@ -40,13 +40,13 @@ class RambergOsgood:
     def beta(self) -> float:
         """Dalton's equation 10; infinite where it overflows."""
         try:
-            return _PLASTIC_SHARE * math.pow(self.E / self.sigma_07, self.n - 1)
+            return _PLASTIC_RATIO * math.pow(self.E / self.sigma_07, self.n - 1)
         except OverflowError:
             return math.inf
 
     def plastic_strain(self, stress: _Stress) -> _Stress:
         ratio: _Stress = abs(stress / self.sigma_07) ** (self.n - 1)
-        return _PLASTIC_SHARE * stress / self.E * ratio
+        return _PLASTIC_RATIO * stress / self.E * ratio
 
     def strain(self, stress: _Stress) -> _Stress:
         return stress / self.E + self.plastic_strain(stress)

@@ -32,8 +32,8 @@ def read_points(history: History, progress: Progress | None = None) -> Spool:
         if len(points) < 2:
             raise InputError("the load never changes, so there is no cycle to apply.")
     except InputError as error:
-        named = history.name in str(error)
-        raise InputError(str(error) if named else f"{history.name}: {error}") from None
+        says_where = history.name in str(error)
+        raise InputError(str(error) if says_where else f"{history.name}: {error}") from None
     return points
 
 

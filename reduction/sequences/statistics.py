@@ -41,17 +41,14 @@ class Statistics:
     def of(cls, points: Spool) -> Self:
         """Of two or more alternating points."""
         low, high = points.lowest, points.highest
-        tops, depths, spans = (
-            Histogram(low, high),
-            Histogram(-high, -low),
-            Histogram(0.0, high - low),
-        )
+        tops, depths = Histogram(low, high), Histogram(-high, -low)
+        spans = Histogram(0.0, high - low)
         total = travel = squares = 0.0
         before = next(points.blocks())[1]  # so that the first point is told like the others
         for number, block in enumerate(points.blocks()):
             steps, before = np.diff(block, prepend=before), block[-1]
-            for spread, values in ((tops, block[steps > 0]), (depths, -block[steps < 0])):
-                spread.add(values, np.ones(len(values)))
+            for histogram, values in ((tops, block[steps > 0]), (depths, -block[steps < 0])):
+                histogram.add(values, np.ones(len(values)))
             total += float(block.sum())
             travel += float(np.abs(steps[0 if number else 1 :]).sum())
         for ranges in _ranges(points):

@@ -169,7 +169,7 @@ def _read_sequence(path: Path, key: str, loading: Loading, basis: LoadBasis) -> 
         values = values * _newtons_per_value(path, history.kind, loading.scale, basis)
     points = PointList(values[turning_indices(values)])
     one = LoadingPass(points, path.name, history.hours, history.flights, files=(path,))
-    return replace(one, notes=history.notes, warnings=tuple(history.warnings))
+    return replace(one, notes=tuple(history.notes), warnings=tuple(history.warnings))
 
 
 def _newtons_per_value(path: Path, kind: str, scale: str | None, basis: LoadBasis) -> float:

@@ -72,7 +72,7 @@ def test_the_cycles_of_a_repeat_are_the_rainflow_cycles(seed):
 
 
 def test_real_compression_is_refused_naming_the_cycle_and_the_other_methods():
-    with pytest.raises(InputError, match=r"cycle 2 \(sample 5\).* -6 % .*--method strain-life or"):
+    with pytest.raises(InputError, match=r"cycle 2 \(sample 5\).* -6 % .*method=.strain-life.` or"):
         loads(0, 10000, -490, 8000, -600, 9000, 0)
     with pytest.raises(InputError, match="no tension"):
         loads(-100, -9000, -100)

@@ -124,7 +124,7 @@ def test_an_option_that_changes_the_method_says_so_with_both_lives():
     stressed, same = (assess([0, 130], kt=2.73, residual_stress=s) for s in (50, 0))
     assert stressed.method == "strain-life" and stressed.passes < same.passes
     (warning,) = stressed.warnings
-    assert "--residual-stress changed the method from lindsey to strain-life" in warning
+    assert "`residual_stress` changed the method from lindsey to strain-life" in warning
     assert f"35,300 cycles and strain-life {round(same.passes, -3):,.0f} cycles" in warning
     assert assess([0, 130], kt=2.73, residual_stress=50, method="strain-life").warnings == []
 
@@ -204,7 +204,7 @@ def test_a_stored_card_with_the_constants_of_release_1_gets_a_warning():
     source = "MIT 2.002 course notes (second-hand); other stock than Dalton's sheet, with E 71,000"
     curve = {"source": source, "sigma_f": "1315 MPa", "b": -0.126}
     found = assess([200, -200], with_keys("2024-T4", stress_life=curve))
-    assert "--material 7075-T6 gives the fitted ones" in found.warnings[0]
+    assert '`material="7075-T6"` gives the fitted ones' in found.warnings[0]
 
 
 def test_a_curve_fitted_by_release_1_is_told_to_have_no_r():
@@ -212,7 +212,7 @@ def test_a_curve_fitted_by_release_1_is_told_to_have_no_r():
     curve = {"source": source, "sigma_f": "900 MPa", "b": -0.1}
     for keys, told in (({}, True), ({"r_ratio": 0.1}, False), ({"valid_R": [-1, -1]}, False)):
         found = assess([300, -300], Material(name="case", stress_life=curve | keys))
-        assert ("run rig fit sn again" in found.notes[-1]) == told
+        assert ("fit the S-N curve again" in found.notes[-1]) == told
 
 
 def test_a_curve_with_no_range_of_stress_or_r_says_that_none_is_checked():

@@ -113,7 +113,7 @@ def test_kf_takes_the_place_of_kt(keys, options, q):
 
 
 def test_kf_without_a_material_length_says_what_to_add():
-    with pytest.raises(InputError, match="--notch-length, or add peterson_length"):
+    with pytest.raises(InputError, match="`notch_length`, or add peterson_length"):
         cycle(100, kt=3, notch_radius=2)
 
 

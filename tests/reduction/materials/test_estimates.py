@@ -53,7 +53,7 @@ def test_the_90_50_rule():
     ("ultimate", "options", "cause"),
     [
         (2400, {"family": "steel"}, "no ductility"),
-        (500, {}, "--family"),
+        (500, {}, "`family"),
         (500, {"family": "brass", "modulus": 1e5}, "manson"),
         (5e8, {"family": "steel"}, "unit"),
         (500, {"family": "steel", "modulus": 205}, "units"),
