@@ -22,7 +22,13 @@ class Options:
     file: Annotated[Path, Option("The case's input file.", form="CASE.input", positional=True)]
     out: Annotated[
         Path | None,
-        Option("Write the output files here.", form="DIR", blank="beside the case", writes="files"),
+        Option(
+            "Write the output files here.",
+            form="DIR",
+            label="Output folder",
+            blank="beside the case",
+            writes="files",
+        ),
     ] = None
 
 

@@ -17,20 +17,20 @@ from rig.render.summary import Chart, Listing, Series, Summary
 
 STRAIN_AXES = ("Normal strain (µε)", "Half the shear strain (µε)")
 
-_Normal = Annotated[str | None, Option('Such as "80 MPa" or "500 ue".', form="Q")]
-_Shear = Annotated[str | None, Option("A shear; for strain, the engineering one.", form="Q")]
+_normal = partial(Option, 'Such as "80 MPa" or "500 ue".', form="Q")
+_shear = partial(Option, "A shear; for strain, the engineering one.", form="Q")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The components are all stresses or all strains. What is left out is zero."""
 
-    xx: _Normal = None
-    yy: _Normal = None
-    zz: _Normal = None
-    xy: _Shear = None
-    yz: _Shear = None
-    xz: _Shear = None
+    xx: Annotated[str | None, _normal(label="Normal xx")] = None
+    yy: Annotated[str | None, _normal(label="Normal yy")] = None
+    zz: Annotated[str | None, _normal(label="Normal zz")] = None
+    xy: Annotated[str | None, _shear(label="Shear xy")] = None
+    yz: Annotated[str | None, _shear(label="Shear yz")] = None
+    xz: Annotated[str | None, _shear(label="Shear xz")] = None
 
 
 def run(options: Options, progress: Progress | None = None) -> Result:

@@ -63,10 +63,14 @@ def _stress_or_load(name: str, text: str | None) -> Quantity | None:
         raise refusal(name, str(error)) from None
 
 
+def elastic_range(options: Options) -> tuple[Quantity | None, Quantity | None]:
+    limit = _stress_or_load("elastic_limit", options.elastic_limit)
+    return _stress_or_load("elastic_start", options.elastic_start), limit
+
+
 def run(options: Options, progress: Progress | None = None) -> Result:
     """A bad file is listed among the failures, and does not lose the others."""
-    limit = _stress_or_load("elastic_limit", options.elastic_limit)
-    start = _stress_or_load("elastic_start", options.elastic_start)
+    start, limit = elastic_range(options)
     material = None if options.material is None else load_material(options.material)
     files, results, failures = options.files, [], []
     for done, path in enumerate(files, 1):

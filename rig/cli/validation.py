@@ -62,27 +62,11 @@ def _check_value(flag: str, value: object) -> None:
 
 
 def _check_outputs(given: list[tuple[str, str | None, Any]]) -> None:
-    """A folder or a log to write is the job's to check: it knows what goes there."""
-    from reduction.files.output import check_output, plot_format
+    from rig.analyses.outputs import GivenPath, check_outputs
 
-    read = [(form, Path(name)) for flag, form, name in given if flag not in OUTPUTS]
-    to_make = [Path(name).absolute() for _, form, name in given if form == "DIR"]
-    taken = {str(folder.resolve()).casefold(): "--out" for folder in to_make}
+    outputs: list[GivenPath] = []
+    inputs: list[GivenPath] = []
     for flag, form, name in given:
-        if flag not in OUTPUTS or form in ("DIR", "LOG"):
-            continue
-        path = Path(name)
-        if path.absolute().parent not in to_make or path.parent.exists():
-            # A card may be saved over the one that it starts from.
-            inputs = [file for kind, file in read if (flag, kind) != ("--save", "NAME|FILE")]
-            check_output(path, inputs)
-        if (other := taken.setdefault(str(path.resolve()).casefold(), flag)) != flag:
-            raise InputError(f"{flag}: {other} also names {path}. Choose another name.")
-        if form == "CSV" and path.suffix.lower() in (".toml", ".h5"):
-            raise InputError(f"{flag}: {path} would be taken for another kind. End it in .csv.")
-        if flag == "--plot":
-            plot_format(path)
-        elif flag == "--save":
-            from rig.analyses.cards import CardTarget
-
-            CardTarget.at(path)
+        path = GivenPath(flag.removeprefix("--"), form or "", Path(name))
+        (outputs if flag in OUTPUTS else inputs).append(path)
+    check_outputs(outputs, inputs)

@@ -1,6 +1,7 @@
 """What the working folder holds."""
 
 import tomllib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -46,6 +47,14 @@ def free_name(path: Path) -> Path:
     """`path`, or else the first of name-2, name-3 ... that is not taken."""
     names = (path if n == 1 else path.with_stem(f"{path.stem}-{n}") for n in count(1))
     return next(name for name in names if not name.exists())
+
+
+def typed_path(text: str) -> Path:
+    path = Path(text.strip().strip("\"'"))  # a dropped file comes in quotes
+    try:
+        return path.expanduser()
+    except RuntimeError:
+        return path
 
 
 def _files(*suffixes: str, at: Path = _HERE) -> list[Path]:
@@ -96,7 +105,10 @@ def flight_tests() -> list[str]:
     ]
 
 
-def reducible_files() -> list[str]:
+def reducible_files(suffix: str = "") -> list[str]:
+    """With a `suffix`, only the files that have it."""
+    if suffix:
+        return [path.name for path in _files(suffix)]
     return [*map(str, _files(*_LOGS)), *data_files(), *flight_tests()]
 
 
@@ -162,10 +174,13 @@ def entry_of(path: Path) -> FileEntry:
     return FileEntry(path, "data", "unreadable")
 
 
-def caption(path: Path) -> str:
-    """A file's name over its results, which must not pass for a real test's if they are not."""
-    entry = entry_of(path)
-    return f"{path} (simulated)" if entry.what.endswith("log") and not entry.live else str(path)
+def caption(title: str, paths: Sequence[Path]) -> str:
+    """The heading of a result, which must not pass for a real test's if it is not."""
+    if not paths:
+        return title
+    simulated = any(entry.what.endswith("log") and not entry.live for entry in map(entry_of, paths))
+    more = f" and {len(paths) - 1} more" * (len(paths) > 1)
+    return f"{title} · {paths[0]}{more}{' (simulated)' * simulated}"
 
 
 def list_files(skip: Path | None = None) -> list[FileEntry]:

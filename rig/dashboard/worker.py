@@ -38,9 +38,8 @@ class Job:
     def deliver(self, callback: Callable[[_Result], object], value: _Result) -> None:
         """Call back on the dashboard's own thread, unless the work is cancelled by then."""
 
-        def call() -> None:
-            if not self.cancelled:
-                callback(value)
+        def call() -> object:  # Textual awaits what is returned, if it can be
+            return None if self.cancelled else callback(value)
 
         with suppress(RuntimeError):  # the dashboard has closed
             self._owner.call_later(call)
@@ -69,9 +68,9 @@ class Worker:
         self.cancel()
         self.job = job = Job(self._owner)
 
-        def end(report: Callable[[], object]) -> None:
+        def end(report: Callable[[], object]) -> object:
             self.job = None
-            report()
+            return report()
 
         def run() -> None:
             with self._turn, spelt(as_flag):

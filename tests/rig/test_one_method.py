@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from rig.dashboard.form_values import Entries
+from rig.dashboard.methods import METHODS
 
 import rig
 from reduction import DamageOptions, History, assess_damage, load_material, read_history
 from reduction.fatigue.method_choice import supported_methods
 from reduction.materials.library import built_in_materials
 from rig.control.live_damage import LiveDamage
-from rig.dashboard.form_values import Entries
-from rig.dashboard.methods import METHODS
 from rig.runs.load_setup import load_setup
 from tests.rig.report.reading import Page
 

@@ -1,5 +1,6 @@
 """Any history as a plain sequence for a controller: clipped, thinned, or truncated by damage."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -69,12 +70,17 @@ class Options:
         Path | None, Option("Write the peaks and valleys.", form="CSV", writes="sequence")
     ] = None
     out_unit: Annotated[
-        str | None, Option('Their unit: "lbf", "MPa" ... or "fraction".', form="UNIT")
+        str | None, Option('Their unit: "lbf", "MPa" ... or "fraction".', form="UNIT", label="Unit")
     ] = None
     no_header: Annotated[bool, Option("Write numbers only.")] = False
     out_test: Annotated[
         Path | None,
-        Option("Write a copy of the test file that runs them.", form="TEST", writes="test"),
+        Option(
+            "Write a copy of the test file that runs them.",
+            form="TEST",
+            label="Test file",
+            writes="test",
+        ),
     ] = None
     units: Units = None
 
@@ -90,6 +96,10 @@ class Options:
                 f"{named('out_test')}, {named('out_unit')} and {named('no_header')} need "
                 f"{named('out')}, the file to write."
             )
+
+
+def unused(values: Mapping[str, str]) -> set[str]:
+    return set() if values.get("out") else {"out_unit", "no_header", "out_test"}
 
 
 def run(options: Options, progress: Progress | None = None) -> Result:

@@ -20,7 +20,7 @@ from rig.commissioning.calibration import (
 from rig.commissioning.nulling import Nulling, null_gauges
 from rig.commissioning.save import save_keys
 from rig.commissioning.shunt import Shunt, calibrate_by_shunt, check_shunts
-from rig.dashboard.fields import Field, among
+from rig.dashboard.fields import Field, among, by_label
 from rig.dashboard.screens.dialogs import Dialog
 from rig.dashboard.widgets.form import Form
 from rig.render.summary import Summary
@@ -70,7 +70,7 @@ def calibrate(rig: Path, values: Mapping[str, str], ask: Prompt, system: System)
     """Lead the operator through the steps, and write the rig file if they agree to the result."""
     name, way = values["channel"], values["way"]
     given = {key: values[key] or None for key in _WAYS[way]} | {"built_in": way == _BUILT_IN}
-    with suppress(NotConfirmedError), spelt(lambda key, _: f"“{_FIELDS[key].label}”"):
+    with suppress(NotConfirmedError), spelt(by_label(_FIELDS.values())):
         if "low" in given:
             result = calibrate_two_point(rig, name, build(TwoPoint, given), ask)
         else:

@@ -148,12 +148,12 @@ class RigPage(Page):
         return self.rig
 
     def action_calibrate(self) -> None:
-        def begin(entries: Mapping[str, str] | None) -> None:
+        def begin(texts: Mapping[str, str] | None) -> None:
             def work(job: Job) -> Summary | None:
-                assert rig and entries
-                return calibrate(rig, entries, self._asker("Calibrate", job), system)
+                assert rig and texts
+                return calibrate(rig, texts, self._asker("Calibrate", job), system)
 
-            if entries:
+            if texts:
                 self._start(work, "Calibrating…")
 
         system = self.dashboard.system

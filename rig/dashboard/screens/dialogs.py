@@ -1,6 +1,6 @@
 """Questions put over a page. Escape always answers no."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
@@ -10,8 +10,11 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, OptionList
 
+from rig.dashboard.fields import Field
+from rig.dashboard.folder import free_name, typed_path
 from rig.dashboard.screens.page import Page, TitleBar
 from rig.dashboard.widgets.displays import TextLabel, plain
+from rig.dashboard.widgets.form import Form
 
 _Answer = TypeVar("_Answer")
 _MOST_LISTED = 2000
@@ -127,38 +130,42 @@ class Arm(Dialog[bool]):
             self.answer(True)
 
 
-class SaveAs(Dialog[Path]):
-    """A name for a new file. Replacing one takes a second answer."""
+class SaveAs(Dialog[dict[str, str]]):
+    """Names for new files. It answers with the fields that are filled in.
+
+    `name` is proposed for the first field. `files` has the keys of those that name files; by
+    default, the first alone. To replace a file takes a second answer.
+    """
 
     AUTO_FOCUS = "Input"
 
-    def __init__(self, heading: str, name: Path, hint: str = "") -> None:
+    def __init__(
+        self, heading: str, fields: Sequence[Field], name: Path, files: Sequence[str] = ()
+    ) -> None:
         super().__init__(heading, "Write")
-        self._suggested, self._hint = name, hint
-        self._warned_of: Path | None = None
+        self._files = files or [fields[0].key]
+        self._warned_of: list[Path] = []
+        self.form = Form(fields, {fields[0].key: str(free_name(name))})
 
     def body(self) -> ComposeResult:
-        yield TextLabel(self._hint or "The file to write:")
-        yield Input(str(self._suggested), compact=True)
+        yield self.form
+        yield TextLabel(id="help")
+
+    def on_form_entered(self, event: Form.Entered) -> None:
+        self.query_one("#help", TextLabel).show(event.field.help)
 
     def accept(self) -> None:
-        name = self.query_one(Input).value.strip()
-        path = typed_path(name)
-        if not path.name:
+        texts = {key: text for key, text in self.form.values.items() if text}
+        paths = {key: typed_path(texts[key]) for key in self._files if key in texts}
+        existing = [path for path in paths.values() if is_there(path.exists)]
+        if self._files[0] not in paths or not all(path.name for path in paths.values()):
             self.show_error("Give a file's name.")
-        elif is_there(path.exists) and path != self._warned_of:
-            self._warned_of = path
-            self.show_error(f"{path} exists. Press Enter again to replace it.")
+        elif existing and existing != self._warned_of:
+            self._warned_of = existing
+            warnings = "".join(f"{path} exists. " for path in existing)
+            self.show_error(f"{warnings}Press Enter again to replace it.")
         else:
-            self.answer(path)
-
-
-def typed_path(text: str) -> Path:
-    path = Path(text.strip().strip("\"'"))  # a dropped file comes in quotes
-    try:
-        return path.expanduser()
-    except RuntimeError:
-        return path
+            self.answer(texts | {key: str(path) for key, path in paths.items()})
 
 
 def is_there(test: Callable[[], bool]) -> bool:

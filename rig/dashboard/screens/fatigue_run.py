@@ -116,10 +116,8 @@ class FatiguePage(RunPage):
         self.dashboard.offer_run(self.run.log)
 
     def action_reduce(self) -> None:
-        assert self.run.started
         self.dashboard.system = self.run.system
-        values = {"method": self.run.started.method or ""}
-        self.app.push_screen(ReducePage(self.run.log, values, at_once=True))
+        self.app.push_screen(ReducePage(self.run.log, at_once=True))
 
     def action_report(self) -> None:
         write_report_of(self, self.run.log, self.run.system)

@@ -1,21 +1,33 @@
 """The dialog that proposes a specimen's limit and 1-g loads."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 from textual.app import ComposeResult
 
 from reduction.errors import InputError
 from reduction.materials.library import load_material
+from reduction.options import Area, Kt, Option, spelt
 from reduction.units import format_quantity, system_of
-from rig.dashboard.fields import Field
-from rig.dashboard.form_values import Entries, in_form_words
+from rig.analyses.options import build, declared
+from rig.dashboard.analysis_form import field_of
+from rig.dashboard.fields import by_label
 from rig.dashboard.screens.dialogs import Dialog
 from rig.dashboard.widgets.displays import TextLabel
 from rig.dashboard.widgets.form import Form
 from rig.loading.design_loads import LOAD_FACTOR, design_loads
 
-_FACTOR = Field("load_factor", "Load factor", str(LOAD_FACTOR))
+
+@dataclass(frozen=True)
+class _LoadBasis:
+    area: Area = None
+    kt: Kt = None
+    load_factor: Annotated[float, Option("The limit load over the 1-g load.")] = LOAD_FACTOR
+
+
+_FACTOR = field_of(declared(_LoadBasis)["load_factor"])
 
 
 class LimitLoads(Dialog[tuple[str, str]]):
@@ -44,17 +56,18 @@ class LimitLoads(Dialog[tuple[str, str]]):
 
     def _propose(self, factor: str) -> None:
         self._loads, proposal = None, self.query_one("#proposal", TextLabel)
-        entries = Entries({**self._values, _FACTOR.key: factor})
+        texts = {key: self._values.get(f"specimen.{key}") or None for key in ("area", "kt")}
+        name = self._values.get("specimen.material")
         try:
-            name, area = entries.text("specimen.material"), entries.size("specimen.area", "area")
-            kt = entries.number("specimen.kt")
-            if name is None or area is None or kt is None:
+            with spelt(by_label(map(field_of, declared(_LoadBasis).values()))):
+                given = build(_LoadBasis, {**texts, _FACTOR.key: factor or None})
+            if not name or given.area is None or given.kt is None:
                 raise InputError("First give the specimen's material, area and Kt.")
-            material, g = load_material(name, self._folder), entries.number(_FACTOR.key)
-            loads = design_loads(material, area, kt, LOAD_FACTOR if g is None else g)
+            material = load_material(name, self._folder)
+            loads = design_loads(material, given.area, given.kt, given.load_factor)
         except InputError as error:
             proposal.show("")
-            self.show_error(in_form_words(str(error), [_FACTOR]))
+            self.show_error(str(error))
             return
         system = system_of(self._values["specimen.area"])
         limit, one_g = (

@@ -1,5 +1,6 @@
 """A log, as `rig show` gives it."""
 
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -9,9 +10,14 @@ from reduction.units import System
 from rig.config.testfile import typed_system
 from rig.dashboard import folder
 from rig.dashboard.folder import FileEntry
-from rig.dashboard.methods import View
 from rig.dashboard.screens.reduce import ReducePage
-from rig.dashboard.screens.result import SummaryPage, write_file
+from rig.dashboard.screens.result import (
+    Summaries,
+    SummaryPage,
+    in_each_system,
+    write_file,
+    write_report_of,
+)
 from rig.dashboard.worker import Job
 
 
@@ -19,24 +25,24 @@ class LogPage(SummaryPage):
     BINDINGS: ClassVar = [
         Binding("d", "reduce", "Reduce"),
         Binding("r", "resume", "Resume"),
-        Binding("x", "export", "Export CSV"),
     ]
 
     def __init__(self, entry: FileEntry) -> None:
-        super().__init__(entry.path)
-        self._entry, self.heading = entry, f"Log · {folder.caption(entry.path)}"
+        super().__init__(entry.path.stem, [entry.path])
+        self._entry, self.path = entry, entry.path
+        self.heading = folder.caption("Log", self.inputs)
 
     def on_mount(self) -> None:
-        def read(_: Job) -> tuple[View, System]:
+        def read(_: Job) -> tuple[Summaries, System]:
             from rig.runs.log_summary import summarise_log
             from rig.runs.log_view import summarise_run
 
             log = summarise_log(self.path)
-            return lambda system: summarise_run(log, system), typed_system(log.header.test_file)
+            return in_each_system(partial(summarise_run, log)), typed_system(log.header.test_file)
 
-        def show(found: tuple[View, System]) -> None:
-            self.dashboard.system = found[1]
-            self.show(found[0])
+        def show(found: tuple[Summaries, System]) -> None:
+            summaries, self.dashboard.system = found
+            self.show(summaries)
 
         self.worker.start(read, show, self.show_error)
 
@@ -49,6 +55,9 @@ class LogPage(SummaryPage):
 
     def action_reduce(self) -> None:
         self.app.push_screen(ReducePage(self.path))
+
+    def action_report(self) -> None:
+        write_report_of(self, self.path, self.dashboard.system)
 
     def action_export(self) -> None:
         def write(out: Path, job: Job) -> None:

@@ -1,24 +1,19 @@
-"""Reduce: choose a file and a method, and see how its columns are read."""
+"""Reduce: choose an analysis, fill in its form, and see how the file's columns are read."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Container
+from textual.containers import Container, Vertical
 from textual.timer import Timer
 
-from reduction.readers.options import ReadOptions
-from reduction.units import System
-from rig.config.testfile import FatigueTest, parse_test
+from rig.analyses import ANALYSES
 from rig.dashboard import folder
-from rig.dashboard.fields import Field, among
-from rig.dashboard.form_values import Entries, in_form_words
-from rig.dashboard.method_fields import FIELDS
-from rig.dashboard.methods import METHODS, RESHAPING, keys_of
+from rig.dashboard.analysis_form import AnalysisForm
+from rig.dashboard.fields import Field
+from rig.dashboard.file_preview import preview_file, reading_options
 from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.result import ResultPage
 from rig.dashboard.screens.tension_fit import FitPage
@@ -27,53 +22,18 @@ from rig.dashboard.widgets.form import Form
 from rig.dashboard.worker import Job
 from rig.render.summary import Summary
 
-_FILE, _JOB = "file", "job"
-_READING = (
-    "load", "stress", "strain", "extension", "transverse", "column", "scale", "sheet", "decimal",
-    "encoding", "area", "gauge_length", "where", "holds", "logged_only",
-)  # fmt: skip
-_OF_A_HISTORY = ("damage", "count", "crack")
+ANALYSIS = "the analysis"  # the key of its field, which no option can have
+
+_TENSION, _FIRST = "tension", "damage"  # modules
 _PAUSE = 0.4  # s after the last key
 
 
-def _describe(path: Path, job: str, entries: Entries, system: System, progress: Job) -> Summary:
-    """What a file holds, and which of it would be taken."""
-    what = folder.entry_of(path).what
-    if what.endswith("log") and not entries.text("sheet"):
-        from rig.runs.log_summary import summarise_log
-        from rig.runs.log_view import summarise_run
-
-        return replace(summarise_run(summarise_log(path)), listings=(), notes=())
-    if what.endswith("test"):
-        return Summary(str(path), notes=["One pass of this test's planned loads is reduced."])
-    from rig.analyses.describe import describe_file, summarise_file
-
-    # The columns that the nodes' form names are those of the histories, not of this file.
-    found = describe_file(path, ReadOptions() if job == "nodes" else entries.selection(), progress)
-    summary = summarise_file(found, system)
-    names = "; ".join(f"{each.column.number} {each.column.title}" for each in found.columns)
-    use = {"tension": found.as_curve, **dict.fromkeys(_OF_A_HISTORY, found.as_history)}.get(job)
-    taken = [("Taken", use.refusal or " ".join(use.choices))] if use else []
-    facts = [*taken, ("Columns", names), *summary.facts]
-    return replace(summary, facts=facts, notes=found.notes)
-
-
-def _own_choices(path: Path) -> dict[str, str]:
-    """What a log or a test file says of how to reduce it."""
-    from reduction.files.text import read_text
-    from reduction.logs.reader import open_log
-
-    entry = folder.entry_of(path)
-    if entry.what.endswith("log"):
-        with open_log(path) as log:
-            test = parse_test(log.header.test_file, path)
-    elif entry.status == "ready":
-        test = parse_test(read_text(path), path)
-    else:
-        return {}
-    if not isinstance(test, FatigueTest):
-        return {_JOB: "tension"}
-    return {_JOB: "damage", **test.damage.model_dump(exclude_none=True)}
+def _suited(module: str, file: str) -> str:
+    """`module`, unless the file is of a test that needs another analysis."""
+    kind, _, what = folder.entry_of(Path(file)).what.partition(" ")
+    if what and (kind == "tension") != (module == _TENSION):
+        return _TENSION if kind == "tension" else _FIRST
+    return module
 
 
 class ReducePage(Page):
@@ -86,44 +46,33 @@ class ReducePage(Page):
 
     heading = "Reduce"
 
-    def __init__(
-        self, path: Path | None = None, values: Mapping[str, str] = {}, *, at_once: bool = False
-    ) -> None:
+    def __init__(self, path: Path | None = None, *, at_once: bool = False) -> None:
         """`at_once` goes straight on to the result."""
         super().__init__()
-        first = path.as_posix() if path else next(iter(folder.reducible_files()), "")
-        self.values = {_FILE: first, _JOB: "damage"}
-        self._given, self._at_once = dict(values), at_once
+        self._file = path.as_posix() if path else next(iter(folder.reducible_files()), "")
+        self._at_once = at_once
+        self._analyses = {each.module: each for each in ANALYSES}
+        titles = [(each.title, each.module) for each in ANALYSES]
+        field = Field(
+            ANALYSIS, "Analysis", "", "Enter lists the analyses. Ctrl-R runs one.", titles
+        )
+        self.chooser, self.form = Form([field], {ANALYSIS: _FIRST}, id="analysis"), Form()
+        self.model: AnalysisForm | None = None  # None while it loads
+        self._typed: dict[tuple[str, str], str] = {}  # by a field's key and help: its meaning
+        self._reading: dict[str, str] | None = None  # that the preview was made with
         self._pause: Timer | None = None
-        self._choosing = False  # the file's own choices are still being read
-        self.form = Form(self._fields(), self.values)
         self.preview = SummaryView()
         self.preview.can_focus = False
 
-    def _fields(self) -> list[Field]:
-        cards = among(*folder.cards(), blank="the file's own")
-        known = {**FIELDS, "material": Field("material", "Material", choices=cards, browse=Path())}
-        files = among(*folder.reducible_files(), blank="choose…")
-        return [
-            Field(
-                _FILE,
-                "File",
-                "",
-                "Enter lists the files. Then Ctrl-R reduces.",
-                files,
-                browse=Path(),
-            ),
-            Field(_JOB, "Reduce to", choices=[(each.title, key) for key, each in METHODS.items()]),
-            *(known[key] for key in keys_of(METHODS[self.values[_JOB]], self.values)),
-        ]
-
     def body(self) -> ComposeResult:
         with Container(classes="split stacks"):
-            yield self.form
+            with Vertical(id="forms"):
+                yield self.chooser
+                yield self.form
             yield self.preview
 
     def on_mount(self) -> None:
-        self._file_chosen()
+        self._load(new_file=True)
 
     def on_form_entered(self, event: Form.Entered) -> None:
         self.show_message(event.field.help)
@@ -132,71 +81,80 @@ class ReducePage(Page):
         self.focus_next()
 
     async def on_form_edited(self, event: Form.Edited) -> None:
-        self.values[event.key] = event.value
-        if event.key == _FILE:
-            self._file_chosen()
-        elif event.key in (_JOB, *RESHAPING):
-            await self.form.rebuild(self._fields(), self.values, event.key)
-            self._look()
-        elif event.key in _READING:
-            if self._pause:
-                self._pause.stop()
-            self._pause = self.set_timer(_PAUSE, self._look)
+        if event.key == ANALYSIS:
+            rows, texts = self.form.rows, self.form.values
+            self._typed |= {(key, rows[key].field.help): texts[key] for key in rows if self.model}
+            self._load(new_file=False)
+        elif self.model and event.key == self.model.file_key:
+            # Nothing typed for one file is carried to the next, where it could be silently wrong.
+            self._file, self._typed = event.value, {}
+            self._load(new_file=True)
+        elif self.model:
+            if "." in event.key:  # there is always a field for one more file
+                await self.form.rebuild(
+                    self.model.fields(self.form.values), self.form.values, event.key
+                )
+            self._update(_PAUSE)
 
-    def _file_chosen(self) -> None:
-        """Nothing typed for one file is carried to the next, where it could be silently wrong."""
-        file = self.values[_FILE]
-        self.preview.show(None)
-        if file:
-            self._choosing = True
-            self.worker.start(lambda _: _own_choices(Path(file)), self._take, self._unreadable)
+    def _load(self, *, new_file: bool) -> None:
+        module, file = self.chooser.values[ANALYSIS], self._file
 
-    def _take(self, own: dict[str, str]) -> None:
-        job = self.values[_JOB]
-        if own and (own[_JOB] == "tension") != (job == "tension"):
-            job = own[_JOB]
-        values = {**own, **self._given, _FILE: self.values[_FILE], _JOB: job}
-        changed, self.values, self._given = values != self.values, values, {}
+        def load(_: Job) -> AnalysisForm:
+            return AnalysisForm(self._analyses[_suited(module, file) if new_file else module])
 
-        async def go_on() -> None:
-            if changed:
-                await self.form.rebuild(self._fields(), self.values, _FILE)
-            self._choosing = False
-            self._look()
-            if self._at_once:
-                self._at_once = False
-                self.action_reduce()
+        self.model = self._reading = None
+        self.preview.show(Summary("", notes=["Loading…"]))
+        self.worker.start(load, self._loaded, self._show_warning)
 
-        self.call_later(go_on)
+    async def _loaded(self, model: AnalysisForm) -> None:
+        with self.prevent(Form.Edited):
+            self.chooser.rows[ANALYSIS].put(model.analysis.module)
+        texts = {key: text for (key, _), text in self._typed.items()}
+        fields = [field for field in model.fields(texts) if isinstance(field, Field)]
+        texts = {field.key: self._typed.get((field.key, field.help), "") for field in fields}
+        texts[model.file_key] = self._file
+        focus = model.file_key if self.form.has_focus_within else None
+        await self.form.rebuild(model.fields(texts), texts, focus)
+        self.model = model
+        self._update(0.01)
+        if self._at_once:
+            self._at_once = False
+            self.action_reduce()
 
-    def _unreadable(self, message: str) -> None:
-        self._choosing = False
-        self._at_once = False
-        self.preview.show(Summary("", warnings=[self._reword(message)]))
+    def _update(self, pause: float) -> None:
+        """Show the fields that apply, and after a pause the file as it would now be read."""
+        assert self.model
+        self.form.hide(self.model.unused(self.form.values))
+        if self._pause:
+            self._pause.stop()
+        self._pause = self.set_timer(pause, self._preview)
 
-    def _reword(self, message: str) -> str:
-        return in_form_words(message, (row.field for row in self.form.rows.values()))
+    def _preview(self) -> None:
+        if self.model is None:
+            return
+        before, self._reading = self._reading, reading_options(self.model, self.form.values)
+        if not (self._reading and self._file):
+            self.preview.show(Summary(self.model.analysis.help, notes=self.model.longer_help))
+        elif self._reading != before:
+            file, system = Path(self._file), self.dashboard.system
+            look = partial(preview_file, file, self.model, self._reading, system)
+            self.worker.start(look, self.preview.show, self._show_warning)
 
-    def _look(self) -> None:
-        def show(summary: Summary) -> None:
-            facts = [(label, self._reword(text)) for label, text in summary.facts]
-            self.preview.show(replace(summary, facts=facts))
-
-        if self.values[_FILE] and not self._choosing:
-            entries, system = Entries(self.form.values), self.dashboard.system
-            look = partial(_describe, Path(self.values[_FILE]), self.values[_JOB], entries, system)
-            self.worker.start(look, show, self._unreadable)
+    def _show_warning(self, message: str) -> None:
+        self.preview.show(Summary("", warnings=[message]))
 
     def action_preview(self, pages: int) -> None:
         self.preview.scroll_relative(y=pages * (self.preview.size.height - 1), animate=False)
 
     def action_reduce(self) -> None:
-        if not self.values[_FILE]:
-            self.show_error("Choose a file first.")
-        elif self._choosing:
+        if self.model is None:
             self._at_once = True
+        elif self.model.file_key and not self._file:
+            self.show_error("Choose a file first.")
         elif self.is_active:
-            path, entries = Path(self.values[_FILE]), Entries(self.form.values)
-            method = METHODS[self.values[_JOB]]
-            page = ResultPage(path, method, entries, self._reword) if method.job else None
-            self.app.push_screen(page or FitPage(path, entries, self._reword))
+            texts = self.form.values
+            files = self.model.sources(self.model.given(texts))
+            if self.model.analysis.module == _TENSION and len(files) == 1:
+                self.app.push_screen(FitPage(files[0], texts))
+            else:
+                self.app.push_screen(ResultPage(self.model, texts))

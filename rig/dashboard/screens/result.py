@@ -1,30 +1,40 @@
 """A result on the whole screen, with the progress that leads to it and the files made from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, get_args
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from reduction.options import spelt
 from reduction.units import System
+from rig.analyses.options import Declared
+from rig.analyses.result import Result
 from rig.dashboard import folder
-from rig.dashboard.form_values import Entries
-from rig.dashboard.methods import Method, View
+from rig.dashboard.analysis_form import AnalysisForm, Texts, field_of
+from rig.dashboard.fields import Field
 from rig.dashboard.screens.dialogs import SaveAs
 from rig.dashboard.screens.page import Page
 from rig.dashboard.widgets import panels
 from rig.dashboard.widgets.displays import SummaryView, TextLabel
 from rig.dashboard.worker import Job
 from rig.render.summary import Summary
-from rig.runs.log_view import summarise_run
+
+Summaries = Mapping[System, Summary]
+
+
+def in_each_system(summarise: Callable[[System], Summary]) -> Summaries:
+    return {system: summarise(system) for system in get_args(System)}
 
 
 def write_file(page: Page, what: str, name: Path, write: Callable[[Path, Job], object]) -> None:
     """Ask for a name, and write the file as the page's work."""
 
-    def named(path: Path | None) -> None:
-        if path:
+    def named(texts: Texts | None) -> None:
+        if texts:
+            path = Path(texts["file"])
             page.show_message(f"Writing {path}…")
             page.worker.start(
                 lambda job: write(path, job),
@@ -32,7 +42,7 @@ def write_file(page: Page, what: str, name: Path, write: Callable[[Path, Job], o
                 page.show_error,
             )
 
-    page.app.push_screen(SaveAs(f"Write {what}", folder.free_name(name)), named)
+    page.app.push_screen(SaveAs(f"Write {what}", [Field("file", "File")], name), named)
 
 
 def write_report_of(page: Page, path: Path, system: System) -> None:
@@ -44,34 +54,46 @@ def write_report_of(page: Page, path: Path, system: System) -> None:
     write_file(page, "the report", Path(f"{path.stem}.html"), write)
 
 
-def write_report_with(page: Page, path: Path, shown: Summary, material: str | None) -> None:
-    """The report of a result just as it is on the screen, with its log's record if it has one."""
+def write_report_with(
+    page: Page,
+    stem: str,
+    sources: Sequence[Path],
+    shown: Summary,
+    material: str | None,
+    failures: Sequence[str] = (),
+) -> None:
+    """The report of a result just as it is on the screen. That of one log has its record too."""
     system = page.dashboard.system
 
     def write(out: Path, job: Job) -> None:
         from rig.report.write import write_summaries
         from rig.runs.log_summary import summarise_log
+        from rig.runs.log_view import summarise_run
 
         summaries = [shown]
-        if folder.entry_of(path).what.endswith("log"):
-            summaries.append(summarise_run(summarise_log(path), system))
-        write_summaries(path, summaries, out, material, system, job)
+        if len(sources) == 1 and folder.entry_of(sources[0]).what.endswith("log"):
+            summaries.append(summarise_run(summarise_log(sources[0]), system))
+        write_summaries(sources, summaries, out, material, system, job, failures=failures)
 
-    write_file(page, "the report", Path(f"{path.stem}.html"), write)
+    write_file(page, "the report", Path(f"{stem}.html"), write)
 
 
 class SummaryPage(Page):
+    """Subclasses start the work that leads to `show`, and give `action_report`."""
+
     AUTO_FOCUS = "SummaryView"
     BINDINGS: ClassVar = [
         Binding("p", "report", "Report"),
         Binding("g", "plot", "Graphs to a file"),
+        Binding("x", "export", "Export"),
         Binding("u", "units", "Units"),
     ]
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, stem: str, inputs: Sequence[Path]) -> None:
+        """`stem` starts the names that are proposed for new files, which never replace `inputs`."""
         super().__init__()
-        self.path = path
-        self.view: View | None = None
+        self.stem, self.inputs = stem, inputs
+        self.summaries: Summaries = {}
         self.sheet = SummaryView()
 
     def body(self) -> ComposeResult:
@@ -86,67 +108,110 @@ class SummaryPage(Page):
             done = panels.bar(job.fraction, 40)
             line.show(done.append(f" {100 * job.fraction:3.0f} %  Esc cancels."))
 
-    def show(self, view: View) -> None:
-        self.view = view
-        self.sheet.show(view(self.dashboard.system))
+    def show(self, summaries: Summaries) -> None:
+        self.summaries = summaries
+        self.sheet.show(summaries[self.dashboard.system])
         self.refresh_bindings()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action not in ("report", "plot", "units", "export") or self.view is not None
+        if action == "plot":
+            return bool(self.sheet.summary and self.sheet.summary.charts)
+        return action not in ("report", "units", "export", "save") or bool(self.summaries)
 
     def action_back(self) -> None:
-        if self.view and self.worker.job:
+        if self.summaries and self.worker.job:
             self.worker.cancel()
             self.show_message("Cancelled.")
         else:
             super().action_back()
 
     def action_units(self) -> None:
-        assert self.view
         self.dashboard.switch_units()
-        self.show(self.view)
-
-    def action_report(self) -> None:
-        write_report_of(self, self.path, self.dashboard.system)
+        self.show(self.summaries)
 
     def action_plot(self) -> None:
         def write(out: Path, _: Job) -> None:
             from rig.render.figures import save_plot
 
             assert self.sheet.summary
-            save_plot(self.sheet.summary.charts, out, [self.path])
+            save_plot(self.sheet.summary.charts, out, self.inputs)
 
-        write_file(self, "the graphs (.png, .svg or .pdf)", Path(f"{self.path.stem}.png"), write)
+        write_file(self, "the graphs (.png, .svg or .pdf)", Path(f"{self.stem}.png"), write)
 
 
 class ResultPage(SummaryPage):
-    BINDINGS: ClassVar = [Binding("x", "export", "Export CSV")]
+    """To export or to save runs the analysis again with that option, as its command would."""
 
-    def __init__(
-        self, path: Path, method: Method, entries: Entries, reword: Callable[[str], str]
-    ) -> None:
-        super().__init__(path)
-        self.heading = f"{method.title[0].upper()}{method.title[1:]} · {folder.caption(path)}"
-        self._method, self._entries, self._reword = method, entries, reword
+    BINDINGS: ClassVar = [Binding("s", "save", "Save card")]
 
-    def _reduce(self, out: Path | None, job: Job) -> View:
-        assert self._method.job
-        return self._method.job(self.path, self._entries, out, job)
+    def __init__(self, model: AnalysisForm, texts: Texts) -> None:
+        self._model, self._texts, self._given = model, texts, model.given(texts)
+        self._sources = model.sources(self._given)
+        super().__init__(self._sources[0].stem if self._sources else model.analysis.module, ())
+        title = model.analysis.title
+        self.heading = folder.caption(title[0].upper() + title[1:], self._sources)
+        self._failures: Sequence[str] = ()
+        self._plain: Summaries = {}  # without the failures, which a report lists by itself
 
     def on_mount(self) -> None:
-        def refused(message: str) -> None:
-            self.show_error(f"{self._reword(message)}\nEsc goes back to the form.")
+        self._run({})
 
-        self.worker.start(lambda job: self._reduce(None, job), self.show, refused)
+    def _run(self, outputs: Texts) -> None:
+        model = self._model
+        given = model.given({**self._texts, **outputs, "units": self.dashboard.system})
+        files = {key: text for key, text in outputs.items() if model.options[key].option.writes}
+
+        def run(job: Job) -> tuple[Result, Summaries]:
+            with spelt(model.spelling):
+                result = model.run(given, job)
+                return result, in_each_system(result.summarise)
+
+        def done(found: tuple[Result, Summaries]) -> None:
+            result, self._plain = found
+            self._failures = result.failures
+            self.inputs = [*(each.path for each in model.paths(given, given)), *result.files]
+            failures = [f"Left out: {failure}" for failure in result.failures]
+            self.show(
+                {
+                    system: replace(summary, warnings=[*failures, *summary.warnings])
+                    for system, summary in self._plain.items()
+                }
+            )
+            if result.failures:
+                self.show_error("\n".join(result.failures))
+            elif files:
+                self.show_message(f"Wrote {' and '.join(files.values())}.")
+                for key in (key for key in files if model.options[key].option.form == "CARD"):
+                    self.dashboard.card = Path(files[key])
+
+        def failed(message: str) -> None:
+            self.show_error(message if outputs else f"{message}\nEsc goes back to the form.")
+
+        self.show_message("")
+        self.worker.start(run, done, failed)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        possible = action != "export" or bool(self._method.exports)
+        if action in ("export", "save"):
+            possible = bool(self._model.outputs(self._texts, card=action == "save"))
+        else:
+            possible = action != "report" or self._model.analysis.charts
         return possible and super().check_action(action, parameters)
 
     def action_report(self) -> None:
-        assert self.sheet.summary
-        write_report_with(self, self.path, self.sheet.summary, self._entries.text("material"))
+        summary, material = self._plain[self.dashboard.system], self._given.get("material")
+        write_report_with(self, self.stem, self._sources, summary, material, self._failures)
+
+    def _ask(self, heading: str, options: list[Declared], name: str) -> None:
+        files = [each.key for each in options if each.option.writes]
+        fields = [field_of(each) for each in options]
+        fields[0] = replace(fields[0], label="File")
+        dialog = SaveAs(heading, fields, Path(name), files)
+        self.app.push_screen(dialog, lambda texts: self._run(texts) if texts else None)
 
     def action_export(self) -> None:
-        name = Path(f"{self.path.stem}-{self._method.exports}.csv")
-        write_file(self, "the table as CSV", name, self._reduce)
+        options = self._model.outputs(self._texts, card=False)
+        self._ask("Export", options, f"{self.stem}-{options[0].option.writes}.csv")
+
+    def action_save(self) -> None:
+        options = self._model.outputs(self._texts, card=True)
+        self._ask("Save the material card", options, "material.toml")

@@ -9,7 +9,7 @@ from textual.binding import Binding
 from rig.dashboard import folder
 from rig.dashboard.fields import Field, among
 from rig.dashboard.folder import FileEntry
-from rig.dashboard.screens.dialogs import Dialog, typed_path
+from rig.dashboard.screens.dialogs import Dialog
 from rig.dashboard.widgets.displays import TextLabel
 from rig.dashboard.widgets.form import Form
 from rig.runs.subprocess import Request
@@ -60,7 +60,7 @@ class StartDialog(Dialog[Request]):
         values, path = self.form.values, self._entry.path
         speed = float(values["speed"]) if values.get("speed") else None
         if not self._resuming:
-            log = typed_path(values["log"]) if values["log"] else self._log
+            log = folder.typed_path(values["log"]) if values["log"] else self._log
             log = log if log.suffix else Path(f"{log}.h5")
             self.answer(Request("run", path, log, speed=speed))
         elif self.live and not values["rig"]:

@@ -1,19 +1,23 @@
 """Try another fit: move a tension test's elastic limit, watch the constants, and save the card."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 
 from reduction.materials.library import load_material
+from reduction.options import spelt
 from reduction.units import display_unit, format_number, format_quantity
+from rig.analyses import ANALYSES
 from rig.analyses.cards import with_saved_card
 from rig.dashboard import folder
-from rig.dashboard.form_values import Entries
+from rig.dashboard.analysis_form import AnalysisForm, Texts
+from rig.dashboard.fields import Field
 from rig.dashboard.screens.dialogs import SaveAs
 from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.result import write_report_with
@@ -41,14 +45,12 @@ class FitPage(Page):
         Binding("u", "units", "Units"),
     ]
 
-    def __init__(
-        self, path: Path, entries: Entries | None = None, reword: Callable[[str], str] = str
-    ) -> None:
+    def __init__(self, path: Path, texts: Mapping[str, str] = {}) -> None:
         super().__init__()
-        self.path, self._entries, self._reword = path, entries or Entries({}), reword
-        self.heading = f"Fit · {folder.caption(path)}"
+        self.path, self._texts = path, {**texts, "files": str(path)}
+        self.heading = folder.caption("Fit", [path])
         self.result: TensionResult | None = None
-        self.limit: float | None = None  # MPa, as asked for; None is automatic
+        self.limit: float | None = None  # MPa, as moved to; None is the form's, or else found
         self._fitted_limit: float | None = None
         self._curve: Curve | None = None
         self._saved: SavedCard | None = None
@@ -70,18 +72,27 @@ class FitPage(Page):
     def on_mount(self) -> None:
         self._fit()
 
+    @contextmanager
+    def _options(self, **more: str) -> Iterator[Any]:
+        """On a worker: the analysis's options, with messages in its form's words."""
+        model = AnalysisForm(next(each for each in ANALYSES if each.module == "tension"))
+        with spelt(model.spelling):
+            yield model.build(model.given(self._texts | more))
+
     def _fit(self) -> None:
-        limit, entries = self.limit, self._entries
+        limit = self.limit
 
         def fit(_: Job) -> "TensionResult":
             from reduction.readers.curves import read_curve
             from reduction.tension.from_file import reduce_curve
-            from rig.analyses import tension  # noqa: F401  (too slow to leave to `_show`)
+            from rig.analyses.tension import elastic_range
 
-            if self._curve is None:
-                curve, name = read_curve(self.path, entries.selection()), entries.text("material")
-                self._curve = replace(curve, material=load_material(name)) if name else curve
-            return reduce_curve(self._curve, limit)
+            with self._options() as options:
+                if self._curve is None:
+                    self._curve = read_curve(self.path, options.reading)
+                start, typed = elastic_range(options)
+                material = options.material and load_material(options.material)
+                return reduce_curve(self._curve, limit or typed, start, material)
 
         def fitted(result: "TensionResult") -> None:
             self.result, self._fitted_limit, self._saved = result, limit, None
@@ -90,7 +101,7 @@ class FitPage(Page):
 
         def refused(message: str) -> None:
             self.limit = self._fitted_limit
-            self.show_error(self._reword(message))
+            self.show_error(message)
             if self.result is None:
                 self.query_one("#window", TextLabel).show("")
 
@@ -113,7 +124,8 @@ class FitPage(Page):
         window = "There is no elastic fit."
         if fit:
             low, high = (format_quantity(end, "stress", system) for end in (fit.low, fit.high))
-            how = "found" if self._fitted_limit is None else "set by hand"
+            by_hand = self._fitted_limit or self._texts.get("elastic_limit")
+            how = "set by hand" if by_hand else "found"
             window = f"Elastic limit {high} ({how}), from {low}. ← and → move it."
         if len(result.warnings) > 1:
             window += f" {len(result.warnings)} warnings."
@@ -132,7 +144,7 @@ class FitPage(Page):
             self._fit()
 
     def action_automatic(self) -> None:
-        self.limit = None
+        self.limit, self._texts["elastic_limit"] = None, ""
         self._fit()
 
     def action_view(self) -> None:
@@ -145,18 +157,20 @@ class FitPage(Page):
 
     def action_report(self) -> None:
         if self._summary:
-            write_report_with(self, self.path, self._summary, self._entries.text("material"))
+            material = self._texts.get("material") or None
+            write_report_with(self, self.path.stem, [self.path], self._summary, material)
 
     def action_save(self) -> None:
-        def save(path: Path | None) -> None:
+        def save(texts: Texts | None) -> None:
             def write(_: Job) -> "SavedCard":
                 from rig.analyses.tension import save_tension_card
 
-                assert path and self.result
-                base = self._entries.text("material")
-                return save_tension_card([self.result], path, base, [self.path])
+                assert texts and self.result
+                with self._options(**texts) as options:
+                    results = [self.result]
+                    return save_tension_card(results, options.save, options.material, [self.path])
 
-            if path:
+            if texts:
                 self._saving.start(write, saved, self.show_error)
 
         def saved(card: "SavedCard") -> None:
@@ -166,5 +180,5 @@ class FitPage(Page):
             self.show_message(" ".join([onward, *(f"Warning: {each}" for each in card.warnings)]))
 
         if self.result:
-            name = folder.free_name(Path("material.toml"))
-            self.app.push_screen(SaveAs("Save the material card", name), save)
+            fields, name = [Field("save", "Card")], Path("material.toml")
+            self.app.push_screen(SaveAs("Save the material card", fields, name), save)

@@ -1,6 +1,6 @@
 """A form of one-line fields."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -108,8 +108,13 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
 
         row: FormRow
 
-    def __init__(self, fields: Sequence[Field | str] = (), values: Mapping[str, str] = {}) -> None:
-        super().__init__()
+    def __init__(
+        self,
+        fields: Sequence[Field | str] = (),
+        values: Mapping[str, str] = {},
+        id: str | None = None,
+    ) -> None:
+        super().__init__(id=id)
         self._lay_out(fields, values)
 
     def _lay_out(self, fields: Sequence[Field | str], values: Mapping[str, str]) -> None:
@@ -139,6 +144,16 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
         await self.recompose()
         if focus in self.rows:
             self.rows[focus].control.focus()
+
+    def hide(self, keys: Collection[str]) -> None:
+        """Hide just these fields, and each heading that is left with none."""
+        any_shown = False
+        for part in reversed(self._parts):
+            if isinstance(part, FormRow):
+                part.display = part.field.key not in keys
+                any_shown |= part.display
+            else:
+                part.display, any_shown = any_shown, False
 
     def mark(self, errors: Mapping[str, str]) -> None:
         """Put each error under the field of its key, and clear the others."""

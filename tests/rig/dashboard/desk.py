@@ -6,7 +6,10 @@ import time
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+from rig.analyses import ANALYSES
+from rig.dashboard.analysis_form import AnalysisForm
 from rig.dashboard.app import Dashboard
+from rig.dashboard.screens.reduce import ANALYSIS
 from rig.examples import examples
 
 PATIENCE = 240  # s: a first run compiles its kernels
@@ -24,6 +27,14 @@ def write_flight(hours=2, rig=None, more="", name="flight.toml"):
     text = examples()["flight.toml"].replace("hours = 1000", f"hours = {hours}") + more
     Path(name).write_text((f'rig = "{rig}"\n' if rig else "") + text, encoding="utf-8")
     return Path(name)
+
+
+def facts_of(module, path, **texts):
+    """What an analysis's form gives for a file, with no screen."""
+    model = AnalysisForm(next(each for each in ANALYSES if each.module == module))
+    given = model.given({model.file_key: str(path), **texts})
+    assert set(texts) <= set(given)
+    return model.run(given, lambda fraction: None).summarise("si").facts
 
 
 class Desk:
@@ -59,10 +70,18 @@ class Desk:
     async def fill(self, values):
         """Enter each value in the form's field of that key."""
         for key, value in values.items():
+            await self.until(lambda: getattr(self.page, "model", True))
             await self.until(lambda key=key: key in self.page.form.rows)
             await self.until(lambda key=key: self.page.form.rows[key].is_mounted)
+            assert self.page.form.rows[key].display
             self.page.form.rows[key].put(value)
             await self.pilot.pause()
+
+    async def choose(self, analysis):
+        """On the Reduce screen, by its module."""
+        await self.until(lambda: getattr(self.page, "model", None))
+        self.page.chooser.rows[ANALYSIS].put(analysis)
+        await self.until(lambda: self.page.model and self.page.model.analysis.module == analysis)
 
     async def start(self, **choices):
         """Answer the dialog that starts or resumes a run."""

@@ -1,16 +1,16 @@
 import math
+import subprocess
+import sys
 import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from rig.dashboard import methods
-from rig.dashboard.form_values import Entries
-from rig.dashboard.method_fields import FIELDS
-from rig.dashboard.methods import METHODS, Method
+from rig.analyses import ANALYSES, Analysis, damage
+from rig.dashboard.screens.reduce import ReducePage
 from rig.dashboard.worker import JobCancelledError
-from tests.rig.dashboard.desk import at_desk, piloted
+from tests.rig.dashboard.desk import PATIENCE, at_desk, facts_of, piloted
 
 ASTM = "Stress (MPa)\n" + "\n".join(str(40 * n) for n in (-2, 1, -3, 5, -1, 3, -4, 4, -2))  # E1049
 PARIS = (
@@ -24,28 +24,28 @@ def write(name, text):
     return Path(name)
 
 
-def facts(method, path, **values):
-    assert set(values) <= set(methods.keys_of(METHODS[method], values))
-    view = METHODS[method].job(path, Entries(values), None, lambda fraction: None)
-    return " ".join(f"{label}: {text}" for label, text in view("si").facts)
-
-
-def test_every_method_has_its_fields():
-    keys = {key for method in METHODS.values() for key in method.fields}
-    assert keys == {*FIELDS, "material"}
+def facts(module, path, **texts):
+    return " ".join(f"{label}: {text}" for label, text in facts_of(module, path, **texts))
 
 
 def test_the_form_chooses_rows_and_fills_or_keeps_the_gaps():
     path = write("peaks.csv", "Specimen,Cycle,Max,Min\nA,1,9,0\nA,800,9,0\nB,1,7,0\nB,300,7,0\n")
-    assert "299.5" in facts("count", path, where="Specimen=B", holds="peaks")
-    assert "1.5" in facts("count", path, where="Specimen=B", logged_only="yes")
+    assert "299.5" in facts("rainflow", path, where="Specimen=B", holds="peaks")
+    assert "1.5" in facts("rainflow", path, where="Specimen=B", logged_only="yes")
 
 
 def test_crack_growth_gives_the_closed_form_life():
     write("paris.toml", PARIS)
     path = write("cycle.csv", "Stress (MPa)\n0\n100\n0\n")
     life = (1 / 0.001 - 1 / 0.01) / (1e-11 * (100 * math.sqrt(math.pi)) ** 4)  # 91,189
-    shown = facts("crack", path, material="paris.toml", a0="1 mm", final="10 mm")
+    shown = facts(
+        "crack_growth",
+        path,
+        material="paris.toml",
+        geometry="wide-centre",
+        a0="1 mm",
+        final="10 mm",
+    )
     assert f"{round(life, -2):,.0f} cycles" in shown
 
 
@@ -55,7 +55,7 @@ def test_a_rosette_gives_its_principal_strain_and_a_life():
     path = write("gauges.csv", f"a (ue),b (ue),c (ue)\n{rows}")
     layout = {"gauges": "a,b,c", "angles": "0,45,90", "material": "RQC-100"}
     assert "4,000" in facts("rosette", path, **layout)
-    assert "Damage: " in facts("gauge-fatigue", path, **layout, criterion="normal-strain")
+    assert "Damage: " in facts("damage", path, **layout, criterion="normal-strain")
 
 
 def test_nodes_name_the_most_stressed_one():
@@ -74,13 +74,14 @@ async def test_an_outside_file_is_described_reduced_and_exported():
         await desk.press("ctrl+r")
         await desk.see("✗", "“Material”")
         await desk.press("escape")
-        await desk.fill({"job": "count"})
+        await desk.choose("rainflow")
         await desk.press("ctrl+r")
         await desk.see("Rainflow count: [red]astm.csv", "Range-mean matrix")
         await desk.press("x", "enter")
         await desk.see("Wrote [red]astm-cycles.csv")
         await desk.press("escape")
-        await desk.fill({"job": "damage", "material": "RQC-100", "method": "compare", "kt": "3"})
+        await desk.choose("damage")
+        await desk.fill({"material": "RQC-100", "compare": "yes", "kt": "3"})
         await desk.press("ctrl+r")
         await desk.see("Lives", "strain-life", "stress-life")
     cycles = np.genfromtxt("[red]astm-cycles.csv", delimiter=",", names=True)
@@ -91,13 +92,13 @@ async def test_an_outside_file_is_described_reduced_and_exported():
 async def test_long_work_shows_its_progress_and_is_cancelled(monkeypatch):
     cancelled = threading.Event()
 
-    def endless(path, entries, out, progress):
+    def endless(options, progress):
         with pytest.raises(JobCancelledError):
             while not cancelled.wait(0.01):
                 progress(0.4)
         cancelled.set()
 
-    monkeypatch.setitem(METHODS, "damage", Method("damage", (), endless))
+    monkeypatch.setattr(damage, "run", endless)
     write("astm.csv", ASTM)
     async with at_desk() as desk:
         await desk.press("d", "ctrl+r")
@@ -129,7 +130,95 @@ async def test_the_columns_of_the_nodes_histories_are_not_sought_among_the_stres
     async with at_desk() as desk:
         await desk.press("enter")
         await desk.see("Columns")
-        await desk.fill({"job": "nodes", "column": "F,T"})
+        await desk.choose("nodes")
+        await desk.fill({"column": "F,T", "decimal": "point"})
         desk.page.preview.show(None)
         await desk.until(lambda: desk.page.preview.summary)
         assert ("Columns", "1 Node; 2 SX; 3 SY; 4 SXY") in desk.page.preview.summary.facts
+
+
+@piloted
+async def test_a_batch_shows_its_failures_and_reports_them():
+    write("a.csv", ASTM)
+    write("b.csv", "no numbers\n")
+    write("c.csv", ASTM)
+    async with at_desk() as desk:
+        await desk.press("enter")
+        more = {"files.2": "b.csv", "files.3": "c.csv", "jobs": "2"}  # so also in other processes
+        await desk.fill({**more, "material": "RQC-100"})
+        await desk.press("ctrl+r")
+        await desk.see("a.csv and 2 more", "✗ b.csv", "Left out: b.csv")
+        assert [row[0] for row in desk.page.sheet.summary.listings[0].rows] == ["a.csv", "c.csv"]
+        await desk.press("p", "enter")
+        await desk.see("Wrote a.html")
+    assert Path("a.html").read_text(encoding="utf-8").count("Left out: b.csv") == 1
+
+
+@piloted
+async def test_an_export_replaces_no_input_and_asks_before_it_replaces_another_file():
+    files = {"astm.csv": ASTM, "card.toml": PARIS, "old.csv": "kept"}
+    for name, text in files.items():
+        write(name, text)
+    async with at_desk() as desk:
+        desk.app.push_screen(ReducePage(Path("astm.csv")))
+        await desk.choose("rainflow")
+        await desk.press("ctrl+r")
+        await desk.see("Rainflow count: astm.csv")
+        for name, outcome in (
+            ("astm.csv", "this is also an input"),
+            ("card.toml", "would be taken for another kind"),
+            ("old.csv", "Wrote old.csv"),
+        ):
+            await desk.press("x")
+            await desk.fill({"out": name})
+            await desk.press("enter")
+            await desk.see(f"{name} exists")
+            assert {name: Path(name).read_text(encoding="utf-8") for name in files} == files
+            await desk.press("enter")
+            await desk.see(outcome)
+
+
+@piloted
+async def test_what_is_typed_follows_to_another_analysis_but_not_to_another_file():
+    write("a.csv", ASTM)
+    write("b.csv", ASTM)
+    async with at_desk() as desk:
+        await desk.press("enter")
+        await desk.fill({"column": "1", "scale": "2 MPa", "kt": "0.5", "material": "RQC-100"})
+        await desk.press("ctrl+r")
+        await desk.see("✗ “Kt”: must be from 1 to 1000")
+        await desk.press("escape")
+        await desk.choose("nodes")
+        assert desk.page.form.values["column"] == ""  # of the same name, but another option
+        await desk.choose("rainflow")
+        assert desk.page.form.values["scale"] == "2 MPa"
+        await desk.fill({"file": "b.csv"})
+        await desk.choose("damage")
+        assert {key: text for key, text in desk.page.form.values.items() if text} == {
+            "files": "b.csv"
+        }
+
+
+@piloted
+async def test_an_analysis_is_loaded_while_keys_are_heard(monkeypatch):
+    loading, release, load = threading.Event(), threading.Event(), Analysis.load
+
+    def slowly(analysis):
+        loading.set()
+        release.wait(PATIENCE)
+        return load(analysis)
+
+    monkeypatch.setattr(Analysis, "load", slowly)
+    async with at_desk() as desk:
+        await desk.press("d")
+        await desk.until(loading.is_set)
+        await desk.press("escape")
+        await desk.see("no tests yet")
+        release.set()
+
+
+def test_the_first_screen_loads_no_analysis():
+    code = "import sys, rig.dashboard.app; print(*sys.modules)"
+    checkout = Path(__file__).parents[3]
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=checkout).split()
+    assert not {"numba", *(f"rig.analyses.{each.module}" for each in ANALYSES)} & set(loaded)
