@@ -30,8 +30,8 @@ def _is_output(each: Declared) -> bool:
 
 def field_of(each: Declared) -> Field:
     option = each.option
-    default = each.default if type(each.default) in (str, int, float) else ""
-    blank, text = option.blank or str(default), option.help
+    default = f"{each.default:g}" if type(each.default) in (int, float) else each.default
+    blank, text = option.blank or (default if isinstance(default, str) else ""), option.help
     browse, words = None, [word for word in option.choices if word != blank]
     if each.type is bool:
         blank, words = "no", ["yes"]
@@ -46,7 +46,7 @@ def field_of(each: Declared) -> Field:
     return Field(each.key, option.label, "", text, among(*words, blank=blank), browse)
 
 
-def _files_of(key: str, texts: Texts) -> list[str]:
+def _texts_of(key: str, texts: Texts) -> list[str]:
     """Several files have a field each: "files", "files.2" and so on."""
     return [text for name, text in texts.items() if text and name.partition(".")[0] == key]
 
@@ -85,7 +85,7 @@ class AnalysisForm:
 
     def unused(self, texts: Texts) -> set[str]:
         """The keys of the options and fields that do not apply, given the others."""
-        joined = {key: "; ".join(_files_of(key, texts)) for key in self.options}
+        joined = {key: "; ".join(_texts_of(key, texts)) for key in self.options}
         keys = set(self._module.unused(joined)) if hasattr(self._module, "unused") else set()
         return keys | {name for name in texts if name.partition(".")[0] in keys}
 

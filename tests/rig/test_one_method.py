@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rig.dashboard.form_values import Entries
-from rig.dashboard.methods import METHODS
 
 import rig
 from reduction import DamageOptions, History, assess_damage, load_material, read_history
@@ -16,6 +14,7 @@ from reduction.fatigue.method_choice import supported_methods
 from reduction.materials.library import built_in_materials
 from rig.control.live_damage import LiveDamage
 from rig.runs.load_setup import load_setup
+from tests.rig.dashboard.desk import facts_of
 from tests.rig.report.reading import Page
 
 CARDS = [name for name in built_in_materials() if supported_methods(load_material(name))]
@@ -80,8 +79,7 @@ def test_a_test_file_its_log_and_its_live_damage_have_one_method(cli, ratio, met
         page = Page(f"{name}.html")
         assert page.fact("Method").startswith(method)
         assert float(page.fact("Damage")) == float(f"{found['damage']:.3g}")
-        view = METHODS["damage"].job(Path(name), Entries({}), None, lambda share: None)
-        assert dict(view("si").facts)["Method"].startswith(method)
+        assert dict(facts_of("damage", name))["Method"].startswith(method)
     live = LiveDamage(load_setup(Path("test.toml")))
     live.add(read_history("test.h5").read())
     assert (live.method, live.so_far()[0]) == (method, pytest.approx(found["damage"]))

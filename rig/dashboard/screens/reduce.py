@@ -40,6 +40,7 @@ class ReducePage(Page):
     AUTO_FOCUS = "Select"
     BINDINGS: ClassVar = [
         Binding("ctrl+r", "reduce", "Reduce"),
+        Binding("ctrl+n", "next_section", "Next section"),
         Binding("pagedown", "preview(1)", "Scroll the file", key_display="PgDn", priority=True),
         Binding("pageup", "preview(-1)", show=False, priority=True),
     ]
@@ -142,6 +143,9 @@ class ReducePage(Page):
 
     def _show_warning(self, message: str) -> None:
         self.preview.show(Summary("", warnings=[message]))
+
+    def action_next_section(self) -> None:
+        self.form.focus_next_section()
 
     def action_preview(self, pages: int) -> None:
         self.preview.scroll_relative(y=pages * (self.preview.size.height - 1), animate=False)

@@ -155,6 +155,15 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
             else:
                 part.display, any_shown = any_shown, False
 
+    def focus_next_section(self) -> None:
+        """Go to the first field under the next heading, or from the last one to the top."""
+        shown = [part for part in self._parts if part.display]
+        at = next((n for n, part in enumerate(shown) if part.has_focus_within), 0)
+        later = (n for n in range(at, len(shown)) if not isinstance(shown[n], FormRow))
+        if rest := shown[next(later, 0) :]:
+            self.scroll_to_widget(rest[0], top=True, animate=False)
+            next(part for part in rest if isinstance(part, FormRow)).control.focus()
+
     def mark(self, errors: Mapping[str, str]) -> None:
         """Put each error under the field of its key, and clear the others."""
         for key, row in self.rows.items():
