@@ -85,7 +85,10 @@ async def test_a_result_and_its_files_are_those_of_the_command(analysis, cli, ca
                 path.unlink()
     done = cli(*command)
     print_summary(shown)
-    assert (done.status, done.out) == (0, capsys.readouterr().out)
+    assert (done.status, done.out) == (
+        0,
+        capsys.readouterr().out.replace("“Material”", "--material"),
+    )
     assert done.err == "".join(f"Warning: {warning}\n" for warning in shown.warnings)
     for (flag, path), content in written.items():
         assert cli(*command, flag, path).status == 0
