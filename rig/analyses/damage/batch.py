@@ -1,7 +1,9 @@
 """The damage of many files, on several cores. A bad file loses no other."""
 
 import signal
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -50,7 +52,9 @@ def _in_processes(
     from multiprocessing import get_context
 
     workers = min(jobs, len(paths), 60)
-    pool = ProcessPoolExecutor(workers, get_context("spawn"), _start_worker, (spelling.get(),))
+    # A new pool hands stderr to a process of its own, and the dashboard's stand-in is no real file.
+    with redirect_stderr(sys.__stderr__):
+        pool = ProcessPoolExecutor(workers, get_context("spawn"), _start_worker, (spelling.get(),))
     try:
         futures = [pool.submit(assess, path, None) for path in paths]
         for done, _ in enumerate(as_completed(futures), 1):

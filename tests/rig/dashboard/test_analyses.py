@@ -8,9 +8,11 @@ import pytest
 
 from benchmarks.validation.famsh import write_example
 from rig.analyses import ANALYSES
+from rig.analyses.options import declared
 from rig.cli.output import print_summary
 from rig.dashboard.analysis_form import AnalysisForm
 from rig.dashboard.fields import Field
+from rig.render.flags import as_flag
 from tests.rig.dashboard.desk import at_desk, piloted
 from tests.rig.test_bad_input import SOUND, TEXTS, TREE
 
@@ -85,11 +87,10 @@ async def test_a_result_and_its_files_are_those_of_the_command(analysis, cli, ca
                 path.unlink()
     done = cli(*command)
     print_summary(shown)
-    assert (done.status, done.out) == (
-        0,
-        capsys.readouterr().out.replace("“Material”", "--material"),
-    )
-    assert done.err == "".join(f"Warning: {warning}\n" for warning in shown.warnings)
+    said = capsys.readouterr().out + "".join(f"Warning: {each}\n" for each in shown.warnings)
+    for each in declared(analysis.load().Options).values():
+        said = said.replace(f"“{each.option.label}”", as_flag(each.option.name))
+    assert (done.status, done.out + done.err) == (0, said)
     for (flag, path), content in written.items():
         assert cli(*command, flag, path).status == 0
         assert path.read_bytes() == content

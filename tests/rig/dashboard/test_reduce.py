@@ -131,8 +131,9 @@ async def test_the_columns_of_the_nodes_histories_are_not_sought_among_the_stres
         await desk.press("enter")
         await desk.see("Columns")
         await desk.choose("nodes")
-        await desk.fill({"column": "F,T", "decimal": "point"})
+        await desk.see("Columns")
         desk.page.preview.show(None)
+        await desk.fill({"column": "F,T", "decimal": "point"})
         await desk.until(lambda: desk.page.preview.summary)
         assert ("Columns", "1 Node; 2 SX; 3 SY; 4 SXY") in desk.page.preview.summary.facts
 
