@@ -20,7 +20,7 @@ from reduction.options import Limits, Option, named
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import counts_cycles, measure_in, quantity_of
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
-from reduction.readers.identify.levels import Levels, levels_of
+from reduction.readers.identify.paired_columns import Levels, levels_of
 from reduction.readers.options import ReadOptions, column_of
 from reduction.readers.tables import Channel, Column, head, open_table
 from reduction.readers.tables.table import hinted_strain_unit

@@ -8,7 +8,7 @@ import numpy as np
 from reduction.errors import InputError
 from reduction.multiaxial.gauge_history import Clock
 from reduction.options import named, refusal
-from reduction.readers.source import Column, tell
+from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table
 from reduction.units import Kind, find_unit, parse_quantity
 
@@ -71,8 +71,7 @@ def _evident_unit(tables: Sequence[Table], specs: Sequence[str]) -> str | None:
         unit, words = "mm/mm", "plain ratios"
     else:
         return None
-    tell(
-        tables[0].warnings,
+    tables[0].warn(
         f"The gauges have no unit. From their size they are read as {words}; if they are volts or "
         f"counts, every result is wrong. To say what 1 stands for, add "
         f"{named('scale', f'1 {unit}')}.",

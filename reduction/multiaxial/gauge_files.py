@@ -19,7 +19,7 @@ from reduction.multiaxial.synchronisation import align, side_by_side
 from reduction.options import Option, blaming, named, refusal, split_list
 from reduction.readers.histories import open_whole
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import LoggedSpecimen, tell
+from reduction.readers.source import LoggedSpecimen, add_once
 from reduction.units import parse_quantity, split_quantity
 
 _LAYOUTS = {"rectangular": (0.0, 45.0, 90.0), "delta": (0.0, 60.0, 120.0)}
@@ -224,7 +224,7 @@ def _rows(
             yield rows
     if skipped:
         which = signals[0].name if len(signals) == 1 else "any gauge"
-        tell(table.warnings, f"{skipped:,} rows with no reading of {which} are passed over.")
+        table.warn(f"{skipped:,} rows with no reading of {which} are passed over.")
 
 
 def _blank(signal: GaugeSignal, place: str) -> InputError:
@@ -273,4 +273,4 @@ def _read_signals(
         ends = f"{named('start')} and {named('end')}"
         raise InputError(f"{signals[0].table.path}: there are no readings between {ends}.")
     for warning in [*found, *(w for signal in signals for w in signal.table.warnings)]:
-        tell(warnings, warning)
+        add_once(warnings, warning)

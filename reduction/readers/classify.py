@@ -19,10 +19,10 @@ _LONG_RISE = 50  # readings
 _LONGEST_CURVE = 2_000_000  # rows; a curve is held in memory
 
 
-def rises(signal: FloatArray) -> int:
+def count_rises(signal: FloatArray) -> int:
     """The most times that a signal rises through any one tenth of its span.
 
-    >>> rises(np.array([0.0, 5, 5.1, 5, 10, 0])), rises(np.array([0.0, 10, 2, 6, 2, 6]))
+    >>> count_rises(np.array([0.0, 5, 5.1, 5, 10, 0])), count_rises(np.array([0.0, 10, 2, 6, 2, 6]))
     (1, 3)
     """
     edges = np.linspace(signal.min(), signal.max(), _BANDS + 1)
@@ -38,7 +38,7 @@ def _lacks_only_units(table: Table, selection: ReadOptions) -> bool:
         signal = history_of(table, selection).read()
     except InputError:
         return False
-    return len(signal) >= _LONG_RISE and rises(signal) == 1
+    return len(signal) >= _LONG_RISE and count_rises(signal) == 1
 
 
 def is_tension_test(path: Path, selection: ReadOptions) -> bool:
@@ -61,4 +61,4 @@ def is_tension_test(path: Path, selection: ReadOptions) -> bool:
     load = load[np.isfinite(load)]
     if len(load) < _FEWEST_READINGS or load.max() <= -2 * load.min():
         return False
-    return rises(load) <= _MOST_RISES
+    return count_rises(load) <= _MOST_RISES

@@ -91,7 +91,7 @@ class Source:
     matrix: bool = False  # counts between labelled sides, which do not say what they are
 
 
-def tell(messages: list[str], message: str) -> None:
+def add_once(messages: list[str], message: str) -> None:
     """Add a note or a warning once, however often the file is read."""
     if message not in messages:
         messages.append(message)

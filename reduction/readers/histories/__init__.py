@@ -18,7 +18,7 @@ from reduction.readers.identify.columns import measure_in
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
 from reduction.readers.identify.dimensions import dimensions_of
 from reduction.readers.options import AUTOMATIC, ReadOptions
-from reduction.readers.source import LoggedSpecimen, tell
+from reduction.readers.source import LoggedSpecimen, add_once
 from reduction.readers.tables import Table, open_table
 
 _ROLES = {"force": "Load", "stress": "Stress", "strain": "Strain", None: "Signal"}
@@ -67,7 +67,7 @@ def history_of(table: Table, selection: ReadOptions) -> History:
     def chunks() -> Iterator[FloatArray]:
         yield from signal.chunks()
         for note in table.notes[said:]:  # a history's notes are fixed before it is read
-            tell(warnings, note)
+            add_once(warnings, note)
 
     return History(
         chunks,

@@ -13,7 +13,7 @@ from reduction.readers.histories.cycle_columns import check_mean
 from reduction.readers.identify.columns import is_clock, measure_in, runs_backwards
 from reduction.readers.identify.contents import Contents
 from reduction.readers.identify.cycle_units import pick_cycles
-from reduction.readers.identify.levels import Levels
+from reduction.readers.identify.paired_columns import Levels
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table, head, readings_in
 from reduction.readers.vocabulary import says

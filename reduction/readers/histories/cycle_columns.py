@@ -5,7 +5,7 @@ import numpy as np
 from reduction.options import named
 from reduction.readers.identify.columns import measure_in
 from reduction.readers.identify.contents import SPOKEN, Contents
-from reduction.readers.identify.levels import Levels, beside, levels_of
+from reduction.readers.identify.paired_columns import Levels, beside, levels_of
 from reduction.readers.tables import HEAD, Channel, Table, head
 from reduction.readers.vocabulary import Measure, says
 

@@ -16,7 +16,7 @@ from reduction.readers.histories.skipped_cycles import (
 )
 from reduction.readers.identify.columns import quantity_of, runs_backwards
 from reduction.readers.identify.contents import Contents
-from reduction.readers.identify.levels import Levels
+from reduction.readers.identify.paired_columns import Levels
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table, head
 

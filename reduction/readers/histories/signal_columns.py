@@ -9,7 +9,7 @@ from reduction.options import named, refusal
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import measure_in, quantity_of
 from reduction.readers.identify.contents import Contents
-from reduction.readers.identify.levels import SIZES, partners
+from reduction.readers.identify.paired_columns import SIZES, partners
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Column
 from reduction.readers.tables import Channel, Table

@@ -28,7 +28,7 @@ from reduction.readers.identify.columns import (
     rises,
     runs_backwards,
 )
-from reduction.readers.identify.levels import SIZES, partners
+from reduction.readers.identify.paired_columns import SIZES, partners
 from reduction.readers.options import Holds
 from reduction.readers.source import Column
 from reduction.readers.tables import HEAD, Table, head, readings_in

@@ -14,7 +14,7 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.source import Block, Column, Source, tell
+from reduction.readers.source import Block, Column, Source, add_once
 from reduction.readers.tables.sentinels import BEYOND, Sentinels
 from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, settled_unit
 from reduction.units import Kind, display_unit, parse_unit
@@ -74,11 +74,11 @@ class Table:
 
     def note(self, message: str) -> None:
         """Add to `notes`, once however often the file is read."""
-        tell(self.notes, message)
+        add_once(self.notes, message)
 
     def warn(self, message: str) -> None:
         """Add to `warnings`, likewise."""
-        tell(self.warnings, message)
+        add_once(self.warnings, message)
 
     def refusal(self, cause: str) -> InputError:
         """An error that lists the columns after its cause."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.source import Block, tell
+from reduction.readers.source import Block, add_once
 from reduction.readers.text.cells import NUMBER, Line, as_text, kind_of, kinds_of
 from reduction.readers.text.layout import SPACES, Layout
 from reduction.readers.text.sections import Skipped, Sorter
@@ -110,24 +110,26 @@ class RowReader:
         """At the end of the file, say what was passed over."""
         sorter, chosen = self.sorter, self.sorter.sections[self.layout.section - 1]
         if sorter.strays.count:
-            tell(warnings, f"Skipped, as not a row of numbers: {self._lines(sorter.strays)}.")
+            add_once(warnings, f"Skipped, as not a row of numbers: {self._lines(sorter.strays)}.")
         if sorter.comments.count:
-            tell(notes, f"Skipped, as a comment: {self._lines(sorter.comments)}.")
+            add_once(notes, f"Skipped, as a comment: {self._lines(sorter.comments)}.")
         if sorter.gap:
             footer = Skipped()
             footer.add(list(sorter.gap))
             digits = any(char.isdigit() for line in sorter.gap for char in line.text)
-            tell(warnings if digits else notes, f"Skipped, as a footer: {self._lines(footer)}.")
+            add_once(warnings if digits else notes, f"Skipped, as a footer: {self._lines(footer)}.")
         if self._cut:
             cut = self._lines(Skipped(1, self._cut))
-            tell(warnings, f"Skipped, as the file is cut off within it: {cut}.")
+            add_once(warnings, f"Skipped, as the file is cut off within it: {cut}.")
         if self._ragged.count:
             where = self._lines(self._ragged)
-            tell(warnings, f"Cells are missing, and are taken to be the last ones, in {where}.")
+            add_once(warnings, f"Cells are missing, and are taken to be the last ones, in {where}.")
         if chosen.parts > 1 and self.layout.part is None:
             alone = named("sheet", f"{chosen.number}.2")
             alone = f" {alone} reads the second alone." if self.layout.separator else ""
-            tell(notes, f"The header comes {chosen.parts:,} times: the parts are joined.{alone}")
+            add_once(
+                notes, f"The header comes {chosen.parts:,} times: the parts are joined.{alone}"
+            )
         for other in [section for section in sorter.sections if section is not chosen][:10]:
             names = ", ".join(filter(None, other.header.names[:4])) if other.header else "no header"
             sheet = named("sheet", str(other.number))
@@ -135,10 +137,10 @@ class RowReader:
             unlike = other.header is not None or other.width != chosen.width
             if other.header and other.header is chosen.header:
                 where = f"{self.word} {other.first}{' and on' * (other.rows > 1)}"
-                tell(warnings, f"Skipped, as part of the header: {where}.")
+                add_once(warnings, f"Skipped, as part of the header: {where}.")
                 continue
             results = other.first < chosen.first and other.rows <= 10 and unlike
-            tell(
+            add_once(
                 notes if results else warnings,
                 f"Not read: another table ({names}) of {other.rows:,} "
                 f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{advice}",

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from reduction.errors import InputError
 from reduction.readers.curves import read_curve
 from reduction.readers.histories import read_history
 from reduction.readers.options import ReadOptions
@@ -128,3 +129,17 @@ def test_a_tension_log_is_a_curve(logs):
 def test_every_file_of_other_labs_is_described(cli, lab_files):
     for path in [*(lab_files / "layouts").iterdir(), *(lab_files / "loads").iterdir()]:
         assert cli("show", path, "--json").json["rows"] >= 29
+
+
+def test_a_refusal_points_to_functions_in_python_and_to_commands_at_the_command_line(cli):
+    Path("a.csv").write_text("Specimen,Stress (MPa),Life\n1,300,9000\n2,200,80000\n", "utf-8")
+    with pytest.raises(InputError, match=r'`fit_stress_life\(\)` or .* add `holds="cycles"`'):
+        read_history("a.csv")
+    said = cli("show", "a.csv", "--json").json["history"]["refusal"]
+    assert "rig fit sn or rig fit strain-life. If its rows are counted cycles, add --holds" in said
+
+
+def test_show_writes_a_report_of_a_file_and_of_a_log(cli, german, logs):
+    for source, said in ((german, "Dehnung"), (logs / "flight.h5", "Flight test of A")):
+        assert cli("show", source, "--report", "a.html").status == 0
+        assert said in Path("a.html").read_text(encoding="utf-8")
