@@ -15,9 +15,9 @@ from reduction.readers.source import (
     Block,
     Column,
     Source,
+    add_once,
     choose_sheet,
     column_blocks,
-    tell,
 )
 from reduction.readers.text.cells import Line
 from reduction.readers.text.preamble import find_properties
@@ -30,7 +30,7 @@ class _Collector(logging.Handler):
         self.warnings = warnings
 
     def emit(self, record: logging.LogRecord) -> None:
-        tell(self.warnings, f"The TDMS file is not whole or not regular: {record.getMessage()}")
+        add_once(self.warnings, f"The TDMS file is not whole or not regular: {record.getMessage()}")
 
 
 @contextmanager
