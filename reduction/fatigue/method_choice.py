@@ -88,7 +88,7 @@ def choose_method(
     """
 
     def objection(method: Method) -> str:
-        foreign = options.foreign_names(method)
+        foreign = options.foreign_flags(method)
         return _obstacle(method, history.kind, material) or (
             foreign and f"{method} does not take {foreign}."
         )
@@ -115,4 +115,4 @@ def choose_method(
         return Choice(method, unnotched=None if smooth == method else smooth)
     if method == suited[0]:
         return Choice(method, supported[0])
-    return Choice(method, suited[0], options.foreign_names(suited[0]))
+    return Choice(method, suited[0], options.foreign_flags(suited[0]))

@@ -116,7 +116,7 @@ class DamageOptions:
                 foreign.append("mean_stress")
         return foreign
 
-    def foreign_names(self, method: Method) -> str:
+    def foreign_flags(self, method: Method) -> str:
         """As `foreign_to`, as the user knows them."""
         return ", ".join(
             named(name, self.mean_stress if name == "mean_stress" else None)

@@ -40,8 +40,8 @@ class Options:
 
 
 def unused(values: Mapping[str, str]) -> set[str]:
-    rule = RULES[values.get("rule") or "baumel-seeger"]
-    return set() if rule.needs_ductility else {"reduction_of_area"}
+    rule = RULES.get(values.get("rule", ""))
+    return set() if rule and rule.needs_ductility else {"reduction_of_area"}
 
 
 def run(options: Options, progress: Progress | None = None) -> Result:

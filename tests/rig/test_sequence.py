@@ -186,3 +186,9 @@ def test_a_fault_writes_nothing(cli, flight, arguments, message):
 def test_a_tests_own_sequence_file_is_not_overwritten(cli, flight):
     Path("h.csv").write_text("load (kN)\n0\n5\n0\n")
     assert "also an input" in cli("sequence", flight('sequence = "h.csv"'), "--out", "h.csv").err
+
+
+def test_a_report_has_the_truncation_table_and_the_charts(cli, flight):
+    assert cli("sequence", flight(), "--report", "page.html").status == 0
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert "Cycles removed" in page and "Exceedance of rainflow ranges" in page

@@ -16,6 +16,7 @@ from benchmarks.validation.dalton import (
 from reduction.errors import InputError
 from reduction.fatigue.accumulator import damage_accumulator
 from reduction.fatigue.damage import assess_damage, cycle_table
+from reduction.fatigue.lindsey_life import RegressionCurve
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.library import load_material
@@ -135,3 +136,11 @@ def test_far_beyond_yield_the_life_still_falls_and_there_is_a_warning():
 def test_net_section_yield_is_told():
     assert "above the yield strength of 496.4 MPa" in notched(500, 1).warnings[0]  # 72 ksi
     assert not any("Net-section" in warning for warning in notched(490, 1).warnings)
+
+
+@pytest.mark.parametrize("cycles", [0, 1, 256, 700])
+def test_many_cycles_at_once_each_get_the_card_s_polynomial(cycles):
+    rng = np.random.default_rng(cycles)
+    peak, ratio = rng.uniform(350, 450, cycles), rng.uniform(0.0, 0.1, cycles)
+    found = RegressionCurve(CARD.regression, CARD.ultimate).log_life(peak, ratio * peak)
+    assert found == pytest.approx(CARD.regression.log_life(peak, ratio), rel=1e-9)
