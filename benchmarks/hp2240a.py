@@ -13,8 +13,8 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from drivers.hp2240a.link import Link
 from drivers.hp2240a.protocol import Protocol
+from drivers.hp2240a.visa_link import Link
 from rig.config.rig_file import RigFile, parse_rig
 from rig.station import device_settings, make_daq
 

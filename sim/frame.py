@@ -14,7 +14,7 @@ from sim import dynamics as d
 from sim.settings import Fault, FrameSettings
 from sim.specimen import Specimen
 
-PULL_DELAY = 2.0  # s at rest before the frame starts a tension test
+TENSION_DELAY = 2.0  # s at rest before the frame starts a tension test
 
 _NO_PICKUP = np.empty((0, 0))
 _SIGNAL = {
@@ -43,7 +43,7 @@ class Sensor:
 
 
 class Frame:
-    """Volts in, volts out. With `pull_rate`, in strain a second, it runs a tension test by itself.
+    """Volts in, volts out. With `strain_rate`, per second, it runs a tension test by itself.
 
     `damage_of` is given the true loads, a cycle at a time, and returns the damage so far.
     """
@@ -55,7 +55,7 @@ class Frame:
         sensors: Sequence[Sensor],
         load_range: float,
         *,
-        pull_rate: float | None = None,
+        strain_rate: float | None = None,
         output: float = 0.0,
         cycles_done: int = 0,
         damage_of: Callable[[FloatArray], float] | None = None,
@@ -68,7 +68,7 @@ class Frame:
         self.true_loads = np.empty(0)  # N, at each sample of the latest step
         self.fault_times: dict[str, float] = {}
         self._settings = settings
-        self._pull_rate = pull_rate
+        self._strain_rate = strain_rate
         self._cycles_done = cycles_done
         self._damage_of = damage_of
         self._damage, self._reduced_cycles = 0.0, -1
@@ -99,9 +99,7 @@ class Frame:
         s[d.RATE_LIMIT] = settings.rate_limit or 50 * load_range
         s[d.AREA], s[d.MODULUS], s[d.KT] = specimen.area, specimen.curve.E, specimen.kt
         s[d.POISSON], s[d.LENGTH] = specimen.poisson, specimen.length
-        self.step(
-            np.empty(0), 1e-3
-        )  # compile now, and begin the faults that are there at the start
+        self.step(np.empty(0), 1e-3)  # compile now, and begin the faults that are there at once
 
     @property
     def load(self) -> float:
@@ -134,7 +132,7 @@ class Frame:
         if self._softening:
             since, rate = self._softening
             state[d.SOFTNESS] = 1 / max(1 - rate * (self.cycles - since), 0.05)
-        if self._pull_rate is None:
+        if self._strain_rate is None:
             bandwidth = settings.bandwidth / math.sqrt(state[d.SOFTNESS])
             if settings.warm_up:
                 warmth = 1 - math.exp(-self.time / settings.warm_up_time)
@@ -142,7 +140,7 @@ class Frame:
             steps = d.transitions(bandwidth, settings.asymmetry, settings.damping, dt)
             signals = d.follow(command, self._arriving(command, dt), dt, steps, self._curve, state)
         else:
-            signals = self._pull(command, dt, self._pull_rate)
+            signals = self._tension_test(command, dt, self._strain_rate)
         self.true_loads = signals[:, d.LOAD]
         if len(command):
             self.output = float(command[-1])
@@ -167,9 +165,8 @@ class Frame:
             times = self.time + dt * np.arange(1, len(command) + 1)
             sent = np.concatenate([self._on_the_way, [times, command]], axis=1)
             command = np.interp(times - settings.delay, *sent)
-            self._on_the_way = sent[
-                :, max(sent[0].searchsorted(times[-1] - settings.delay) - 1, 0) :
-            ]
+            oldest = max(sent[0].searchsorted(times[-1] - settings.delay) - 1, 0)
+            self._on_the_way = sent[:, oldest:]
         return command * (1 + settings.gain_error) if settings.gain_error else command
 
     def _pickup(self, count: int, dt: float) -> FloatArray:
@@ -184,10 +181,10 @@ class Frame:
         pickup[:, self._load_cell] += settings.spike_size * FULL_SCALE * spikes[:, None]
         return pickup
 
-    def _pull(self, command: FloatArray, dt: float, rate: float) -> FloatArray:
+    def _tension_test(self, command: FloatArray, dt: float, rate: float) -> FloatArray:
         """Strain control: the load is whatever the curve gives, and gets there at once."""
         state, (stress, plastic, _) = self._state, self._curve
-        strain = rate * (self.time + dt * np.arange(1, len(command) + 1) - PULL_DELAY)
+        strain = rate * (self.time + dt * np.arange(1, len(command) + 1) - TENSION_DELAY)
         reached = np.interp(
             strain, stress / state[d.MODULUS] + plastic, stress, right=2 * stress[-1]
         )

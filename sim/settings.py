@@ -63,7 +63,7 @@ TYPICAL = {
 
 
 class FrameSettings(Section):
-    """A share is of the range, unless it says otherwise."""
+    """A percentage is of the range, unless it says otherwise."""
 
     preset: Literal["ideal", "typical"] = "ideal"
     bandwidth: Frequency = 12.0  # the load loop's natural frequency

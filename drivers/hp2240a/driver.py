@@ -5,24 +5,15 @@ import time
 
 import numpy as np
 
-from drivers.daq import (
-    FULL_SCALE,
-    Capabilities,
-    Daq,
-    DaqError,
-    Line,
-    Readings,
-    Volts,
-    Wiring,
-)
-from drivers.hp2240a.link import Link, find_route
+from drivers.daq import FULL_SCALE, Capabilities, Daq, DaqError, Line, Readings, Volts, Wiring
 from drivers.hp2240a.protocol import Protocol
 from drivers.hp2240a.settings import HpSettings, find_channels, relay_volts
+from drivers.hp2240a.visa_link import Link, find_route
+from drivers.software_clock import SoftwareClock, round_trip
 
 _BLOCK = 0.04  # seconds
-_TRIALS = 9  # readings timed by `open`
 # A sample is an output and a reading. The output may not be tried before a test, so it is taken
-# to be as slow as the reading; the third share is to spare.
+# to be as slow as the reading; the last third is to spare.
 _ROUND_TRIPS_IN_A_SAMPLE = 3
 
 
@@ -45,28 +36,29 @@ class Hp2240a(Daq):
                 "device.interlock_volts", settings.interlock_volts
             )
         self._max_step = math.floor(1000 * settings.max_step + 1e-6)  # mV
-        self._link: Link | None = None
         self._protocol: Protocol | None = None
         self._command: float | None = None  # volts; None while the output is not started
         self._written = 0  # mV
         self._opened: float | None = None
-        self._period = self._due = 0.0
+        self._rate, self._clock = settings.rate, SoftwareClock()
 
-    def expected_pace(self) -> tuple[float, float]:
+    def expected_sampling(self) -> tuple[float, float]:
         return self._settings.rate, self._max_step / 1000
+
+    expected_pace = expected_sampling
 
     def open(self) -> Capabilities:
         self.close()
         try:
             protocol = self._connect()
             protocol.calibrate()
-            round_trip = _time_round_trip(protocol)
+            trip = round_trip(protocol.analog_in)
         except BaseException:
             self.close()
             raise
-        most = 1 / (_ROUND_TRIPS_IN_A_SAMPLE * round_trip)
+        most = 1 / (_ROUND_TRIPS_IN_A_SAMPLE * trip)
         rate = min(self._settings.rate, float(f"{most:.2g}"))
-        self._period, self._opened = 1 / rate, time.perf_counter()
+        self._rate, self._opened = rate, time.perf_counter()
         checklist = ["The HP-2240A has been on for five minutes, to warm up."]
         if "command" in self._outputs:
             checklist.append(
@@ -74,7 +66,7 @@ class Hp2240a(Daq):
                 "its outputs if this computer stops."
             )
         return Capabilities(
-            description=f"HP-2240A at {self._address}, round trip {1000 * round_trip:.2g} ms",
+            description=f"HP-2240A at {self._address}, round trip {1000 * trip:.2g} ms",
             rate=rate,
             block=max(1, int(_BLOCK * rate)),
             input_ranges=(FULL_SCALE,) * len(self._columns),
@@ -104,7 +96,7 @@ class Hp2240a(Daq):
                 f"A step of {1000 * step:.4g} mV was refused: device.max_step is "
                 f"{self._max_step} mV. Slow the loading."
             )
-        # A block that fails part of the way leaves the output in doubt, and so not started.
+        # A block that fails part of the way leaves the output unknown, and so not started.
         last, self._command = self._command, None
         readings = self._sample(len(command), command)
         self._command = float(command[-1]) if len(command) else last
@@ -130,14 +122,14 @@ class Hp2240a(Daq):
         self._disconnect()
 
     def _connect(self) -> Protocol:
-        self._link = Link(self._address, self._settings)
-        self._protocol = Protocol(self._link, self._settings, self._first, max(self._columns) + 1)
+        link = Link(self._address, self._settings)
+        self._protocol = Protocol(link, self._settings, self._first, max(self._columns) + 1)
         return self._protocol
 
     def _disconnect(self) -> None:
-        link, self._link, self._protocol, self._command = self._link, None, None, None
-        if link is not None:
-            link.close()
+        protocol, self._protocol, self._command = self._protocol, None, None
+        if protocol is not None:
+            protocol.link.close()
 
     def _connected(self) -> Protocol:
         if self._protocol is None:
@@ -154,7 +146,7 @@ class Hp2240a(Daq):
         protocol = self._connected()
         times, volts = np.empty(samples), np.empty((samples, len(self._columns)))
         for n in range(samples):
-            self._await_tick()
+            self._clock.await_tick(self._rate)
             if command is not None:
                 # Rounding to whole millivolts must not add one to a step at the limit.
                 step = _millivolts(command[n]) - self._written
@@ -164,21 +156,6 @@ class Hp2240a(Daq):
             times[n] = time.perf_counter() - (self._opened or 0.0)
             volts[n] = [values[column] / 1000 for column in self._columns]
         return Readings(times, np.clip(volts, -FULL_SCALE, FULL_SCALE))
-
-    def _await_tick(self) -> None:
-        """Time lost is not made up: steps sent in a burst would be one large step."""
-        if (wait := self._due - time.perf_counter()) > 0:
-            time.sleep(wait)
-        self._due = max(self._due, time.perf_counter() - self._period / 4) + self._period
-
-
-def _time_round_trip(protocol: Protocol) -> float:
-    times = []
-    for _ in range(_TRIALS):
-        began = time.perf_counter()
-        protocol.analog_in()
-        times.append(time.perf_counter() - began)
-    return float(np.median(times))
 
 
 def _millivolts(volts: float) -> int:

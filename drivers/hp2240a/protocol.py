@@ -4,8 +4,8 @@ import itertools
 import re
 
 from drivers.daq import DaqError
-from drivers.hp2240a.link import Link, NoReplyError
 from drivers.hp2240a.settings import INPUTS, HpSettings
+from drivers.hp2240a.visa_link import Link, NoReplyError
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 _MOST_STALE = 8  # replies passed over while getting back in step
@@ -28,7 +28,7 @@ class Protocol:
     """Commands to one instrument, which reads `count` inputs from the channel `first`."""
 
     def __init__(self, link: Link, settings: HpSettings, first: int, count: int) -> None:
-        self._link, self._settings = link, settings
+        self.link, self._settings = link, settings
         self._first, self._count = first, count
         self._markers = itertools.cycle([n for n in range(1, INPUTS + 1) if n != count])
         self._in_step = False  # a program that died may have left a reply unread
@@ -72,7 +72,7 @@ class Protocol:
         for _ in range(1 + self._settings.retries):
             marker = next(self._markers)
             command = f"AI,{self._settings.input_slot},1,{marker}!"
-            reply = self._link.query(command)
+            reply = self.link.query(command)
             for _ in range(_MOST_STALE):
                 numbers = parse_reply(reply)
                 if len(numbers) == marker + 1:
@@ -80,7 +80,7 @@ class Protocol:
                     return passed_over
                 passed_over.append(numbers)
                 try:
-                    reply = self._link.read()
+                    reply = self.link.read()
                 except NoReplyError:
                     break  # that was the marker's own reply, refused or garbled
         raise self._refusal(command, reply)
@@ -89,7 +89,7 @@ class Protocol:
         if self._settings.replies_to_every_command:
             self._ask(command, 0)
         else:
-            self._link.write(command)
+            self.link.write(command)
             self._unconfirmed = command
 
     def _ask(self, command: str, count: int) -> list[float]:
@@ -98,9 +98,9 @@ class Protocol:
             if not self._in_step:
                 self.get_in_step()
             if attempt and unconfirmed:  # the fault may have been that command's
-                self._link.write(unconfirmed)
+                self.link.write(unconfirmed)
             self._in_step = False
-            reply = self._link.query(command)
+            reply = self.link.query(command)
             numbers = parse_reply(reply)
             self._in_step = len(numbers) == count + 1
             if self._in_step and numbers[0] == 0:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.daq import FULL_SCALE, SettingError, Wiring, setting
+from drivers.daq import FULL_SCALE, SettingError, Wiring, require_within, setting
 
 SLOTS, INPUTS, OUTPUTS = 4, 16, 4  # Dalton (1981), chapter III
 TERMINATIONS = ("\r\n", "\r", "\n", "")  # in the order of a Prologix adapter's `++eos`
@@ -26,20 +26,16 @@ class HpSettings:
     visa_library: str = "@py"
 
     def __post_init__(self) -> None:
-        for key, low, high, unit in (
+        require_within(
+            self,
             ("input_slot", 1, SLOTS, ""),
             ("output_slot", 1, SLOTS, ""),
-            ("max_step", 0.001, 0.5, " V"),
-            ("rate", 1, 5000, " Hz"),
-            ("timeout", 0.01, 30, " s"),
+            ("max_step", 0.001, 0.5, "V"),
+            ("rate", 1, 5000, "Hz"),
+            ("timeout", 0.01, 30, "s"),
             ("retries", 0, 10, ""),
             ("gpib_address", 0, 30, ""),
-        ):
-            value = getattr(self, key)
-            if not low <= value <= high:
-                raise SettingError(
-                    f"device.{key}: must be from {low} to {high}{unit}, but it is {value}{unit}."
-                )
+        )
         if self.input_slot == self.output_slot:
             raise SettingError("device.input_slot: the two cards cannot be in the same slot.")
         for key in ("write_termination", "read_termination"):

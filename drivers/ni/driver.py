@@ -18,11 +18,11 @@ from drivers.daq import (
     Volts,
     Wiring,
 )
+from drivers.ni.camera_interlock import Lines
+from drivers.ni.capabilities import CapabilityCheck
 from drivers.ni.faults import CHASSIS_EXPIRED, DEVICE_GONE, UNDERFLOW, NiError, translated
 from drivers.ni.inputs import Arm, Inputs
-from drivers.ni.lines import Lines
-from drivers.ni.settings import Settings, check_wiring
-from drivers.ni.survey import Survey
+from drivers.ni.settings import NiSettings, check_wiring
 from drivers.ni.tasks import Tasks
 from drivers.ni.timing import Timing
 
@@ -47,21 +47,21 @@ _OPEN = (*_IDLE, _State.STARTED, _State.FAULTED)
 
 
 class NiDaq(Daq):
+    Settings = NiSettings
     _timing: Timing
 
-    def __init__(self, wiring: Wiring, settings: Settings) -> None:
+    def __init__(self, wiring: Wiring, settings: NiSettings) -> None:
         check_wiring(wiring)
         self._wiring, self._settings = wiring, settings
         self._tasks = _tasks_for(wiring, settings)
         self._inputs = Inputs(self._tasks, wiring.inputs, settings)
         self._lines = Lines(self._tasks, wiring, settings)
+        self._watchdog = self._lines.watchdog
         self._state = _State.CLOSED
         self._limits = (-FULL_SCALE, FULL_SCALE)
         self._holding: float | None = None  # what the output rests at when its queue has run out
         self._driving = False  # until the output is known to be at rest
         self._disturbed = False  # something else may have changed the output
-
-    Settings = Settings
 
     @contextmanager
     def _operating(self, *states: _State) -> Iterator[None]:
@@ -86,13 +86,15 @@ class NiDaq(Daq):
         else:
             self._claim()
 
-    def expected_pace(self) -> tuple[float, float]:
+    def expected_sampling(self) -> tuple[float, float]:
         settings = self._settings
         return settings.rate, settings.max_step if settings.timing == "software" else 2 * FULL_SCALE
 
+    expected_pace = expected_sampling
+
     @property
     def watchdog_expired(self) -> bool:
-        return self._lines.expired
+        return self._watchdog.expired
 
     def open(self) -> Capabilities:
         self.close()
@@ -101,10 +103,10 @@ class NiDaq(Daq):
             with self._operating(_State.CLOSED):
                 self._tasks.connect()
                 self._tasks.claim()
-                survey = Survey(
+                check = CapabilityCheck(
                     self._wiring, self._settings, self._tasks, self._inputs, self._lines
                 )
-                self._timing, capabilities = survey.run()
+                self._timing, capabilities = check.run()
                 self._limits = capabilities.output_range
         except BaseException:
             self.close()
@@ -117,7 +119,7 @@ class NiDaq(Daq):
         times, volts = [np.empty(0)], [np.empty((0, len(self._wiring.inputs)))]
         for first in range(0, samples, self._timing.block):
             self._tasks.keep_claim()
-            self._lines.feed()
+            self._watchdog.feed()
             readings = take(first, min(first + self._timing.block, samples))
             times.append(readings.times)
             volts.append(readings.volts)
@@ -149,7 +151,7 @@ class NiDaq(Daq):
             self._holding, self._disturbed = float(volts), False
             self._tasks.clear("inputs")
             self._lines.arm()
-            self._driving, feed = True, partial(self._lines.feed, at_once=True)
+            self._driving, feed = True, partial(self._watchdog.feed, at_once=True)
             self._timing.start(self._wiring.command, self._limits, float(volts), feed)
             self._state = _State.STARTED
 
@@ -203,7 +205,7 @@ class NiDaq(Daq):
         with self._operating(*_OPEN):
             self._tasks.connect()
             self._claim()
-            self._lines.notice_expiry()
+            self._watchdog.notice_expiry()
             self._lines.disarm()
             if self._driving and not self._disturbed:
                 self._holding = self._timing.held()
@@ -253,11 +255,11 @@ class NiDaq(Daq):
             return self._inputs.shunt_gain(name, ohms, arm)
 
 
-def _tasks_for(wiring: Wiring, settings: Settings) -> Tasks:
+def _tasks_for(wiring: Wiring, settings: NiSettings) -> Tasks:
     if wiring.address is None:
         return Tasks()
     try:
-        from drivers.ni.remote import RemoteTasks
+        from drivers.ni.grpc_tasks import GrpcTasks
     except ImportError as error:
         raise SettingError(
             f"address: a device on a server needs the gRPC packages ({error}). Install them "
@@ -265,4 +267,4 @@ def _tasks_for(wiring: Wiring, settings: Settings) -> Tasks:
         ) from error
     # It names the tasks, so it must be one that every command reads.
     load = next((wire for wire in wiring.inputs if wire.name == "load"), wiring.inputs[0])
-    return RemoteTasks(wiring.address, load, settings)
+    return GrpcTasks(wiring.address, load, settings)

@@ -15,9 +15,9 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from drivers.daq import Input, Volts
 from drivers.ni import input_checks
-from drivers.ni.alignment import Alignment, filter_delay
 from drivers.ni.faults import RefusedError, blaming, garbled
-from drivers.ni.settings import Settings
+from drivers.ni.filter_delay import Alignment, filter_delay
+from drivers.ni.settings import NiSettings
 from drivers.ni.tasks import Tasks
 
 Arm = Literal["R1", "R2", "R3", "R4"]
@@ -38,7 +38,7 @@ _BRIDGES = {
 }
 
 
-def add_input(task: Any, wire: Input, settings: Settings, name: str = "") -> Any:
+def add_input(task: Any, wire: Input, settings: NiSettings, name: str = "") -> Any:
     """Add a channel. Its range is always given: the package's are ±5 V and ±1,000 µε."""
     if (bridge := wire.bridge) is None:
         limit = settings.input_range
@@ -62,7 +62,7 @@ def add_input(task: Any, wire: Input, settings: Settings, name: str = "") -> Any
 
 
 class Inputs:
-    def __init__(self, tasks: Tasks, wires: tuple[Input, ...], settings: Settings) -> None:
+    def __init__(self, tasks: Tasks, wires: tuple[Input, ...], settings: NiSettings) -> None:
         self._tasks, self._wires, self._settings = tasks, wires, settings
         self._channels: dict[str, Any] = {}
         self._reader: Any = None
@@ -95,7 +95,7 @@ class Inputs:
         self._reader.verify_array_shape = False  # it would ask the device at every read
         self._alignment = Alignment(self.delays)
 
-    def survey(self, rate: float | None) -> None:
+    def check(self, rate: float | None) -> None:
         """Prepare the inputs, refuse those that would read wrongly, and find their delays."""
         self.delays, self.cautions, self.notes = [0] * len(self._wires), [], []
         try:

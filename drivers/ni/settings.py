@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from drivers.daq import FULL_SCALE, SettingError, Wiring, setting
+from drivers.daq import FULL_SCALE, SettingError, Wiring, require_within, setting
 
 LONGEST_BLOCK = 0.04  # s
 
@@ -18,7 +18,7 @@ _TERMINALS = {  # one terminal each: a list or a range would shift every later c
 
 
 @dataclass(frozen=True)
-class Settings:
+class NiSettings:
     """The [device] table."""
 
     rate: float = setting(2000.0, "frequency")
@@ -33,7 +33,8 @@ class Settings:
     timeout: float = setting(2.0, "time")
 
     def __post_init__(self) -> None:
-        for key, low, high, unit in (
+        require_within(
+            self,
             ("rate", 10, 100_000, "Hz"),
             ("block", 0.002, LONGEST_BLOCK, "s"),
             ("queue", 2 * self.block, 5, "s"),
@@ -42,13 +43,7 @@ class Settings:
             ("max_step", 0.001, 0.5, "V"),
             ("timeout", 0.2, 60, "s"),
             *([("watchdog", 0.2, 100, "s")] if self.watchdog else []),
-        ):
-            value = getattr(self, key)
-            if not low <= value <= high:
-                raise SettingError(
-                    f"device.{key}: must be from {low:g} to {high:g} {unit}, "
-                    f"but it is {value:g} {unit}."
-                )
+        )
 
 
 def device_of(terminal: str) -> str:

@@ -15,8 +15,9 @@ from nidaqmx.stream_writers import AnalogSingleChannelWriter
 from drivers.daq import Readings, StallError, Volts
 from drivers.ni.faults import BUFFER_RAN_OUT, UNDERFLOW, explained, garbled
 from drivers.ni.inputs import Inputs
-from drivers.ni.settings import Settings
+from drivers.ni.settings import NiSettings
 from drivers.ni.tasks import Tasks
+from drivers.software_clock import SoftwareClock, round_trip
 
 FASTEST_SOFTWARE_RATE = 200.0  # Hz
 _SETTLING = 0.25  # s for which the load goes on moving after the command has stopped
@@ -30,7 +31,7 @@ class Timing(ABC):
     rate: float
     queue = 0
 
-    def __init__(self, tasks: Tasks, inputs: Inputs, settings: Settings) -> None:
+    def __init__(self, tasks: Tasks, inputs: Inputs, settings: NiSettings) -> None:
         self._tasks, self._inputs, self._settings = tasks, inputs, settings
         self._writer: Any = None
         self._opened = time.perf_counter()
@@ -76,7 +77,7 @@ class Timing(ABC):
 class HardwareTiming(Timing):
     """The output runs on the inputs' start trigger and sample clock, so the two cannot drift."""
 
-    def __init__(self, tasks: Tasks, inputs: Inputs, settings: Settings) -> None:
+    def __init__(self, tasks: Tasks, inputs: Inputs, settings: NiSettings) -> None:
         super().__init__(tasks, inputs, settings)
         # A row is complete only when its latest input is, and the queue runs down meanwhile.
         ahead = max(2 * self.block, round(self.rate * settings.queue)) + max(inputs.delays)
@@ -197,18 +198,16 @@ class HardwareTiming(Timing):
 class SoftwareTiming(Timing):
     """One write and one read for each sample. A late sample delays the rest: none is hurried."""
 
-    _due = 0.0
-    _holding: float | None = None
+    def __init__(self, tasks: Tasks, inputs: Inputs, settings: NiSettings) -> None:
+        super().__init__(tasks, inputs, settings)
+        self._clock = SoftwareClock()
+        self._holding: float | None = None
 
     def _find_rate(self) -> float:
         self._inputs.task.start()
-        trips = []
-        for _ in range(9):
-            began = self._now()
-            self._inputs.read(1)
-            trips.append(self._now() - began)
+        trip = round_trip(lambda: self._inputs.read(1))
         # A write takes about as long as a read, and the caller needs as long again as both.
-        return min(self._settings.rate, FASTEST_SOFTWARE_RATE, 1 / (4 * float(np.median(trips))))
+        return min(self._settings.rate, FASTEST_SOFTWARE_RATE, 1 / (4 * trip))
 
     def prepare(self) -> None:
         self._inputs.prepare(None)
@@ -227,8 +226,7 @@ class SoftwareTiming(Timing):
     def _samples(self, count: int, command: Volts | None) -> Readings:
         times, rows = np.empty(count), []
         for n in range(count):
-            time.sleep(max(0.0, self._due - self._now()))
-            self._due = max(self._due, self._now() - 0.25 / self.rate) + 1 / self.rate
+            self._clock.await_tick(self.rate)
             if command is not None:
                 self._writer.write_one_sample(float(command[n]), self._settings.timeout)
                 self._holding = float(command[n])

@@ -102,7 +102,7 @@ def _nominal_capabilities(setup: Setup) -> Capabilities:
     daq = make_daq(setup.rig, setup.rig_source.name)
     if setup.rig.simulated:
         return daq.open()
-    rate, max_step = daq.expected_pace()
+    rate, max_step = daq.expected_sampling()
     rails = (FULL_SCALE,) * len(setup.rig.inputs)
     return Capabilities(setup.rig.driver, rate, block=1, input_ranges=rails, max_step=max_step)
 

@@ -22,7 +22,7 @@ from rig.station import build_frame, device_settings, make_daq, wiring_of
 from sim.frame import Frame
 
 if TYPE_CHECKING:
-    from sim.emulators.ni.models import Model
+    from sim.emulators.ni.models import DeviceModel
 
 Emulated = Literal["hp2240a", "ni"]
 
@@ -100,7 +100,9 @@ def _require_ours(out: Path, inputs: list[Path]) -> None:
                 )
 
 
-def _document(driver: Emulated, rig: Path | None, sized: str | None, model: "Model | None") -> Any:
+def _document(
+    driver: Emulated, rig: Path | None, sized: str | None, model: "DeviceModel | None"
+) -> Any:
     """The rig file to emulate. `sized` is the simulator's, on the range that the test needs."""
     given: Any = {}
     if rig:
@@ -125,7 +127,7 @@ def _document(driver: Emulated, rig: Path | None, sized: str | None, model: "Mod
     return document
 
 
-def _ni_model(name: str) -> "Model":
+def _ni_model(name: str) -> "DeviceModel":
     """By any part of its name: "6001" and "cdaq" will do. The first that fits is taken."""
     from sim.emulators.ni.models import MODELS
 
@@ -136,7 +138,7 @@ def _ni_model(name: str) -> "Model":
     raise refusal("model", f'there is no model "{name}". The models: {known}.')
 
 
-def _rewire(example: Any, model: "Model") -> None:
+def _rewire(example: Any, model: "DeviceModel") -> None:
     """Move the example's wires to terminals that this model has."""
     lines = "Dev1/port1" if model.board and 0 in model.board.input_ports else "Dev1/port0"
     if model.chassis:
@@ -152,7 +154,7 @@ def _rewire(example: Any, model: "Model") -> None:
 
 
 def _emulator(
-    rig: RigFile, origin: str, frame: Frame, port: int, prologix: bool, model: "Model | None"
+    rig: RigFile, origin: str, frame: Frame, port: int, prologix: bool, model: "DeviceModel | None"
 ) -> Any:
     wiring = wiring_of(rig)
     if rig.driver == "hp2240a":

@@ -37,7 +37,7 @@ def simulated_frame(setup: Setup, log: Log | None = None) -> Frame:
     test, rig, section = setup.test, setup.rig, setup.test.specimen
     specimen = Specimen.of(setup.material, section.area, section.kt or 1.0)
     if isinstance(test, TensionTest):
-        return build_frame(rig, specimen, pull_rate=test.loading.strain_rate)
+        return build_frame(rig, specimen, strain_rate=test.loading.strain_rate)
     assert isinstance(setup, FatigueSetup)
     damage_of: Callable[[FloatArray], float] | None = None
     damage_done = 0.0

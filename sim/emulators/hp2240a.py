@@ -93,9 +93,9 @@ class Hp2240aEmulator:
                     client.settimeout(5.0)  # a client that never reads is dropped
                     self._dropping.clear()
                     self._client = client
-                    self._converse(client)
+                    self._serve_client(client)
 
-    def _converse(self, client: socket.socket) -> None:
+    def _serve_client(self, client: socket.socket) -> None:
         unread = b""
         while not (self._ending.is_set() or self._dropping.is_set() or self.frame.link_down):
             if not select.select([client], [], [], _POLL)[0]:
@@ -105,14 +105,14 @@ class Hp2240aEmulator:
             if len(self.transcript) < _LONGEST_TRANSCRIPT:
                 self.transcript += data
             if not self._prologix:
-                self.processor.hear(data)
+                self.processor.receive(data)
                 while self.processor.replies and not self._dropping.is_set():
                     client.sendall(self._next_reply(within=60.0))
                 continue
             unread = unread[-4096:] + data
             while line := _ADAPTER_LINE.match(unread):
                 unread = unread[line.end() :]
-                if line[1] and (answer := self._adapt(line[1])):
+                if line[1] and (answer := self._prologix_line(line[1])):
                     client.sendall(answer)
 
     def _next_reply(self, within: float) -> bytes:
@@ -122,15 +122,15 @@ class Hp2240aEmulator:
             return b""
         return replies.popleft().text
 
-    def _adapt(self, line: bytes) -> bytes:
-        """Obey one line as a Prologix adapter does, and return what it sends back."""
+    def _prologix_line(self, line: bytes) -> bytes:
+        """Carry out one line as a Prologix adapter does, and return what it sends back."""
         adapter = self._adapter
         addressed = adapter["mode"] == 1 and adapter["addr"] == self._settings.gpib_address
         if not line.startswith(b"++"):
             if addressed:
                 data = re.sub(rb"\x1b(.)|\+", rb"\1", line, flags=re.DOTALL)
-                self.processor.hear(data + TERMINATIONS[adapter["eos"]].encode("ascii"))
-            return self._adapt(b"++read eoi") if adapter["auto"] else b""
+                self.processor.receive(data + TERMINATIONS[adapter["eos"]].encode("ascii"))
+            return self._prologix_line(b"++read eoi") if adapter["auto"] else b""
         name, _, value = line[2:].decode("latin-1").strip().partition(" ")
         if name == "read":
             reply = self._next_reply(adapter["read_tmo_ms"] / 1000) if addressed else b""

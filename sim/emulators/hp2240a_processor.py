@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.daq import FULL_SCALE, Line, Volts, Wiring
+from drivers.daq import FULL_SCALE, LINES, Volts, Wiring
 from drivers.hp2240a.settings import INPUTS, OUTPUTS, HpSettings, find_channels
 from sim.frame import Frame
 
@@ -21,7 +21,6 @@ _TICK = 0.00025  # seconds in a step of the frame
 # A silence counts for no more than this, so that a tension test waits for someone to record it.
 _LONGEST_SILENCE = 0.25
 _COMMAND = re.compile(rb"(AI|AO|AC)((?:, *[-+]?\d{1,6})+)")
-_LINES: tuple[Line, ...] = ("camera", "interlock")
 
 
 @dataclass(frozen=True)
@@ -53,22 +52,22 @@ class Processor:
         self._channels = find_channels(wiring)
         if "command" in self._channels.outputs:
             self.outputs[self._channels.outputs["command"]] = round(1000 * frame.output)
-        self._heard = b""
+        self._received = b""
         self._held_code = 0  # of a command that got no reply; the next reply carries it
         self._clock = math.inf  # the frame's time begins with the first command
 
-    def hear(self, data: bytes) -> None:
-        *commands, rest = (self._heard + data).split(b"!")
-        self._heard = rest[-256:]
+    def receive(self, data: bytes) -> None:
+        *commands, rest = (self._received + data).split(b"!")
+        self._received = rest[-256:]
         for command in commands:
             if not self._frame.link_down:
-                self._obey(command.strip(b" \r\n"))
+                self._execute(command.strip(b" \r\n"))
 
     def clear(self) -> None:
-        self._heard = b""
+        self._received = b""
         self.replies.clear()
 
-    def _obey(self, command: bytes) -> None:
+    def _execute(self, command: bytes) -> None:
         match = _COMMAND.fullmatch(command)
         name = match[1] if match else b""
         numbers = [int(word) for word in match[2].split(b",")[1:]] if match else []
@@ -118,7 +117,7 @@ class Processor:
             if channel == wired.get("command"):
                 self.largest_step = max(self.largest_step, abs(value - self.outputs[channel]))
                 self._advance(value / 1000)
-            for line in _LINES:
+            for line in LINES:
                 if channel == wired.get(line):
                     self._frame.set_line(line, value != 0)
             self.outputs[channel] = value

@@ -229,3 +229,9 @@ def test_close_never_raises(bench):
     bench.frame.inject(Fault(kind="lost-link"))
     bench.daq.close()
     assert bench.frame.output == pytest.approx(last, abs=VOLT)
+
+
+@pytest.mark.parametrize("name", ["expected_sampling", "expected_pace"])
+def test_a_driver_may_state_its_sampling_under_either_name(name):
+    methods = dict.fromkeys(Daq.__abstractmethods__) | {name: lambda self: (50.0, 0.01)}
+    assert type("Added", (Daq,), methods)().expected_sampling() == (50.0, 0.01)

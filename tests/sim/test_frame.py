@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, signal
 
 from reduction.materials.library import load_material
-from sim.frame import PULL_DELAY, Frame, Sensor
+from sim.frame import TENSION_DELAY, Frame, Sensor
 from sim.settings import FrameSettings
 from sim.specimen import Specimen
 
@@ -22,9 +22,9 @@ SENSORS = [
 QUIET = {"noise": "0 %", "bits": 32}
 
 
-def frame(pull_rate=None, **settings):
+def frame(strain_rate=None, **settings):
     specimen = Specimen.of(load_material("7075-T6"), AREA, KT)
-    return Frame(FrameSettings(**settings), specimen, SENSORS, RANGE, pull_rate=pull_rate)
+    return Frame(FrameSettings(**settings), specimen, SENSORS, RANGE, strain_rate=strain_rate)
 
 
 def strain(stress):
@@ -72,10 +72,10 @@ def test_the_notch_follows_neubers_rule_and_unloads_elastically():
 
 
 def test_a_pull_follows_the_curve_at_a_constant_strain_rate_and_breaks_at_the_ultimate():
-    volts = frame(pull_rate=0.001, **QUIET).step(np.zeros(2500), 0.01)
+    volts = frame(strain_rate=0.001, **QUIET).step(np.zeros(2500), 0.01)
     stress, measured = volts[:, 0] * RANGE / 10 / AREA, volts[:, 1] * 0.005
     pulling = np.flatnonzero(stress > 1)[:-1]  # it breaks within the last sample
-    times = np.arange(1, 2501) * 0.01 - PULL_DELAY
+    times = np.arange(1, 2501) * 0.01 - TENSION_DELAY
     assert measured[pulling] == pytest.approx(0.001 * times[pulling], abs=2e-6)
     assert measured[pulling] == pytest.approx(strain(stress[pulling]), abs=2e-6)
     assert (stress.max(), stress[-1]) == pytest.approx((82_000 * PSI, 0), rel=1e-3)

@@ -9,8 +9,8 @@ from nidaqmx.error_codes import DAQmxErrors as Code
 
 from drivers.daq import FULL_SCALE, Line, Wiring
 from reduction.arrays import FloatArray
-from sim.emulators.ni.models import Device, Model, Refusal
-from sim.emulators.ni.task import Channel, Task, sensitivity
+from sim.emulators.ni.models import Device, DeviceModel, Refusal
+from sim.emulators.ni.task import Task, VirtualChannel, sensitivity
 from sim.frame import Frame
 
 SHUNT = 100_000.0  # ohms
@@ -23,7 +23,7 @@ def _key(terminal: str | None) -> str:
 
 
 class Board:
-    def __init__(self, frame: Frame, wiring: Wiring, model: Model) -> None:
+    def __init__(self, frame: Frame, wiring: Wiring, model: DeviceModel) -> None:
         self.frame, self.model = frame, model
         self.output = frame.output
         self.largest_step = 0.0  # volts, from one value on the command output to the next
@@ -64,7 +64,7 @@ class Board:
         """The device that owns a terminal's clocks and watchdog."""
         return self.model.chassis or terminal.split("/")[0]
 
-    def delay(self, channel: Channel, rate: float) -> float:
+    def delay(self, channel: VirtualChannel, rate: float) -> float:
         """Seconds by which a clocked input is late. The rig file's figure is taken to be true."""
         wired = self._inputs.get(channel.terminal)
         if wired and wired[1].delay is not None:
@@ -81,11 +81,11 @@ class Board:
     def hold(self, samples: int, dt: float) -> FloatArray:
         return self.step(np.full(samples, self.output), dt)
 
-    def stir(self) -> None:
+    def keep_moving(self) -> None:
         self.unsettled = _SETTLING
 
     def drive(self, terminal: str, value: float) -> None:
-        self.stir()
+        self.keep_moving()
         if terminal == self.command:
             self.step(np.array([value]), 1e-6)
         elif terminal in self._lines:
@@ -105,7 +105,7 @@ class Board:
             for terminal, value in self.expiry.items():
                 self.drive(terminal, value)
 
-    def bridge_volts(self, channel: Channel, volts: FloatArray) -> FloatArray:
+    def bridge_volts(self, channel: VirtualChannel, volts: FloatArray) -> FloatArray:
         """What a bridge puts out, from the frame's 10 V for the span of the gauge really there."""
         column, wire = self._inputs.get(channel.terminal, (0, None))
         if wire is None or wire.bridge is None or channel.bridge is None:
@@ -115,7 +115,7 @@ class Board:
         ratio = strain * sensitivity(wire.bridge) * self.bridge_gain + imbalance
         return ratio * channel.bridge.excitation
 
-    def shunt_gain(self, channel: Channel, ohms: float) -> float:
+    def shunt_gain(self, channel: VirtualChannel, ohms: float) -> float:
         """The imbalance that the client expects of the shunt, over that which it makes."""
         real = (
             self._inputs[channel.terminal][1].bridge if channel.terminal in self._inputs else None
@@ -142,7 +142,7 @@ class Board:
         highs = np.array([channel.high for channel in task.channels])
         return np.clip(rows, -highs, highs)
 
-    def _converted(self, channel: Channel, volts: FloatArray) -> FloatArray:
+    def _converted(self, channel: VirtualChannel, volts: FloatArray) -> FloatArray:
         """Each signal is wired between its terminal and ground. An unwired terminal is at zero."""
 
         def at(number: int) -> FloatArray:
@@ -157,7 +157,7 @@ class Board:
         return np.round(values / step) * step if step else values
 
 
-def _delayed(channel: Channel, values: FloatArray, samples: float) -> FloatArray:
+def _delayed(channel: VirtualChannel, values: FloatArray, samples: float) -> FloatArray:
     if channel.in_filter is None:
         channel.in_filter = np.full(math.ceil(samples), values[0])
     stream = np.concatenate([channel.in_filter, values])

@@ -57,10 +57,10 @@ class Engine:
         self.patience = patience
 
     def _idle(self) -> None:
-        """The frame settles and then waits, so that a tension test does not pull unobserved."""
+        """The frame settles and then waits, so that a tension test does not run unobserved."""
         board = self.board
         if any(task.running and task.kind == "ai" for task in self.tasks.values()):
-            board.stir()
+            board.keep_moving()
         steps = int(self._owed / _IDLE_STEP)
         self._owed -= steps * _IDLE_STEP
         if (steps := min(steps, round(board.unsettled / _IDLE_STEP))) > 0:
@@ -77,7 +77,7 @@ class Engine:
         if not due:
             return
         self._moved = now
-        self.board.stir()
+        self.board.keep_moving()
         command = self._generate(output, due) if output else None
         if command is None:
             volts = self.board.hold(due, 1 / rate)

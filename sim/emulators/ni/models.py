@@ -41,7 +41,7 @@ class Device:
 
 
 @dataclass(frozen=True)
-class Model:
+class DeviceModel:
     """A board, or a chassis. A chassis holds whichever module each name's first wire needs."""
 
     name: str
@@ -104,12 +104,12 @@ NI_9237 = Device(
     excitations=(2.5, 3.3, 5.0, 10.0),
 )
 
-PCIE_6321 = Model("PCIe-6321", _6321, watchdog=2**32 * 8e-9)
+PCIE_6321 = DeviceModel("PCIe-6321", _6321, watchdog=2**32 * 8e-9)
 PCIE_6323 = replace(PCIE_6321, name="PCIe-6323", board=_6323)
-USB_6211 = Model("USB-6211", _6211)
-USB_6001 = Model("USB-6001", _6001, shares_clock=False)
-USB_6008 = Model("USB-6008", _6008, shares_clock=False)
-CDAQ_9178 = Model(
+USB_6211 = DeviceModel("USB-6211", _6211)
+USB_6001 = DeviceModel("USB-6001", _6001, shares_clock=False)
+USB_6008 = DeviceModel("USB-6008", _6008, shares_clock=False)
+CDAQ_9178 = DeviceModel(
     "cDAQ-9178",
     voltage_module=NI_9205,
     bridge_module=NI_9237,

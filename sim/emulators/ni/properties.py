@@ -9,7 +9,7 @@ from nidaqmx.error_codes import DAQmxErrors as Code
 
 from sim.emulators.ni.engine import Engine
 from sim.emulators.ni.models import Device, Refusal
-from sim.emulators.ni.task import Channel, Task
+from sim.emulators.ni.task import Task, VirtualChannel
 from sim.emulators.ni.verification import signal, verify
 
 Fields = dict[str, Any]
@@ -110,7 +110,7 @@ class Properties:
             request, {pb.TASK_ATTRIBUTE_NAME: task.name, pb.TASK_ATTRIBUTE_CHANNELS: names}
         )
 
-    def _channel(self, request: Any) -> tuple[Channel, Device, float | None]:
+    def _channel(self, request: Any) -> tuple[VirtualChannel, Device, float | None]:
         """With its device, and the filter delay that it states."""
         task = self._verified(request)
         channel = task.channel(request.channel)

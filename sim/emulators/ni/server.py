@@ -13,7 +13,7 @@ from nidaqmx.error_codes import DAQmxErrors
 from drivers.daq import Wiring
 from sim.emulators.ni.board import Board
 from sim.emulators.ni.engine import Engine
-from sim.emulators.ni.models import PCIE_6321, Model, Refusal
+from sim.emulators.ni.models import PCIE_6321, DeviceModel, Refusal
 from sim.emulators.ni.service import Service
 from sim.frame import Frame
 
@@ -37,7 +37,7 @@ class NiEmulator:
         wiring: Wiring,
         port: int = 0,
         *,
-        model: Model = PCIE_6321,
+        model: DeviceModel = PCIE_6321,
         speed: float = 1.0,
         patience: float = 0.0,
     ) -> None:

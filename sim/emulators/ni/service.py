@@ -14,7 +14,7 @@ from nidaqmx.utils import unflatten_channel_string
 from drivers.daq import Bridge
 from sim.emulators.ni.models import Refusal, require
 from sim.emulators.ni.properties import Fields, Properties
-from sim.emulators.ni.task import LAYOUTS, Channel, Kind, Task
+from sim.emulators.ni.task import LAYOUTS, Kind, Task, VirtualChannel
 from sim.emulators.ni.verification import verify
 
 
@@ -55,7 +55,7 @@ class Service(Properties):
     def _add(self, request: Any, kind: Kind, **settings: Any) -> None:
         terminal = self._board.terminal(request.physical_channel)
         name = request.name_to_assign_to_channel or request.physical_channel
-        channel = Channel(name, terminal, request.min_val, request.max_val, **settings)
+        channel = VirtualChannel(name, terminal, request.min_val, request.max_val, **settings)
         self._task(request).add(kind, channel)
 
     def CreateAIVoltageChan(self, request: Any) -> None:
@@ -79,7 +79,7 @@ class Service(Properties):
 
     def CreateDOChan(self, request: Any) -> None:
         terminal = self._board.terminal(request.lines)
-        self._task(request).add("do", Channel(request.lines, terminal, 0, 1))
+        self._task(request).add("do", VirtualChannel(request.lines, terminal, 0, 1))
 
     def CfgSampClkTiming(self, request: Any) -> None:
         task = self._task(request).editable()
@@ -128,7 +128,7 @@ class Service(Properties):
     def WriteDigitalLines(self, request: Any) -> Fields:
         return self._write(request, "do", list(request.write_array))
 
-    def _bridge(self, request: Any, refusal: int) -> Channel:
+    def _bridge(self, request: Any, refusal: int) -> VirtualChannel:
         task = self._task(request).editable()
         self._engine.reserve(task)
         if (channel := task.channel(request.channel)).bridge is None:

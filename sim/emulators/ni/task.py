@@ -37,7 +37,7 @@ def sensitivity(bridge: Bridge) -> float:
 
 
 @dataclass
-class Channel:
+class VirtualChannel:
     name: str
     terminal: str  # in lower case, with no leading slash
     low: float = 0.0
@@ -84,7 +84,7 @@ class Buffer:
 class Task:
     name: str
     kind: Kind | None = None
-    channels: list[Channel] = field(default_factory=list)
+    channels: list[VirtualChannel] = field(default_factory=list)
     rate: float | None = None  # None is on demand
     size: int = 0  # of the buffer
     regenerates: bool = True
@@ -105,7 +105,7 @@ class Task:
     def reserved(self) -> bool:
         return self.committed or self.running
 
-    def channel(self, name: str) -> Channel:
+    def channel(self, name: str) -> VirtualChannel:
         for channel in self.channels:
             if channel.name.lower() == name.lower():
                 return channel
@@ -116,7 +116,7 @@ class Task:
             raise Refusal(Code.CAN_NOT_PERFORM_OP_WHILE_TASK_RUNNING, self.name)
         return self
 
-    def add(self, kind: Kind, channel: Channel) -> None:
+    def add(self, kind: Kind, channel: VirtualChannel) -> None:
         if self.editable().kind not in (None, kind):
             raise Refusal(Code.MULTI_CHAN_TYPES_IN_TASK, self.name)
         if any(other.name == channel.name for other in self.channels):

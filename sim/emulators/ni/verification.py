@@ -8,7 +8,7 @@ from nidaqmx.error_codes import DAQmxErrors as Code
 
 from sim.emulators.ni.board import Board
 from sim.emulators.ni.models import Device, Refusal, require
-from sim.emulators.ni.task import Channel, Task, sensitivity
+from sim.emulators.ni.task import Task, VirtualChannel, sensitivity
 
 
 def verify(board: Board, task: Task) -> None:
@@ -42,12 +42,12 @@ def signal(board: Board, task: Task, kind: str, name: str) -> str:
     return f"/{board.host(task.channels[0].terminal)}/{kind}/{name}"
 
 
-def _require_terminal(channel: Channel, kind: str, count: int) -> None:
+def _require_terminal(channel: VirtualChannel, kind: str, count: int) -> None:
     if not re.fullmatch(rf"[^/]+/{kind}\d+", channel.terminal) or channel.number >= count:
         raise Refusal(Code.PHYSICAL_CHAN_DOES_NOT_EXIST, channel.terminal)
 
 
-def _input(device: Device, channel: Channel) -> None:
+def _input(device: Device, channel: VirtualChannel) -> None:
     if channel.internal:
         require(channel.terminals in (Terminals.DEFAULT, Terminals.DIFF), "AI_TermCfg")
     else:
@@ -70,13 +70,13 @@ def _input(device: Device, channel: Channel) -> None:
     require(channel.terminals in possible, "AI_TermCfg")
 
 
-def _output(device: Device, channel: Channel) -> None:
+def _output(device: Device, channel: VirtualChannel) -> None:
     _require_terminal(channel, "ao", device.outputs)
     require(device.output_range[0] <= channel.low < channel.high, "AO_Min")
     require(channel.high <= device.output_range[1], "AO_Max")
 
 
-def _line(device: Device, channel: Channel) -> None:
+def _line(device: Device, channel: VirtualChannel) -> None:
     named = re.fullmatch(r"[^/]+/(?:(?:port(\d+)/)?line\d+|(pfi)\d+)", channel.terminal)
     port, line = int(named[1] or 0) if named else len(device.ports), channel.number
     if named and named[2]:  # the PFI lines are the ports after the first

@@ -8,9 +8,9 @@ import pytest
 
 from drivers.daq import Bridge, DaqError, Input, SettingError
 from drivers.hp2240a.driver import Hp2240a
-from drivers.hp2240a.link import Link
 from drivers.hp2240a.protocol import parse_reply
 from drivers.hp2240a.settings import HpSettings
+from drivers.hp2240a.visa_link import Link
 from sim.emulators.hp2240a_processor import BUSY, Glitch
 from tests.drivers.hp2240a.bench import READBACK, WIRING, driving, emulate
 
@@ -184,7 +184,7 @@ def test_a_late_reply_is_never_taken_for_the_next_reading(prologix, reconnect):
 
 def test_a_reply_left_by_a_dead_program_is_passed_over():
     with emulate(prologix=True) as emulator:
-        emulator.processor.hear(b"AI,2,1,3!AO,1,2,1,20!")
+        emulator.processor.receive(b"AI,2,1,3!AO,1,2,1,20!")
         with driving(emulator) as daq:
             assert daq.read(1).volts[0, READBACK] == 0.02
 
@@ -276,6 +276,7 @@ SOMEWHERE = "TCPIP::instrument.invalid::1::SOCKET"  # building a driver contacts
         ({"inputs": (Input("load", "17"),)}, {}, "channels.load.input"),
         ({"inputs": (Input("g", "1", Bridge("full", 2, 350, 5, 0.01)),)}, {}, "channels.g"),
         ({}, {"max_step": 0.0}, "device.max_step"),
+        ({}, {"retries": 10**400}, "device.retries"),
         ({}, {"rate": float("nan")}, "device.rate"),
         ({}, {"retries": -1}, "device.retries"),
         ({}, {"input_slot": 1}, "device.input_slot"),

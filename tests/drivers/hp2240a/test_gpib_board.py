@@ -40,7 +40,7 @@ class Board:
         self.code = code
 
     def write(self, data):
-        self.processor.hear(data)
+        self.processor.receive(data)
         self.count = len(data)
 
     def read(self, count):
@@ -95,6 +95,6 @@ def test_a_reply_ends_at_its_line_end_with_or_without_eoi(board, sends_eoi, endi
 def test_silence_is_reported_as_such_though_the_board_rounds_the_timeout_up(board):
     made = board(True)
     with driving(made, timeout=0.31) as daq:
-        made.processor.hear = lambda data: None
+        made.processor.receive = lambda data: None
         with pytest.raises(DaqError, match="did not reply in 1 s"):
             daq.read(1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from drivers.daq import Input, Wiring
 from drivers.ni.driver import NiDaq
-from drivers.ni.settings import Settings
+from drivers.ni.settings import NiSettings
 from reduction.materials.library import load_material
 from sim.emulators.ni.server import NiEmulator
 from sim.frame import Frame, Sensor
@@ -47,7 +47,7 @@ class Bench:
 
     def driver(self, wiring=None, **settings):
         settings = {"watchdog": 30.0, "timeout": 10.0, "queue": 0.1, **settings}
-        daq = NiDaq(replace(self.wiring, **(wiring or {})), Settings(**settings))
+        daq = NiDaq(replace(self.wiring, **(wiring or {})), NiSettings(**settings))
         self._stack.callback(daq.close)
         return daq
 

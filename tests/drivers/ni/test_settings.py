@@ -7,7 +7,7 @@ import pytest
 
 from drivers.daq import Input, SettingError
 from drivers.ni.driver import NiDaq
-from drivers.ni.settings import Settings
+from drivers.ni.settings import NiSettings
 from rig.config.rig_file import parse_rig
 from rig.station import device_settings, wiring_of
 from tests.drivers.ni.bench import WIRING
@@ -32,7 +32,7 @@ ROOT = Path(__file__).parents[3]
 )
 def test_a_bad_setting_is_named(key, value):
     with pytest.raises(SettingError, match=f"^device.{key}: must be from"):
-        Settings(**{key: value})
+        NiSettings(**{key: value})
 
 
 @pytest.mark.parametrize(
@@ -54,13 +54,13 @@ def test_a_bad_setting_is_named(key, value):
 )
 def test_bad_wiring_is_named(change, key):
     with pytest.raises(SettingError, match=f"^{key}: "):
-        NiDaq(replace(WIRING, **change), Settings())
+        NiDaq(replace(WIRING, **change), NiSettings())
 
 
 def test_the_example_rig_file_shows_every_key_and_names_no_server():
     text = (ROOT / "configs" / "ni.toml").read_text(encoding="utf-8")
     assert wiring_of(parse_rig(text, "ni.toml")).address is None
     rig = parse_rig(re.sub(r"(?m)^# (?=\w+ = |\[)", "", text), "ni.toml")
-    assert set(rig.device) == {field.name for field in fields(Settings)}
-    assert device_settings(rig, "ni.toml") == Settings(terminals="rse")
+    assert set(rig.device) == {field.name for field in fields(NiSettings)}
+    assert device_settings(rig, "ni.toml") == NiSettings(terminals="rse")
     assert wiring_of(rig).inputs[-1].bridge.resistance == 350

@@ -15,7 +15,7 @@ _CALIBRATION = 30.0  # s
 _TICK = 0.1  # s
 
 
-class Channel:
+class GrpcChannel:
     """The limit is counted in ticks of a thread, so that it stands still while this process does.
 
     A gRPC deadline would pass during a stall, and throw away a reply that had come in good time.

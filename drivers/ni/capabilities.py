@@ -11,11 +11,11 @@ import nidaqmx
 from nidaqmx.constants import TaskMode
 
 from drivers.daq import FULL_SCALE, Capabilities, Wiring
+from drivers.ni.camera_interlock import Lines
 from drivers.ni.faults import RefusedError, blaming, detail, is_fault
 from drivers.ni.input_checks import NEEDS_A_CLOCK
 from drivers.ni.inputs import Inputs
-from drivers.ni.lines import Lines
-from drivers.ni.settings import Settings, device_of
+from drivers.ni.settings import NiSettings, device_of
 from drivers.ni.tasks import Tasks
 from drivers.ni.timing import HardwareTiming, SoftwareTiming, Timing
 
@@ -33,16 +33,16 @@ class _Obstacle:
 
 
 @dataclass(frozen=True)
-class Survey:
+class CapabilityCheck:
     wiring: Wiring
-    settings: Settings
+    settings: NiSettings
     tasks: Tasks
     inputs: Inputs
     lines: Lines
 
     def run(self) -> tuple[Timing, Capabilities]:
         settings = self.settings
-        self.lines.survey()
+        self.lines.check()
         limits = self._output_range()
         found = None if settings.timing == "software" else self._try_clock(limits)
         obstacle = found if isinstance(found, _Obstacle) else None
@@ -60,7 +60,7 @@ class Survey:
             output_range=limits,
             max_step=2 * FULL_SCALE if clocked else settings.max_step,
             checklist=(*cautions, *self._checklist()),
-            watchdog=settings.watchdog if self.lines.watchdog_device else None,
+            watchdog=settings.watchdog if self.lines.watchdog.device else None,
             notes=(*cautions, *self.inputs.notes),
         )
 
@@ -86,7 +86,7 @@ class Survey:
         fix = "Use a device whose output can run on its inputs' clock"
         if command is not None and not self.tasks.device(command).ao_samp_clk_supported:
             return _Obstacle("device.timing", f"{command} has no sample clock", fix)
-        self.inputs.survey(self.settings.rate)
+        self.inputs.check(self.settings.rate)
         timing = HardwareTiming(self.tasks, self.inputs, self.settings)
         if command is None:
             return timing
@@ -108,7 +108,7 @@ class Survey:
         if obstacle and self.settings.timing == "hardware":
             raise RefusedError(f'{obstacle}, or set device.timing = "software".')
         try:
-            self.inputs.survey(None)
+            self.inputs.check(None)
         except RefusedError as error:
             if error.code != NEEDS_A_CLOCK:
                 raise
@@ -138,7 +138,7 @@ class Survey:
     def _checklist(self) -> tuple[str, ...]:
         if self.wiring.command is None:
             return ()
-        if self.lines.watchdog_device is None:
+        if self.lines.watchdog.device is None:
             watchdog = "No watchdog guards this rig: if the computer stops, the load stays on."
         else:
             watchdog = (

@@ -90,7 +90,7 @@ class Link:
             self._manager = pyvisa.ResourceManager(settings.visa_library)
         except Exception as error:
             raise DaqError(
-                f'The VISA library "{settings.visa_library}" cannot be loaded: {_words(error)}. '
+                f'The VISA library "{settings.visa_library}" cannot be loaded: {_one_line(error)}. '
                 'Install it, or set device.visa_library = "@py".'
             ) from None
         self._worker.start()
@@ -136,7 +136,7 @@ class Link:
         except NoReplyError:
             raise
         except Exception as error:  # pyvisa-py also raises ValueError and bare Exception
-            cause = _words(error) if result.done() else "the VISA library did not return"
+            cause = _one_line(error) if result.done() else "the VISA library did not return"
         result.cancel()
         self._cut()
         self.close()
@@ -246,6 +246,6 @@ def _end_reads_at(device: Any, character: str) -> None:
     device.config(_END_ON_CHARACTER, 1)
 
 
-def _words(error: Exception) -> str:
+def _one_line(error: Exception) -> str:
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__
     return " ".join(text.split()).rstrip(".")

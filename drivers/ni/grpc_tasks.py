@@ -2,7 +2,7 @@
 
 A killed program's tasks go on reserving the device, so tasks have fixed names by which the next
 program can clear them. It must not do that to a running test. The owner therefore keeps making an
-empty "pulse" task; a newcomer clears the pulse, and takes over only if it does not come back.
+empty task, "pulse", as a heartbeat; a newcomer clears it, and takes over only if it stays away.
 """
 
 import time
@@ -14,24 +14,24 @@ import nidaqmx
 import nidaqmx._grpc_interpreter  # now, and not when the first task is made
 
 from drivers.daq import Input
-from drivers.ni.channel import Channel
 from drivers.ni.faults import NO_SUCH_TASK, TASKS_LOST, NiError, blaming
+from drivers.ni.grpc_channel import GrpcChannel
 from drivers.ni.inputs import add_input
-from drivers.ni.settings import Settings, device_of
+from drivers.ni.settings import NiSettings, device_of
 from drivers.ni.tasks import Role, Tasks
 
-PULSE = 0.25  # s between an owner's signs of life
+HEARTBEAT = 0.25  # s between an owner's signs of life
 SILENCE = 1.0  # s without one, after which the owner is taken for dead
 
 
-class RemoteTasks(Tasks):
-    def __init__(self, address: str, wire: Input, settings: Settings) -> None:
+class GrpcTasks(Tasks):
+    def __init__(self, address: str, wire: Input, settings: NiSettings) -> None:
         super().__init__()
-        self._channel = Channel(address, settings.timeout)
+        self._channel = GrpcChannel(address, settings.timeout)
         self._address, self._wire, self._settings = address, wire, settings
         self._token = f"rig{uuid.uuid4().hex}x"
         self._claim: Any = None
-        self._last_pulse = 0.0
+        self._last_beat = 0.0
 
     def _options(self) -> Any:
         return nidaqmx.GrpcSessionOptions(self._channel, "")
@@ -75,14 +75,14 @@ class RemoteTasks(Tasks):
         self._claim = claim
         return False
 
-    def _pulse(self, task: Any) -> bool:
+    def _beat(self, task: Any) -> bool:
         """Make the pulse task; True if it is new. One call, where a `Task` would make five."""
         return bool(task._interpreter.create_task(self._name("pulse"))[1])
 
     def _outwait_owner(self, claim: Any) -> None:
         self._attach("pulse").close()
         time.sleep(SILENCE)
-        if not self._pulse(claim):
+        if not self._beat(claim):
             raise NiError(
                 f"The device at {self._address} is reserved: another fatigue-rig program is using "
                 "it now. Stop that one first."
@@ -90,14 +90,14 @@ class RemoteTasks(Tasks):
 
     def keep_claim(self) -> None:
         # By the wall clock, which also runs while the computer sleeps.
-        if abs((now := time.time()) - self._last_pulse) < PULSE:
+        if abs((now := time.time()) - self._last_beat) < HEARTBEAT:
             return
-        self._pulse(self._claim)
+        self._beat(self._claim)
         # Our handles are names: after a long silence, they may reach a new owner's tasks.
-        if abs(time.time() - self._last_pulse) > SILENCE - PULSE and not self._ours():
+        if abs(time.time() - self._last_beat) > SILENCE - HEARTBEAT and not self._ours():
             self.forget()
             raise NiError(TASKS_LOST, NO_SUCH_TASK)
-        self._last_pulse = now
+        self._last_beat = now
 
     def clear_all(self) -> None:
         """By name, which also finds a task whose handle was lost with the link."""
