@@ -70,11 +70,3 @@ def writing_csv(path: Path, inputs: Iterable[Path] = ()) -> Iterator[CsvWriter]:
     """The file appears whole or not at all, and never in place of one of `inputs`."""
     with replacing(path, inputs) as partial, partial.open("w", encoding="utf-8", newline="") as out:
         yield CsvWriter(out)
-
-
-def write_csv(
-    path: Path, header: Sequence[str], rows: Iterable[Iterable[object]], inputs: Iterable[Path] = ()
-) -> None:
-    with writing_csv(path, inputs) as csv:
-        csv.header(header)
-        csv.rows(rows)

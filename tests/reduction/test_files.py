@@ -1,7 +1,7 @@
 import pytest
 
 from reduction.errors import InputError
-from reduction.files.csv_writer import write_csv
+from reduction.files.csv_writer import writing_csv
 from reduction.files.output import HDF5_SIGNATURE, replacing
 from reduction.materials.library import load_material, parse_card, save_card
 
@@ -37,8 +37,8 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         raise InputError("line 2 is bad")
 
     (tmp_path / "out.csv").write_text("old")
-    with pytest.raises(InputError, match="line 2"):
-        write_csv(tmp_path / "out.csv", ["a"], rows())
+    with pytest.raises(InputError, match="line 2"), writing_csv(tmp_path / "out.csv") as csv:
+        csv.rows(rows())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.csv", "old")]
 
 
@@ -53,5 +53,7 @@ def test_neither_an_input_nor_a_log_is_overwritten(tmp_path):
 
 
 def test_text_in_a_csv_is_no_formula(tmp_path):
-    write_csv(tmp_path / "out.csv", ["=cmd()"], [["@x"], [-1.5]])
+    with writing_csv(tmp_path / "out.csv") as csv:
+        csv.header(["=cmd()"])
+        csv.rows([["@x"], [-1.5]])
     assert (tmp_path / "out.csv").read_text() == "'=cmd()\n'@x\n-1.5\n"

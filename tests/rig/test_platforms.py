@@ -9,7 +9,7 @@ import h5py
 import pytest
 import wakepy
 
-from reduction.files.csv_writer import write_csv
+from reduction.files.csv_writer import writing_csv
 from rig.awake import staying_awake
 from rig.child import Child
 from rig.cli import _expand_wildcards
@@ -42,7 +42,8 @@ def test_a_file_that_is_open_for_a_moment_is_still_replaced(tmp_path, monkeypatc
     path.write_text("old", encoding="utf-8")
     with path.open(encoding="utf-8") as scanner:
         monkeypatch.setattr("time.sleep", lambda seconds: scanner.close())
-        write_csv(path, ["new"], [])
+        with writing_csv(path) as csv:
+            csv.header(["new"])
     assert path.read_text(encoding="utf-8") == "new\n"
 
 
