@@ -1,6 +1,7 @@
 """The one interface between a test and its instrument: blocks of volts out, blocks of volts in."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
@@ -160,7 +161,7 @@ class Capabilities:
     max_step: float = 2 * FULL_SCALE
     checklist: tuple[str, ...] = ()
     watchdog: float | None = None
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -57,8 +57,8 @@ class CrackFit:
     n_scatter: float  # of the specimens' own n
     C_scatter: float  # of the specimens' log10 C at the common n
     outside: FloatArray  # dK and rate, in two rows, of what lies outside the range that is fitted
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
     @property
     def delta_k(self) -> FloatArray:

@@ -1,6 +1,7 @@
 """What a crack-growth run found."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -69,8 +70,8 @@ class GrowthResult:
     detectable_cycles: float | None = None
     boeing: BoeingEstimate | None = None
     initiation_passes: float | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     growth_outside_range: float = 0.0  # the fraction from cycles outside the law's R or dK
 
     def life(self, cycles: float) -> Life:

@@ -1,6 +1,6 @@
 """Run a case on the strain-life engine, once for each multiplier."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -79,8 +79,8 @@ class FamshResult:
     spectra: Spectra
     runs: tuple[ScaledLife, ...]
     inputs: tuple[Path, ...]  # the case first
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: Sequence[str]
+    warnings: Sequence[str]
     written: tuple[Path, ...] = ()
 
     @property

@@ -1,7 +1,7 @@
 """The strain-life and cyclic curves, from fully reversed tests under strain control."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal
@@ -55,8 +55,8 @@ class StrainLifeFit:
     regions: tuple[Region, ...]
     tests: StrainTests = field(repr=False)
     name: str = "tests"
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     _fitted: FloatArray = field(repr=False, kw_only=True)  # the curve's life for each failure
 
     def life(self, strain: float) -> float:

@@ -1,7 +1,7 @@
 """Basquin's curve from constant-amplitude tests, with run-outs and a design curve."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -66,8 +66,8 @@ class StressLifeFit:
     cycles: FloatArray = field(repr=False)
     runout: BoolArray = field(repr=False)
     name: str = "tests"
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     _ratios: StressRatios = field(repr=False, kw_only=True)
 
     @property

@@ -1,6 +1,6 @@
 """A rosette's readings in time order, and the checks on them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Self
 
@@ -46,7 +46,7 @@ class GaugeHistory:
     hours: float | None = None  # that one pass stands for
     flights: float | None = None
     material: Material | None = None
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
     warnings: list[str] = field(default_factory=list)
     suspects: list[int] = field(default_factory=list)  # gauges that may be dead, counted from 1
 

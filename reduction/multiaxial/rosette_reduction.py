@@ -1,6 +1,6 @@
 """Strains and elastic stresses on a free surface, from a rosette's history."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -84,7 +84,7 @@ class RosetteResult:
     mean: Mapping[str, float]  # the state that the mean readings give
     span: tuple[float, float]  # the first time and the last
     envelope: Decimator  # of the quantities in PLOTTED
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
 
     def to_json(self) -> dict[str, Any]:
         return {

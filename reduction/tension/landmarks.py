@@ -1,5 +1,6 @@
 """What the load alone says of a test: where loading starts, its highest load, and the break."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,8 +39,8 @@ class TensionRecord:
     peak: int  # the sample of the highest stress
     reverses: bool  # the load goes into compression before the end
     broke: bool
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: Sequence[str]
+    warnings: Sequence[str]
 
 
 def _channel(name: str, values: ArrayLike | None, count: int | None = None) -> FloatArray:

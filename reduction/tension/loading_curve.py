@@ -1,5 +1,6 @@
 """The first-loading curve: the part of a record in which the strain can be believed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,8 +44,8 @@ class LoadingCurve:
     ]  # each one's stress, and the uncertainty left in the strain
     strain_lost: bool  # the strain ends before the test does
     unloading: IntArray  # the record's samples in the first deep unloading
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: Sequence[str]
+    warnings: Sequence[str]
 
     def place(self, stress: float) -> int:
         """The first point at or above a stress."""

@@ -55,8 +55,8 @@ class TensionResult:
     stress: FloatArray = field(default_factory=_nothing, repr=False, compare=False)
     # The whole test in time order: MPa, or N where the area is unknown.
     recorded: FloatArray = field(default_factory=_nothing, repr=False, compare=False)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
     @property
     def E(self) -> float | None:

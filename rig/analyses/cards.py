@@ -1,6 +1,6 @@
 """Saving a result to a material card."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -24,7 +24,7 @@ class SavedCard:
     changed: tuple[str, ...]  # keys, and sections in brackets
     kept: tuple[str, ...]
     base: str | None  # the name of the card that the rest comes from
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What a log or a file holds, and what the other analyses would take from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -94,8 +95,8 @@ class FileDescription:
     curve: Curve | None
     as_curve: Use
     as_history: Use
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: Sequence[str]
+    warnings: Sequence[str]
 
     def to_json(self) -> dict[str, Any]:
         columns = [

@@ -1,5 +1,6 @@
 """How much a test's predicted damage depends on its random order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,7 +24,7 @@ class SeedScatter:
     seeds: range
     damage: FloatArray
     random: bool  # false: the order is fixed, and one seed stands for all
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
 
     @property
     def variation(self) -> float:

@@ -51,7 +51,7 @@ class Calibration:
     per_volt: float | None
     offset: float | None  # volts; None leaves the rig file's
     gauge_factor: float | None
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
     keys: ChannelKeys = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class Null:
 class Nulling:
     load: float  # N, at the time
     nulls: tuple[Null, ...]
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
 
     @property
     def keys(self) -> ChannelKeys:

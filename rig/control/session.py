@@ -2,7 +2,7 @@
 
 import gc
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -47,7 +47,7 @@ class PreTestSummary:
 
     text: str
     log_bytes: float
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
 
 
 def _require_space(path: Path, needed: float) -> None:

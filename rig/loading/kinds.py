@@ -1,6 +1,6 @@
 """Each kind of loading, turned into one pass in newtons."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -26,8 +26,8 @@ class LoadingPass:
     hours: float | None = None
     flights: float | None = None
     labels: dict[float, str] = field(default_factory=dict)  # of the levels, by their peak load
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     files: tuple[Path, ...] = ()
 
 

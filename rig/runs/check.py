@@ -1,5 +1,6 @@
 """What a test will do, worked out before it runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ class Forecast:
 
     duration: float | None  # s
     log_bytes: float | None
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A tension test's record, from any readable file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,8 +39,8 @@ class Curve:
     strain_from_crosshead: bool = False
     material: Material | None = None
     name: str = "curve"
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 def _from_start(values: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """The probe: one slow, small load that shows whether the loop and the scales can be trusted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,7 @@ _WIDEST_DEADBAND = 0.015  # of the range, from one side to the other
 class LoopCheck:
     message: str
     trip: Trip | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
 
 
 def probe_level(setup: FatigueSetup) -> float:
