@@ -13,7 +13,7 @@ from reduction.history import History, unit_values
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
 from reduction.options import Limits, named, refusal
-from reduction.units import parse_any, split_quantity
+from reduction.units import find_unit, parse_any, split_quantity
 from rig.analyses.options import input_files
 
 JOBS = Limits(1, 256)
@@ -36,11 +36,14 @@ def in_unit_of(
         kinds["ratio"] = full
     try:
         value, unit = split_quantity(text)
+        found = find_unit(unit)
+        if history.kind == "number" and not (found and found.measures("ratio")):
+            kinds = {}  # a percentage is the only unit that plain numbers can take
         if not kinds and unit.casefold() not in ("", (stated or "").casefold()):
             held = f"in {stated}" if stated else "plain numbers"
             other = f", or {named('scale')}" if stated is None else ""
             raise InputError(f"this history is {held}. Give a plain number{other}.")
-        if kinds and (unit or history.kind != "number"):
+        if kinds:
             quantity = parse_any(text, *kinds)
             value = quantity.value * kinds[quantity.kind]
     except InputError as error:

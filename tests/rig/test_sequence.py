@@ -192,3 +192,12 @@ def test_a_report_has_the_truncation_table_and_the_charts(cli, flight):
     assert cli("sequence", flight(), "--report", "page.html").status == 0
     page = Path("page.html").read_text(encoding="utf-8")
     assert "Cycles removed" in page and "Exceedance of rainflow ranges" in page
+
+
+def test_plain_numbers_take_a_plain_level_or_a_percentage_but_no_load(cli):
+    Path("plain.csv").write_text("0\n50\n10\n30\n-5\n")
+    for level in ("40", "80 %"):
+        assert cli("sequence", "plain.csv", "--clip-above", level, "--json").json["peak"] == 40
+    assert (
+        "this history is plain numbers" in cli("sequence", "plain.csv", "--clip-above", "1 kN").err
+    )
