@@ -171,7 +171,7 @@ def _term(amplitude: FloatArray, cycles: FloatArray, runout: BoolArray, regress:
 def _elastic_term(
     amplitude: FloatArray, cycles: FloatArray, runout: BoolArray, regress: Regress
 ) -> Term | None:
-    """None where the failures show no slope, as when a hot metal yields at one stress."""
+    """None where the failures show no slope, as when a hot metal flows at one stress."""
     try:
         significant = fit_life_line(amplitude[~runout], cycles[~runout]).slope_interval()[1] < 0
         term = _term(amplitude, cycles, runout, regress)

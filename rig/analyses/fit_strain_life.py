@@ -1,6 +1,7 @@
 """Fit the strain-life and cyclic curves to a table of tests, and save them to a card."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -58,6 +59,11 @@ class Options:
     ]
     reading: Annotated[ReadOptions, reading("strain", "stress", "load", "area", "where", "holds")]
     save: Save = None
+
+
+def unused(values: Mapping[str, str]) -> set[str]:
+    """FAMSH's regions are always fitted as strain on life."""
+    return {"regress"} if values.get("plet") or values.get("elet") else set()
 
 
 def run(options: Options, progress: Progress | None = None) -> Result:
