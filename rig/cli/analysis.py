@@ -1,6 +1,7 @@
 """The command of an analysis, built from its options model."""
 
 import inspect
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, wraps
@@ -14,8 +15,7 @@ from reduction.options import Option, spelt
 from rig.analyses import Analysis
 from rig.analyses.options import Declared, Units, build, declared, input_files
 from rig.analyses.result import Result
-from rig.cli.options import command_line
-from rig.cli.output import present, progress
+from rig.cli.output import draw, present, progress
 from rig.render.flags import as_flag
 
 
@@ -61,7 +61,7 @@ def taking(model: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
         @wraps(inner)
         def command(**typed: Any) -> None:
-            options = build(model, {key: typed.pop(key) for key in own})
+            options = build(model, {key: typed.pop(key) or None for key in own})
             inner(options=options, **typed)
 
         parameters: list[inspect.Parameter] = []
@@ -109,17 +109,27 @@ def command_of(analysis: Analysis) -> Callable[..., None]:
     return command
 
 
+def command_line(context: typer.Context) -> str:
+    """The running command, with every argument and option that is not at its default."""
+    words = context.command_path.split()
+    for parameter in context.command.params:
+        value = context.params.get(parameter.name or "")
+        if value is None or value == parameter.default:
+            continue
+        flag = [parameter.opts[0]] if parameter.opts[0].startswith("-") else []
+        for item in value if isinstance(value, list | tuple) else [value]:
+            words += flag if item is True else [*flag, str(item)]
+    return shlex.join(words)
+
+
 def _deliver(
     result: Result, outputs: _Outputs, sources: list[Path], material: str | None, command: str
 ) -> None:
     """Draw, then save, then print: a plot that cannot be written leaves a card untouched."""
     system, sources = outputs.units or result.system, [*sources, *result.also_read]
     summary = result.summarise(system)
-    if outputs.plot:
-        from rig.render.figures import save_plot
-
-        card = [Path(material)] if material else []
-        save_plot(summary.charts, outputs.plot, [*sources, *card, *result.files])
+    card = [Path(material)] if material else []
+    draw(summary, outputs.plot, [*sources, *card, *result.files])
     if outputs.report:
         from rig.report.write import write_summaries
 

@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from rig.analyses import ANALYSES, Analysis
-from rig.cli.validation import Screened
+from rig.cli.validation import CheckedCommand
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,7 @@ _JOBS: dict[str, Sequence[Command | Analysis]] = {
         ),
         Command("report", "report", "Write a printable page of results and their provenance."),
     ),
-    "Analyse": (
-        *(each for each in ANALYSES if not each.command.startswith(_CARDS)),
-    ),
+    "Analyse": [each for each in ANALYSES if not each.command.startswith(_CARDS)],
     "Make a material card": (
         *(each for each in ANALYSES if each.command.startswith(_CARDS)),
         Analysis(
@@ -97,9 +95,8 @@ def _load(row: Command | Analysis) -> Callable[..., None] | typer.Typer:
         from rig.cli.analysis import command_of
 
         return command_of(row)
-    module, word = import_module(f"rig.cli.{row.module}"), row.command.split()[-1]
-    word = word.replace("-", "_")
-    found: Callable[..., None] | typer.Typer = getattr(module, word)
+    module = import_module(f"rig.cli.{row.module}")
+    found: Callable[..., None] | typer.Typer = getattr(module, row.command)
     return found
 
 
@@ -117,10 +114,8 @@ def add_commands(app: typer.Typer, arguments: Sequence[str] | None) -> None:
             command = _load(row) if wanted else lambda: None
             if isinstance(command, typer.Typer):
                 for subcommand in command.registered_commands:
-                    subcommand.cls = Screened
+                    subcommand.cls = CheckedCommand
                 app.add_typer(command, name=name)
             else:
-                hidden = name == row.alias
-                groups[group].command(word, cls=Screened, short_help=row.help, hidden=hidden)(
-                    command
-                )
+                listed: dict[str, Any] = {"short_help": row.help, "hidden": name == row.alias}
+                groups[group].command(word, cls=CheckedCommand, **listed)(command)

@@ -19,7 +19,7 @@ from rig.control.session import Operator
 from rig.examples import examples, write_examples
 from rig.render.damage import summarise_damage
 from rig.render.summary import Listing, Summary
-from rig.report.contents import conduct
+from rig.report.contents import brief_run_summary
 from rig.report.write import write_summaries
 from rig.runs.histories import open_history
 from rig.runs.log_summary import LogSummary
@@ -56,7 +56,7 @@ def demo(
     with progress("4/4 Report") as done:
         sections = [
             summarise_tension(tension, units),
-            conduct(flight, units),
+            brief_run_summary(flight, units),
             summarise_damage(damage, units),
         ]
         logs = [folder / "tension.h5", flight.path]

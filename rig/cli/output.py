@@ -15,7 +15,6 @@ from reduction.errors import InputError
 from reduction.files.text import printable
 
 if TYPE_CHECKING:
-    from rig.cli.options import ReportOrder
     from rig.render.summary import Summary
 
 _CLOSED_PIPE = errno.EPIPE, errno.EINVAL  # the second is Windows'
@@ -116,26 +115,11 @@ def print_summary(summary: "Summary") -> None:
         console.print(Text(printable(note), style="dim"), soft_wrap=True)
 
 
-def draw(
-    summary: "Summary", plot: Path | None, inputs: Iterable[Path], report: "ReportOrder | None"
-) -> None:
-    """Write the plot and the report that are wanted."""
+def draw(summary: "Summary", plot: Path | None, inputs: Iterable[Path]) -> None:
     if plot is not None:
         from rig.render.figures import save_plot
 
         save_plot(summary.charts, plot, inputs)
-    if report is not None:
-        from rig.report.write import write_summaries
-
-        write_summaries(
-            report.sources,
-            [summary],
-            report.out,
-            report.material,
-            report.system,
-            command=report.command,
-            failures=report.failures,
-        )
 
 
 def present(
@@ -143,10 +127,9 @@ def present(
     data: Mapping[str, Any] | None = None,
     plot: Path | None = None,
     inputs: Iterable[Path] = (),
-    report: "ReportOrder | None" = None,
 ) -> None:
-    """Draw what is wanted, then print `data` as JSON or, without it, the summary."""
-    draw(summary, plot, inputs, report)
+    """Draw any plot, then print `data` as JSON or, without it, the summary."""
+    draw(summary, plot, inputs)
     with printing():
         if data is None:
             print_summary(summary)
@@ -162,9 +145,9 @@ def present(
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal, and nothing elsewhere. Give it the share done, from 0 to 1."""
+    """A bar on a terminal, and nothing elsewhere. Give it the fraction done, from 0 to 1."""
     if not sys.stderr.isatty():
-        yield lambda share: None
+        yield lambda done: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -172,4 +155,4 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(printable(label), total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+        yield lambda done: bar.update(task, completed=done)

@@ -15,7 +15,7 @@ OUTPUTS = ("--out", "--out-test", "--save", "--plot", "--report")
 _READER_FLAGS = re.compile(r"--(?:load|stress|strain|extension|column|scale|sheet)(?![\w-])")
 
 
-class Screened(TyperCommand):
+class CheckedCommand(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         given = [
             (parameter.opts[0], parameter.metavar, item)

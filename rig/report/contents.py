@@ -13,12 +13,15 @@ from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
+from reduction.options import named
 from reduction.readers.curves import read_curve
 from reduction.readers.options import ReadOptions
 from reduction.streaming.decimator import Decimator
 from reduction.streaming.progress import Progress, part_of
 from reduction.tension.from_file import reduce_curve
 from reduction.units import System
+from rig.analyses import damage as damage_analysis
+from rig.analyses import rosette
 from rig.analyses.options import build
 from rig.analyses.rainflow import summarise_count
 from rig.analyses.tension import summarise_tension
@@ -39,7 +42,7 @@ _SIGNALS = {"force": "Load", "stress": "Stress", "strain": "Strain", "number": "
 
 
 @dataclass(frozen=True)
-class Request:
+class ReportRequest:
     path: Path
     selection: ReadOptions
     material: str | Path | None
@@ -53,12 +56,11 @@ class Request:
 
     def refuse_fatigue_options(self) -> None:
         if self.options != DamageOptions():
-            raise InputError(
-                f"{self.path}: this is a tension test, so it takes no --kt, --method or --hours."
-            )
+            none = f"{named('kt')}, {named('method')} or {named('hours')}"
+            raise InputError(f"{self.path}: this is a tension test, so it takes no {none}.")
 
 
-def conduct(log: LogSummary, system: System) -> Summary:
+def brief_run_summary(log: LogSummary, system: System) -> Summary:
     """How a test ran, less what the provenance gives in full."""
     summary = summarise_run(log, system)
     return replace(
@@ -70,7 +72,7 @@ def conduct(log: LogSummary, system: System) -> Summary:
     )
 
 
-def add_tension(report: Report, request: Request) -> None:
+def add_tension(report: Report, request: ReportRequest) -> None:
     request.refuse_fatigue_options()
     result = reduce_curve(read_curve(request.path, request.selection), material=request.card)
     report.results.append(summarise_tension(result, request.system))
@@ -86,13 +88,13 @@ def _trace(history: History, system: System) -> Chart:
     return Chart("History", "Sample", scale.label(_SIGNALS[history.kind]), series)
 
 
-def _damage(history: History, record: TurningPoints, request: Request) -> Summary:
+def _damage(history: History, record: TurningPoints, request: ReportRequest) -> Summary:
     analysis = DamageAnalysis(history, request.card, request.options)
     result = analysis.result(record, part_of(request.progress, 0.5, 1))
     return summarise_damage(result, request.system)
 
 
-def add_history(report: Report, request: Request) -> None:
+def add_history(report: Report, request: ReportRequest) -> None:
     history, progress = open_history(request.path, request.selection), request.progress
     record = TurningPoints.of(history, request.options.gate, part_of(progress, 0, 0.3))
     result = count_record(history, record, CountOptions(), progress=part_of(progress, 0.3, 0.5))
@@ -104,9 +106,7 @@ def add_history(report: Report, request: Request) -> None:
         report.results.append(replace(damage, charts=charts))
 
 
-def _add_rosettes(report: Report, request: Request, log: LogSummary) -> None:
-    from rig.analyses import damage, rosette
-
+def _add_rosettes(report: Report, request: ReportRequest, log: LogSummary) -> None:
     material = None if request.material is None else str(request.material)
     for name in log.header.rosettes:
         with report.attempt(f'The rosette "{name}"'):
@@ -116,23 +116,23 @@ def _add_rosettes(report: Report, request: Request, log: LogSummary) -> None:
             if not log.plan:
                 continue
             with report.attempt(f'The life at the rosette "{name}"'):
-                options = build(damage.Options, given | {"hours": request.options.hours})
-                life = damage.run(options, part_of(request.progress, 1, 1))
+                options = build(damage_analysis.Options, given | {"hours": request.options.hours})
+                life = damage_analysis.run(options, part_of(request.progress, 1, 1))
                 summary = life.summarise(request.system)
                 report.results.append(replace(summary, title=f"Rosette {name}: critical plane"))
 
 
-def add_log(report: Report, request: Request) -> None:
+def add_log(report: Report, request: ReportRequest) -> None:
     log = summarise_log(request.path)
     if log.header.kind == "tension":
         request.refuse_fatigue_options()
         report.kind = "tension"
         with report.attempt("The stress-strain curve"):
             add_tension(report, request)
-        report.results.append(replace(conduct(log, request.system), title="The run"))
+        report.results.append(replace(brief_run_summary(log, request.system), title="The run"))
     else:
         report.kind = "flight"
-        report.results.append(conduct(log, request.system))
+        report.results.append(brief_run_summary(log, request.system))
         history = open_history(request.path, request.selection)
         with report.attempt("The damage"):
             record = TurningPoints.of(
@@ -142,7 +142,7 @@ def add_log(report: Report, request: Request) -> None:
     _add_rosettes(report, request, log)
 
 
-def add_prediction(report: Report, request: Request) -> None:
+def add_prediction(report: Report, request: ReportRequest) -> None:
     if request.selection != ReadOptions() or request.options.hours:
         raise InputError(
             f"{request.path}: a test file states its own loads, area and hours. Change them there."

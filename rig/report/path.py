@@ -6,6 +6,7 @@ from pathlib import Path
 from reduction.errors import InputError
 from reduction.files.output import check_output
 from reduction.files.text import require_file
+from reduction.options import named
 
 _MARK = b'<meta name="generator" content="fatigue-rig'
 
@@ -31,5 +32,7 @@ def report_path(source: Path | None, out: str | Path | None, inputs: Iterable[Pa
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html. A browser prints it to PDF.")
     if out is None and path.exists() and not _is_report(path):
-        raise InputError(f"{path}: this exists, and is not a report. Name another with --out.")
+        raise InputError(
+            f"{path}: this exists, and is not a report. Name another with {named('out')}."
+        )
     return path

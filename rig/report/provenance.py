@@ -99,7 +99,7 @@ def _stamps(log: Log) -> list[Stamp]:
         "running": Stamp("RUNNING", f"{reached}. This is an interim report."),
     }
     if outcome.status in unfinished and (header.kind, outcome.status) != ("tension", "stopped"):
-        stamps.append(unfinished[outcome.status])  # an operator's word is a pull's usual end
+        stamps.append(unfinished[outcome.status])  # an operator's word is how tension tests end
     return stamps
 
 
@@ -148,7 +148,7 @@ def _setup(log: Log, system: System) -> Summary:
         name, selected = rig.name, rig.command and rig.command.range
     except InputError as error:  # such as a driver that this computer lacks
         warnings.append(f"{log.path.name}: {error}")
-    length, flown = header.gauge_length, header.kind == "flight"
+    length, cyclic = header.gauge_length, header.kind == "flight"
     facts = {
         "Specimen": header.specimen or "not named",
         "Material": log.material.name if log.material else "not stated",
@@ -157,7 +157,7 @@ def _setup(log: Log, system: System) -> Summary:
         "Gauge length": length and format_quantity(length, "length", system),
         "Notes": notes,
         "Rig": f"{rig_label(header.driver, header.simulated)} {name}".strip(),
-        "Load at 10 V": flown and selected and format_quantity(selected, "force", system),
+        "Load at 10 V": cyclic and selected and format_quantity(selected, "force", system),
         "Seed": header.seed is not None and str(header.seed),
         "Started": f"{header.started[:19].replace('T', ' ')} UTC",
         "Recorded by": f"fatigue-rig {header.version}, in log format {log.format_version}",

@@ -10,6 +10,7 @@ from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import replacing
 from reduction.materials.library import find_card, load_material
+from reduction.options import named, refusal
 from reduction.readers.classify import is_tension_test
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
@@ -32,11 +33,11 @@ _TITLES = {
 }
 
 
-def _add_outside(report: Report, request: contents.Request, kind: FileKind | None) -> None:
+def _add_outside(report: Report, request: contents.ReportRequest, kind: FileKind | None) -> None:
     chosen = kind or ("tension" if is_tension_test(request.path, request.selection) else "history")
     report.kind, other = chosen, "history" if chosen == "tension" else "tension"
     what = "a tension test" if chosen == "tension" else "a load history"
-    said = f"The file was taken as {what}. If it is not, add --kind {other}."
+    said = f"The file was taken as {what}. If it is not, add {named('kind', other)}."
     try:
         (contents.add_tension if chosen == "tension" else contents.add_history)(report, request)
     except InputError as error:
@@ -59,11 +60,11 @@ def compose_report(
     """All that `write_report` puts on its page."""
     own = is_log(path) or is_test_file(path)
     if own and kind:
-        raise InputError(f"--kind: {path} says itself what it is. This is for other labs' files.")
+        raise refusal("kind", f"{path} says itself what it is. This is for other labs' files.")
     if material is not None:
         load_material(material)  # a bad card is an error, not a part to leave out
     before, system = revision(path), system or system_of_file(path)
-    request = contents.Request(
+    request = contents.ReportRequest(
         path, selection or ReadOptions(), material, options or DamageOptions(), system, progress
     )
     report = Report("", "prediction")
@@ -100,7 +101,15 @@ def write_report(
 ) -> Path:
     """Write the report of a log, a test file or another lab's file; by default, beside it.
 
-    `kind` says what another lab's file is, where its columns and shape would mislead.
+    `selection` says how to read another lab's file, and `kind` what it is, where its columns and
+    shape would mislead. `material` (a name or a card) and `options` take the place of the file's
+    own, and `system` sets the units shown. Gives the path of the HTML page.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = (loads := Path(folder, "loads.csv")).write_text("Stress (MPa)\\n0\\n400\\n0\\n")
+    ...     write_report(loads, material="7075-T6").name
+    'loads.html'
     """
     path = Path(path)
     out = report_path(path, out, [find_card(material)] if material else [])
