@@ -3,7 +3,6 @@
 Run: python -m benchmarks.random_runs [COUNT [FIRST_SEED]]
 """
 
-import gc
 import sys
 import tempfile
 import time
@@ -19,8 +18,6 @@ def main(count: int = 10_000, first: int = 0) -> int:
     for seed in range(first, first + count):
         with tempfile.TemporaryDirectory() as folder:
             outcome = random_run(Path(folder), seed)
-        if seed % 100 == 0:
-            gc.collect()  # each run puts off the collection of the last one's records
         faults[outcome.fault or "none"] += 1
         failed += bool(outcome.broken)
         overshoot = max(overshoot, (outcome.overshoot, seed))

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
 from reduction.fatigue.damage import assess_damage
+from reduction.options import named, refusal
 from reduction.streaming.progress import Progress, part_of
+from reduction.units import format_count, format_number
 from rig.control.live_damage import damage_options
-from rig.control.setup import FatigueSetup, Setup
+from rig.control.setup import Setup
+from rig.render.summary import Chart, Listing, Series, Summary
 
 MOST_SEEDS = 10_000
 
@@ -48,11 +50,11 @@ class SeedScatter:
 def damage_by_seed(setup: Setup, count: int, progress: Progress | None = None) -> SeedScatter:
     """The test with each of the seeds 1 to `count` in place of its own."""
     if not 2 <= count <= MOST_SEEDS:
-        raise InputError(f"--seeds: must be from 2 to {MOST_SEEDS:,}, but it is {count}.")
-    if not isinstance(setup, FatigueSetup):
-        raise InputError("--seeds: a tension test has no random order.")
+        raise refusal("seeds", f"must be from 2 to {MOST_SEEDS:,}, but it is {count}.")
+    setup = setup.planned(f"{named('seeds')}: a tension test has no random order.")
     if setup.material is None:
-        raise setup.refusal("specimen.material", "--seeds predicts damage, and needs this key.")
+        cause = f"{named('seeds')} predicts damage, and needs this key."
+        raise setup.refusal("specimen.material", cause)
     seeds = range(1, (count if setup.plan.random else 1) + 1)
     results, broken = [], []
     for seed in seeds:
@@ -64,3 +66,31 @@ def damage_by_seed(setup: Setup, count: int, progress: Progress | None = None) -
             broken.append(seed)
     warnings = [f"{len(broken)} of the {len(seeds)} seeds give a static failure."] if broken else []
     return SeedScatter(result.method, seeds, np.array(results), setup.plan.random, (*warnings,))
+
+
+def with_seeds(summary: Summary, scatter: SeedScatter) -> Summary:
+    if not scatter.random:
+        note = "This loading has a fixed order, so every seed gives the same damage."
+        return replace(summary, notes=[*summary.notes, note])
+    damage, mean = scatter.damage, float(scatter.damage.mean())
+    ranked = np.argsort(damage, kind="stable")
+    picks = {"Lowest": ranked[0], "Middle": ranked[len(ranked) // 2], "Highest": ranked[-1]}
+    rows = [
+        (
+            name,
+            str(scatter.seeds[place]),
+            format_number(damage[place]),
+            f"{100 * (damage[place] / mean - 1) if mean else 0:+.2f} %",
+        )
+        for name, place in picks.items()
+    ]
+    spread = f"mean {format_number(mean)}, standard deviation {100 * scatter.variation:.2g} %"
+    listing = Listing("Damage by seed", ("", "Seed", "Damage", "From the mean"), rows)
+    series = [Series("", np.array(scatter.seeds, dtype=np.float64), damage, "points")]
+    return replace(
+        summary,
+        facts=[*summary.facts, (f"Over {format_count(len(damage), 'seed')}", spread)],
+        listings=[*summary.listings, listing],
+        charts=[*summary.charts, Chart("Damage by seed", "Seed", "Damage", series)],
+        warnings=[*summary.warnings, *scatter.warnings],
+    )

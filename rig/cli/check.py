@@ -20,10 +20,9 @@ def check(
     as_json: opt.Json = False,
 ) -> None:
     """Validate a test file; show its peak, duration, log size and predicted damage."""
-    from rig.analyses.order_scatter import damage_by_seed
+    from rig.analyses.order_scatter import damage_by_seed, with_seeds
     from rig.runs.check import check_test
     from rig.runs.check_view import summarise_check
-    from rig.views.seeds import with_seeds
 
     with progress("Predicting") as report:
         result = check_test(test, rig, report)

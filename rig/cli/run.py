@@ -2,21 +2,24 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from reduction.options import spelt
 from rig.cli import INTERRUPTED, TRIPPED
 from rig.cli import options as opt
 from rig.cli.output import present, say
+from rig.render.flags import as_flag
 
 if TYPE_CHECKING:
     from rig.control.session import Operator
     from rig.runs.log_summary import LogSummary
 
 Speed = Annotated[
-    float | None, opt.text_option("--speed", "X", "Pace the simulator: 1 is real time.")
+    float | None, opt.text_option("--speed", "X", "The simulator's time scale: 1 is real time.")
 ]
 MadeSafe = Annotated[
     bool,
@@ -43,7 +46,8 @@ def _run_at_terminal(
     from rig.cli.console import terminal_operator
     from rig.runs.log_view import summarise_run
 
-    with terminal_operator(yes, made_safe, units) as operator:
+    flags = partial(as_flag, names={"log": "out"})
+    with terminal_operator(yes, made_safe, units) as operator, spelt(flags):
         log = job(operator)
     # The terminal may be gone, on which rich exits, and the test's own status still matters.
     with suppress(OSError, SystemExit):

@@ -103,6 +103,10 @@ class RigFile(Section):
         """Where the first channel with this role stands."""
         return next((i for i, channel in enumerate(self.inputs) if channel.role == role), None)
 
+    @property
+    def load_index(self) -> int:
+        return list(self.channels).index("load")
+
     def _channel(self, name: str, entry: ChannelSection) -> Channel:
         key = f"channels.{name}"
         if not re.fullmatch(r"[A-Za-z]\w{0,31}", name, re.ASCII) or name in _LOG_COLUMNS:

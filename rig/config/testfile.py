@@ -59,7 +59,7 @@ class CameraSection(Section):
     dwell: Duration = 0.5
 
     def threshold(self, reference: float) -> float:
-        """In N, given the load that is 100 %. A peak typed as the same share is not above it."""
+        """In N, given the load that is 100 %. A peak typed as the same % is not above it."""
         above = parse_any(self.above, "ratio", "force")
         return above.value * (reference if above.kind == "ratio" else 1.0) + 1e-9 * reference
 

@@ -1,6 +1,6 @@
 """The [trips] table: what each interlock watches, and what it does. docs/safety.md has them all.
 
-It may stand in the rig file and in the test file; the test file's keys win. A share is of the
+It may stand in the rig file and in the test file; the test file's keys win. A fraction is of the
 test's largest load.
 """
 

@@ -11,11 +11,12 @@ from reduction.errors import InputError
 from reduction.files.text import read_text
 from reduction.logs.layout import SET_ASIDE, Level
 from reduction.logs.reader import Log
+from reduction.options import named
 from reduction.units import format_count
 from rig.config.rig_file import RigFile, parse_rig
 from rig.config.testfile import parse_test
 from rig.config.trips import Trips
-from rig.control.setup import FatigueSetup, Source
+from rig.control.setup import FileText, Setup
 
 _MOST_LINES = 4  # of a changed test file that are quoted
 
@@ -30,13 +31,13 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Amended:
-    setup: FatigueSetup
+    setup: Setup
     changes: list[Change]  # since the test last ran
     record: dict[str, Any]  # for the log, so that the next resume starts from here
 
 
 def amend(
-    log: Log, started: FatigueSetup, rig: Path | None, trips: Path | None, set_aside: list[str]
+    log: Log, started: Setup, rig: Path | None, trips: Path | None, set_aside: list[str]
 ) -> Amended:
     """The test as it is to go on, on its own simulator or on the hardware that `rig` names."""
     record = dict(log.header.amendments)
@@ -45,7 +46,7 @@ def amend(
     if rig is None and not before.rig.simulated:
         raise InputError(
             f"{log.path}: this test ran on real hardware ({log.header.driver}), which is only ever "
-            "chosen by name. Add --rig with its rig file."
+            f"chosen by name. Add {named('rig')} with its rig file."
         )
     for key, path in (("rig_file", rig), ("trips_from", trips)):
         if path is not None:
@@ -62,20 +63,19 @@ def amend(
             f"{rig}: this is not the rig that {log.path} was run on: "
             f"{'; '.join(differences)}. One log holds one set of channels and scales."
         )
-    setup.check()
     known = {log.header.test_file, record.get("trips_from", "")}
     changes = [*_changes(log, before, setup), *_test_file_changes(log, known, trips)]
     return Amended(setup, changes, record)
 
 
-def _amended(setup: FatigueSetup, record: dict[str, Any], names: dict[str, str]) -> FatigueSetup:
+def _amended(setup: Setup, record: dict[str, Any], names: dict[str, str]) -> Setup:
     roles = {channel.name for channel in setup.rig.inputs if channel.role}
     if text := record.get("rig_file"):
         name = names["rig_file"]
-        setup = replace(setup, rig=parse_rig(text, name), rig_source=Source(name, text))
+        setup = replace(setup, rig=parse_rig(text, name), rig_source=FileText(name, text))
     if text := record.get("trips_from"):
         trips = parse_test(text, names["trips_from"]).trips
-        source = Source(names["trips_from"], setup.test_source.text)
+        source = FileText(names["trips_from"], setup.test_source.text)
         test = setup.test.model_copy(update={"trips": trips})
         setup = replace(setup, test=test, test_source=source)
     dropped = {c.name for c in setup.rig.inputs if c.name in roles and not c.role}
@@ -101,7 +101,7 @@ def _settings(trips: Trips) -> dict[str, str]:
     return dict(flat(trips.model_dump(), "trips"))
 
 
-def _changes(log: Log, before: FatigueSetup, setup: FatigueSetup) -> Iterator[Change]:
+def _changes(log: Log, before: Setup, setup: Setup) -> Iterator[Change]:
     for line in _changed_lines(before.rig_source.text, setup.rig_source.text):
         yield Change("info", "rig", f"The rig file {line}")
     was, now, rig_was, rig_now = (
@@ -112,7 +112,7 @@ def _changes(log: Log, before: FatigueSetup, setup: FatigueSetup) -> Iterator[Ch
             said = f"{key} was {was.get(key, 'not set')}, and is now {now.get(key, 'not set')}."
             yield Change("warning", "trips", said)
         elif rig_was.get(key) != rig_now.get(key) != now[key]:
-            said = f"{key} stays {now[key]}, as the test file's wins. See --trips-from."
+            said = f"{key} stays {now[key]}, as the test file's wins. See {named('trips_from')}."
             yield Change("warning", "trips", said)
     for name in sorted(setup.set_aside - before.set_aside):
         yield Change(
@@ -135,11 +135,12 @@ def _test_file_changes(log: Log, known: set[str], trips: Path | None) -> Iterato
             if lines and (trips or text not in known):
                 quoted = "; ".join(lines[:_MOST_LINES]) + "; ..." * (len(lines) > _MOST_LINES)
                 taken = "Only its [trips] are" if trips else "The change is not"
+                hint = "" if trips else f" (see {named('trips_from')})"
                 yield Change(
                     "warning",
                     "test_file",
                     f"The test file {path.name} has changed since the test began. {taken} taken "
-                    f"up{'' if trips else ' (see --trips-from)'}. It {quoted}",
+                    f"up{hint}. It {quoted}",
                 )
             return
 

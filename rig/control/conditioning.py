@@ -1,4 +1,4 @@
-"""The load as the specimen felt it: the readings less their spikes, noise and mains hum.
+"""The feedback as the specimen felt it: the readings less their spikes, noise and mains hum.
 
 End levels, `applied` and the compensation all use this one signal. It is never further from a
 reading than noise can explain, so a real, short overload comes through whole.
@@ -15,14 +15,14 @@ _REACH = 0.04  # s each way: two periods of the mains
 _MOST_TAPS = 100  # each way
 _WORKING_RATE = 1000.0  # Hz: faster readings are averaged down to about this
 _MAINS = (50.0, 60.0, 100.0, 120.0, 150.0, 180.0)  # Hz
-_QUIETEST, _NOISIEST = 1e-5, 0.02  # of the largest load: the noise that is allowed for
+_QUIETEST, _NOISIEST = 1e-5, 0.02  # of the largest command: the noise that is allowed for
 _DESIGN_NOISE = 0.001  # of it, at least: noise can begin after the test has
 
 
 def smoothing_weights(rate: float, frequency: float, ramp: bool, noise: float) -> FloatArray:
     """The symmetric Wiener filter for cycles of up to twice `frequency` in noise and hum.
 
-    `noise` is the rms, as a share of the largest load. Above their own frequency the cycles'
+    `noise` is the rms, as a fraction of the largest command. Above their own frequency the cycles'
     spectrum is that of their joints: jumps of curvature, and of slope, which a haversine too has
     where deadband or stiction flattens its peaks. The slope's are overstated: a spectrum knows
     nothing of where they are, and they are at the extremes, where a bias matters most.
@@ -124,8 +124,8 @@ def _condition(
     return out
 
 
-class LoadFilter:
-    """Rows in, and the same rows out a little later with their load cleaned, or NaN if unreadable.
+class FeedbackFilter:
+    """Rows in, and the same rows out a little later with the feedback cleaned, or else NaN.
 
     The other channels lose their spikes. `noises` is each column's rms; infinite leaves it alone.
     Each row out is the mean of `group` readings. `index` is the command sample after the last.
@@ -162,7 +162,7 @@ class LoadFilter:
 
     @property
     def noise(self) -> float:
-        """The rms that is left in the cleaned load, as it is now."""
+        """The rms that is left in the cleaned feedback, as it is now."""
         return float(self._noises[self._column]) * self._passed
 
     def restart(self, index: int) -> None:

@@ -1,4 +1,4 @@
-"""A flight test's running totals: counts, end-level errors and the live damage."""
+"""A fatigue test's running totals: counts, end-level errors and the live damage."""
 
 from collections import Counter
 
@@ -17,15 +17,6 @@ class Counters:
         self._levels = [level.load for level in setup.plan.levels]
         self._peaks: Counter[float] = Counter()
         self._tolerance = miss_tolerance(setup.trips, setup.plan)
-        self._damage_limit = setup.trips.damage.limit
-
-    @property
-    def at_damage_limit(self) -> bool:
-        """A damage that is not known may have reached it."""
-        if self._damage_limit is None:
-            return False
-        damage, _ = self.damage.so_far()
-        return damage is None or damage >= self._damage_limit
 
     def add(self, target: float, direction: int, load: float) -> None:
         self.error = error = (load - target) * direction

@@ -1,16 +1,13 @@
-"""What is recorded, and announced, when a test starts."""
+"""What is recorded, and announced, when any test starts. Its procedure adds to both."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from drivers.daq import Capabilities
 from reduction.logs.layout import Header, LoggedChannel, LoggedRosette
-from rig.config.testfile import TensionTest
-from rig.control.logbook import utc_now
 from rig.control.messages import Started
-from rig.control.procedures.tension import averaged
 from rig.control.safety.arming import StaticReading
-from rig.control.setup import FatigueSetup, Setup
+from rig.control.setup import Setup
+from rig.log.events import utc_now
 from rig.version import VERSION
 
 
@@ -29,14 +26,14 @@ def new_header(setup: Setup, capabilities: Capabilities, rest: StaticReading) ->
         )
         for c, mean, readable in zip(rig.inputs, rest.mean, rest.readable, strict=True)
     )
-    header = Header(
+    return Header(
         test.kind,
         VERSION,
         utc_now(),
         specimen.id,
         rig.driver,
         rig.simulated,
-        capabilities.rate / (averaged(test, capabilities) if isinstance(test, TensionTest) else 1),
+        capabilities.rate,
         specimen.area,
         channels,
         setup.test_source.text,
@@ -45,30 +42,11 @@ def new_header(setup: Setup, capabilities: Capabilities, rest: StaticReading) ->
         specimen.kt,
         specimen.gauge_length,
         rosettes={name: LoggedRosette(**dict(entry)) for name, entry in rig.rosettes.items()},
-    )
-    if not isinstance(setup, FatigueSetup):
-        return header
-    plan = setup.plan
-    recipe, arrays = plan.stored()
-    # A test's first and last pass can differ from the others by a point.
-    points, passes = (
-        (plan.points, plan.passes) if plan.points and plan.passes else (plan.pass_points, 1)
-    )
-    return replace(
-        header,
-        every=setup.test.log.every,
-        seed=plan.seed,
-        planned_points=plan.points,
-        hours_per_point=plan.pass_hours and plan.pass_hours * passes / points,
-        flights_per_point=plan.pass_flights and plan.pass_flights * passes / points,
-        plan=recipe,
-        plan_arrays=arrays,
+        test_path=str(Path(setup.test_source.name).absolute()),
     )
 
 
-def started(
-    setup: Setup, header: Header, capabilities: Capabilities, log: Path, method: str | None
-) -> Started:
+def started(setup: Setup, header: Header, capabilities: Capabilities, log: Path) -> Started:
     limits = []
     for channel, rail, (lower, upper) in zip(
         header.channels, capabilities.input_ranges, setup.channel_limits(), strict=True
@@ -76,10 +54,8 @@ def started(
         ends = [
             (side * rail - channel.offset) * channel.per_volt - channel.zero for side in (-1, 1)
         ]
-        if channel.role == "load" and isinstance(setup, FatigueSetup):
-            ends = [max(min(ends), setup.overload[0]), min(max(ends), setup.overload[1])]
         limits.append((max(lower, min(ends)), min(upper, max(ends))))
-    message = Started(
+    return Started(
         header.kind,
         str(log),
         header.specimen,
@@ -90,16 +66,4 @@ def started(
         header.columns("samples"),
         tuple(limits),
         header.rosettes,
-    )
-    if not isinstance(setup, FatigueSetup):
-        return message
-    plan = setup.plan
-    return replace(
-        message,
-        cycles=plan.points and plan.points // 2,
-        hours=plan.pass_hours and plan.passes and plan.pass_hours * plan.passes,
-        reference=plan.reference,
-        cycle_time=2 * setup.duration(capabilities)[0],
-        levels=tuple((level.label, level.load, level.planned) for level in plan.levels),
-        method=method,
     )

@@ -1,4 +1,4 @@
-"""The damage of a flight test so far, worked out while it runs."""
+"""The damage of a fatigue test so far, worked out while it runs."""
 
 import math
 from dataclasses import replace

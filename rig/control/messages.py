@@ -1,9 +1,7 @@
 """What a runner is told, and what it tells. Light, so that a dashboard can import it."""
 
-import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -161,32 +159,3 @@ class Snapshot:
 
 Message = Started | Snapshot | Event
 Listener = Callable[[Message], None]
-
-
-class Publisher:
-    """Passes messages to a listener on a thread of its own, so that a slow one delays nothing.
-
-    A listener that falls behind misses snapshots, never events. One that raises is told the rest.
-    """
-
-    def __init__(self, listener: Listener | None) -> None:
-        self.wanted = listener is not None
-        self._waiting: deque[Message | None] = deque()
-        self._ready = threading.Semaphore(0)
-        self._thread = threading.Thread(target=self._deliver, args=(listener,), daemon=True)
-        self._thread.start()
-
-    def publish(self, message: Message, *, droppable: bool = False) -> None:
-        if self.wanted and not (droppable and len(self._waiting) > 100):
-            self._waiting.append(message)
-            self._ready.release()
-
-    def _deliver(self, listener: Listener | None) -> None:
-        while self._ready.acquire() and (message := self._waiting.popleft()) and listener:
-            with suppress(Exception):
-                listener(message)
-
-    def close(self) -> None:
-        self._waiting.append(None)
-        self._ready.release()
-        self._thread.join(timeout=10.0)

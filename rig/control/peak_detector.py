@@ -1,4 +1,4 @@
-"""Peaks and valleys of the measured load, with every channel's reading at each."""
+"""Peaks and valleys of the feedback, with every channel's reading at each."""
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class PeakValleyDetector:
 
     @property
     def unconfirmed(self) -> FloatArray:
-        """The row that is a turning point unless the load goes further."""
+        """The row that is a turning point unless the feedback goes further."""
         return self._held[:-1]
 
     def feed(self, rows: FloatArray, gate: float) -> FloatArray:
@@ -49,7 +49,7 @@ class PeakValleyDetector:
 
 
 class ExtremesWindow:
-    """The rows of lowest and highest load since it was last emptied."""
+    """The rows of lowest and highest feedback since it was last emptied."""
 
     def __init__(self, width: int, column: int) -> None:
         self._column = column

@@ -1,11 +1,12 @@
-"""The runner of a flight test. It takes commands, emits events, and counts time in samples.
+"""The runner of a cyclic procedure. It takes commands, emits events, and counts time in samples.
 
-However it ends, short of being killed, it ramps the command to zero.
+However it ends, short of being killed, it takes the axis's safe exit.
 """
 
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -16,57 +17,48 @@ from reduction.arrays import FloatArray
 from reduction.logs.layout import Outcome
 from rig.control.acquisition import Acquisition
 from rig.control.command.output import Output
-from rig.control.command.segments import Photo, SegmentGenerator
-from rig.control.command.waveform import SETTLE, UNLOAD_TIME, Move
-from rig.control.logbook import Logbook
-from rig.control.messages import FASTEST, SLOWEST, Controls, override_message
-from rig.control.safety.arming import Station
+from rig.control.command.segments import SegmentGenerator
+from rig.control.command.waveform import SETTLE, Move
+from rig.control.context import RunContext
+from rig.control.feedback import Feedback
+from rig.control.messages import FASTEST, SLOWEST, override_message
+from rig.control.procedures.interface import CyclicProcedure
 from rig.control.safety.loop_check import PROBE_TIME, check_loop, probe_level
 from rig.control.safety.recovery import Recovery
 from rig.control.safety.trips import Trip
-from rig.control.setup import FatigueSetup
 from rig.control.states import State
-from rig.control.supervisor import Supervisor
 
 _CYCLING = (State.RUNNING, State.STOPPING)
 
 
 class Runner:
-    def __init__(
-        self,
-        setup: FatigueSetup,
-        station: Station,
-        book: Logbook,
-        acquisition: Acquisition,
-        controls: Controls,
-        output: Output,
-        speed_override: float = 1.0,
-    ) -> None:
-        self._setup, self._station, self._book = setup, station, book
-        self._acquisition, self._controls = acquisition, controls
-        self._output, self._clock, self._waveform = output, output.clock, output.waveform
-        self._measured, self._compensator = acquisition.measured, acquisition.measured.compensator
+    def __init__(self, procedure: CyclicProcedure, context: RunContext) -> None:
+        setup, station, log = procedure.setup, context.station, context.log
+        self._procedure, self._setup, self._axis = procedure, setup, setup.axis
+        self._context, self._station, self._log = context, station, log
+        self._supervisor, self._controls = context.supervisor, context.controls
+        timing = procedure.timing(station.capabilities)
+        envelope = procedure.envelope(station.capabilities)
+        self._output = output = Output(station, timing.clock, envelope, context.output)
+        self._clock, self._waveform = timing.clock, output.waveform
+        self._feedback = Feedback(procedure, context, timing, output.waveform.recent)
+        self._acquisition = Acquisition(setup, context, self._feedback)
+        self._compensator = self._feedback.compensator
         self._model = self._compensator.model
-        self._supervisor = Supervisor(book, station.daq)
-        blocks = setup.plan.targets(max(book.points - 1, 0))
-        targets = chain.from_iterable(block.tolist() for block in blocks)
-        before = next(targets) if book.points else 0.0
         self._segments = SegmentGenerator(
             self._waveform,
             self._clock,
-            setup.settings(station.capabilities),
+            timing.settings,
             self._compensator,
-            targets,
-            book.points,
-            before,
+            procedure.end_levels(log.points),
+            log.points,
             station.capabilities.queue,
         )
-        self._segments.speed_override = speed_override
-        self._null_paced = setup.test.control.pacing
-        self._probed = False
-        self._recovery = Recovery(
-            setup, station, book, acquisition, output, self._segments, self._supervisor
-        )
+        self._segments.speed_override = context.speed_override
+        self._null_paced = timing.settings.null_pacing is not None
+        self._seconds_a_point = timing.duration()[0]
+        self._loop_checked = False
+        self._recovery = Recovery(setup, context, self._acquisition, output, self._segments)
 
     def run(self) -> Outcome:
         supervisor, acquisition = self._supervisor, self._acquisition
@@ -88,14 +80,14 @@ class Runner:
                 self._recovery.rescue(error, self._take_whatever_happens)
             break
         with suppress(Exception):
-            self._measured.flush()
+            self._feedback.flush()
             self._settle_misses()
             supervisor.sum_up()
         supervisor.go("end")
         with suppress(Exception):
             acquisition.commit(self._output.limiter.last, last=True)
-            acquisition.tell(supervisor.state, self._segments.speed_override)
-        return supervisor.outcome(complete=self._book.points == self._setup.plan.points)
+            self._publish()
+        return supervisor.outcome(complete=self._procedure.is_over(self._log.points))
 
     def _begin(self) -> None:
         self._output.start()
@@ -105,7 +97,7 @@ class Runner:
 
     def _settle_misses(self) -> None:
         """End levels missed at the very end are still to do, unless misses are allowed."""
-        points, supervisor = self._measured.points, self._supervisor
+        points, supervisor = self._feedback.points, self._supervisor
         if not points.waiting or supervisor.tripped:
             return
         if self._setup.trips.end_level.action == "warn":
@@ -138,14 +130,19 @@ class Runner:
         for trip in acquisition.take(command, readings, self._segments.marks):
             supervisor.trip(trip)
         if self._null_paced:
-            self._segments.load = acquisition.load
+            self._segments.feedback = acquisition.present(self._axis.feedback)
         if limiter.corrections:
             limiter.corrections = 0
-            supervisor.trip(Trip("guard", "warn", "The guard had to bound the command."))
-        if self._book.buffer.due:
+            supervisor.trip(Trip("guard", "warn", "The limiter had to bound the command."))
+        if self._log.buffer.due:
             acquisition.commit(limiter.last)
-        if self._book.snapshot_due:
-            acquisition.tell(supervisor.state, self._segments.speed_override)
+        if self._context.snapshots.due:
+            self._publish()
+
+    def _publish(self) -> None:
+        snapshots, points = self._context.snapshots, self._log.points
+        now = replace(snapshots.take(self._supervisor.state), pace=self._segments.speed_override)
+        snapshots.publish(self._procedure.progress(now, points, self._seconds_a_point))
 
     def _play(self, script: Iterable[Move], states: tuple[State, ...]) -> bool:
         """False if something ended the script early."""
@@ -160,49 +157,44 @@ class Runner:
             if isinstance(value, str) or not value > 0:
                 return
             segments.speed_override = min(max(value, SLOWEST), FASTEST)
-            self._book.event("info", name, override_message(segments.speed_override))
+            self._log.event("info", name, override_message(segments.speed_override))
         elif name == "continue":
-            supervisor.continue_test(probed=self._probed)
+            supervisor.continue_test(probed=self._loop_checked)
         else:
             supervisor.handle_command(name, str(value))
         segments.stopping = supervisor.state is State.STOPPING
 
     def _check_loop(self) -> None:
-        setup, clock, acquisition, waveform = (
-            self._setup,
-            self._clock,
-            self._acquisition,
-            self._waveform,
-        )
-        probing, size = (State.PROBING,), probe_level(setup)
-        rest = clock.samples(SETTLE) + self._station.capabilities.queue
-        opening = [clock.move(waveform.value, 0.0, UNLOAD_TIME)] if waveform.value else []
-        if not self._play([*opening, Move(0.0, rest)], probing):
+        setup, clock, waveform = self._setup, self._clock, self._waveform
+        acquisition, queue = self._acquisition, self._station.capabilities.queue
+        if not self._play(self._axis.safe_exit(waveform, clock, queue), (State.PROBING,)):
             return
+        rest = clock.samples(SETTLE) + queue
         if setup.test.camera and setup.rig.camera:
-            acquisition.photograph(Photo(acquisition.index, 0.0))
+            acquisition.camera.photograph(acquisition.index, 0.0, acquisition.latest[-1])
             rest += clock.samples(setup.rig.camera.pulse)
         self._model.identify()
-        waveform.play([Move(0.0, rest), clock.move(0.0, size, PROBE_TIME), Move(size, rest)])
+        start, top = waveform.value, waveform.value + probe_level(setup)
+        waveform.play([Move(start, rest), clock.move(start, top, PROBE_TIME), Move(top, rest)])
         blocks = []
         while waveform.move is not None:
             self._block()
             blocks.append(acquisition.latest)
             if self._supervisor.state is not State.PROBING:
                 return
-        checked = check_loop(setup, np.concatenate(blocks), acquisition.noises, clock.rate)
+        checked = check_loop(setup, np.concatenate(blocks), self._context.noise, clock.rate)
         if checked.trip:
             self._supervisor.trip(checked.trip)
             return
-        back = [clock.move(size, 0.0, PROBE_TIME), Move(0.0, rest)]
-        if self._play(chain(back, self._segments.identifying()), probing):
+        back = [clock.move(top, start, PROBE_TIME), Move(start, rest)]
+        if self._play(chain(back, self._segments.identifying()), (State.PROBING,)):
             trailed = f"It trailed by {1000 * self._compensator.lag:.0f} ms."
-            self._book.event("info", "probe", f"{checked.message} {trailed}")
+            self._log.event("info", "probe", f"{checked.message} {trailed}")
             for warning in checked.warnings:
-                self._book.event("warning", "probe", warning)
-            acquisition.trust_loop()
-            self._measured.look_afresh()
-            self._probed = True
+                self._log.event("warning", "probe", warning)
+            acquisition.trust_loop(start)
+            self._feedback.look_afresh()
+            self._loop_checked = True
             self._supervisor.go("probed")
 
     def _hold(self) -> None:
@@ -217,15 +209,13 @@ class Runner:
                     max(began + capabilities.block / capabilities.rate - time.monotonic(), 0)
                 )
             elif supervisor.tripped_at is not None and (
-                self._book.time - supervisor.tripped_at > timeout and supervisor.go("unload")
+                self._log.time - supervisor.tripped_at > timeout and supervisor.go("unload")
             ):
-                self._book.event(
-                    "warning", "hold", f"Nobody answered for {timeout:g} s: unloading."
-                )
+                self._log.event("warning", "hold", f"Nobody answered for {timeout:g} s: unloading.")
 
         if supervisor.state in _CYCLING:
             self._recovery.go_back()
-            self._measured.look_afresh()
+            self._feedback.look_afresh()
             self._compensator.after_a_hold()
 
     def _waiting(self) -> Iterator[Move]:
@@ -236,7 +226,7 @@ class Runner:
     def _measuring(self) -> bool:
         """Whether the test is to go on, but has yet to see what became of an end level."""
         return self._supervisor.state in _CYCLING and bool(
-            self._segments.marks or self._measured.due
+            self._segments.marks or self._feedback.due
         )
 
     def _fail(self, error: BaseException) -> None:
@@ -266,10 +256,11 @@ class Runner:
             raise
         except BaseException as error:  # from the driver itself, so its state is not known
             raise DaqError(f"The driver failed: {type(error).__name__}: {error}.") from error
-        self._acquisition.release_camera()
-        load = self._acquisition.load
+        self._acquisition.camera.release()
+        load = self._acquisition.present(self._setup.rig.load_index)
         if not self._station.near_zero(load - self._compensator.calibration.offset):
-            message = f"The command is at zero, but the load reads {self._setup.force(load)}."
-            self._book.event(
-                "warning", "unload", f"{message} Check the machine before touching it."
+            message = (
+                f"The command is at {self._axis.exit_name}, but the load reads "
+                f"{self._setup.force(load)}. Check the machine before touching it."
             )
+            self._log.event("warning", "unload", message)

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from contextlib import suppress
+from typing import Literal
 
 from drivers.daq import Daq, DaqError
 from reduction.logs.layout import GAP, Outcome
 from reduction.units import format_count
-from rig.control.logbook import Logbook
 from rig.control.safety.trips import Trip
 from rig.control.states import TRANSITIONS, State
+from rig.log.events import RunLog
 
 _REPEAT_AFTER = 60.0  # s of test time before the same warning is logged again
 _MOST_REPEATS = 10
@@ -22,10 +23,10 @@ _BLIND = {
 
 
 class Supervisor:
-    def __init__(self, book: Logbook, daq: Daq) -> None:
+    def __init__(self, log: RunLog, daq: Daq) -> None:
         self.state = State.READY
         self.tripped_at: float | None = None  # when a trip began the present hold
-        self._book, self._daq = book, daq
+        self._log, self._daq = log, daq
         self._ending: Outcome | None = None
         self._standing: set[str] = set()  # causes acted on since the operator last continued
         self._warned: dict[str, float] = {}
@@ -50,7 +51,7 @@ class Supervisor:
         if not self.go("end" if recording else "unload" if name == "abort" else name):
             return
         message = reason or f"The operator asked to {name}."
-        self._book.event("info", name, message)
+        self._log.event("info", name, message)
         if self.tripped_at is None:
             self._ending = None if name == "hold" else Outcome("stopped", name, message)
 
@@ -58,7 +59,7 @@ class Supervisor:
         if self.state is State.HOLDING and self.go("continue" if probed else "probe"):
             self.tripped_at, self._ending = None, None
             self._standing.clear()
-            self._book.event("info", "continue", "The operator continued.")
+            self._log.event("info", "continue", "The operator continued.")
 
     def trip(self, trip: Trip) -> None:
         if trip.action == "warn":
@@ -75,12 +76,12 @@ class Supervisor:
             self._ending = Outcome("tripped", trip.cause, trip.message)
         self.go("hold" if action == "hold" else "unload")
         if action == "hold" and self.tripped_at is None:
-            self.tripped_at = self._book.time
+            self.tripped_at = self._log.time
         if action == "shutdown":
             self._shut_down = True
             with suppress(DaqError):  # the next exchange meets the same fault
                 self._daq.set_line("interlock", False)
-        self._book.event("trip", trip.cause, f"{trip.message} Action: {action}.")
+        self._log.event("trip", trip.cause, f"{trip.message} Action: {action}.")
         self._record(trip)
 
     def _warn(self, trip: Trip) -> None:
@@ -89,12 +90,12 @@ class Supervisor:
         if self._shut_down:
             return
         if self._warnings[key] >= _MOST_REPEATS:
-            self._unlogged[key] = self._book.time, trip
-        elif self._book.time - self._warned.get(key, -_REPEAT_AFTER) >= _REPEAT_AFTER:
-            self._warned[key] = self._book.time
+            self._unlogged[key] = self._log.time, trip
+        elif self._log.time - self._warned.get(key, -_REPEAT_AFTER) >= _REPEAT_AFTER:
+            self._warned[key] = self._log.time
             self._warnings[key] += 1
             last = f" This warning has come {_MOST_REPEATS} times, and will not be logged again."
-            self._book.event(
+            self._log.event(
                 "warning", trip.cause, trip.message + last * (self._warnings[key] == _MOST_REPEATS)
             )
             self._record(trip)
@@ -103,15 +104,15 @@ class Supervisor:
         """At the end, say how long each warning went on that was no longer being logged."""
         for time, trip in self._unlogged.values():
             message = f"This went on unlogged, last at {time:,.0f} s: {trip.message}"
-            self._book.event("warning", trip.cause, message)
+            self._log.event("warning", trip.cause, message)
 
     def _record(self, trip: Trip) -> None:
-        self._book.keep_recent()
+        self._log.save_pre_trip()
         if trip.cause in _BLIND:
-            self._book.event(
+            self._log.event(
                 "warning",
                 GAP,
-                f"After {format_count(self._book.points // 2, 'cycle')} {_BLIND[trip.cause]}. "
+                f"After {format_count(self._log.points // 2, 'cycle')} {_BLIND[trip.cause]}. "
                 "Loads at that time may have been applied but not logged.",
             )
 
@@ -127,19 +128,15 @@ class Supervisor:
     def announce(self, message: str) -> None:
         """Say what a fault of the instrument has left the machine in."""
         self._foremost = f"{message} {self._foremost}"
-        self._book.event("trip", "daq", message)
+        self._log.event("trip", "daq", message)
 
-    def finish(self, cause: str, message: str) -> None:
-        """A tension test has come to one of its planned ends."""
+    def end_recording(
+        self, status: Literal["complete", "tripped"], cause: str, message: str
+    ) -> None:
+        """A recording has come to one of its planned ends, or cannot go on."""
         if self.go("end"):
-            self._ending = Outcome("complete", cause, message)
-            self._book.event("info", cause, message)
-
-    def abandon(self, cause: str, message: str) -> None:
-        """A tension test can no longer be recorded."""
-        if self.go("end"):
-            self._ending = Outcome("tripped", cause, message)
-            self._book.event("trip", cause, message)
+            self._ending = Outcome(status, cause, message)
+            self._log.event("info" if status == "complete" else "trip", cause, message)
 
     def outcome(self, *, complete: bool = False) -> Outcome:
         ending = self._ending or Outcome("stopped")

@@ -24,6 +24,7 @@ from reduction.logs import layout
 from reduction.logs.hdf5 import open_to_write
 from reduction.logs.layout import Event, Header, Outcome, TableName
 from reduction.logs.reader import open_log
+from reduction.options import named
 from rig.log.create import append, event_rows, lay_out, outcome_row, sync
 from rig.log.staging import StagedCopy, cause_of, in_use, partial_path, release
 
@@ -46,7 +47,7 @@ def refuse_existing(path: Path) -> None:
     if path.exists() or path.is_symlink():
         raise InputError(
             f"{path}: this already exists, and a log is never overwritten. Choose another name "
-            "with --out, or carry a test on with `rig resume`."
+            f"with {named('log')}, or carry a test on with `rig resume`."
         )
 
 

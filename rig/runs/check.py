@@ -1,35 +1,19 @@
 """What a test will do, worked out before it runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from drivers.daq import FULL_SCALE, Capabilities
 from reduction.arguments import checked
-from reduction.errors import InputError
-from reduction.fatigue.damage import assess_damage
 from reduction.fatigue.result import DamageResult
 from reduction.files.text import encoding_warnings
 from reduction.streaming.progress import Progress
-from rig.config.testfile import TensionTest
-from rig.control.live_damage import damage_options
-from rig.control.setup import FatigueSetup, Setup
+from rig.control.procedures.interface import Forecast, Procedure
+from rig.control.procedures.table import procedure_for
+from rig.control.setup import Setup
 from rig.runs.load_setup import load_setup
 from rig.station import make_daq
-
-_EMPTY_LOG = 1e6  # bytes
-_NOTABLY_SLOWER = 1.05
-_MOST_PREDICTED = 50_000_000  # end levels
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """Of the whole test, or of one pass if it runs until the specimen breaks."""
-
-    duration: float | None  # s
-    log_bytes: float | None
-    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -47,14 +31,14 @@ class Check:
             "duration_s": self.forecast.duration,
             "log_bytes": self.forecast.log_bytes,
         }
-        if isinstance(setup, FatigueSetup):
-            plan, damage = setup.plan, self.damage
+        if plan := setup.plan:
+            damage = self.damage
             data |= {
                 "cycles": None if plan.points is None else plan.points // 2,
                 "peak_N": plan.peak,
                 "valley_N": plan.valley,
-                "range_N": setup.range,
-                "peak_V": plan.peak / setup.range * FULL_SCALE,
+                "range_N": setup.axis.range,
+                "peak_V": setup.axis.volts(plan.peak),
                 "seed": None if plan.seed_drawn else plan.seed,
                 "method": damage and damage.method,
                 "damage": damage and damage.damage,
@@ -74,28 +58,13 @@ def _guessed_letters(setup: Setup) -> list[str]:
     return [warning for path in paths for warning in encoding_warnings(path)]
 
 
-def forecast(setup: Setup, capabilities: Capabilities, points_done: int = 0) -> Forecast:
-    channels, test = 4 * len(setup.rig.inputs), setup.test
-    if isinstance(test, TensionTest):
-        loading = test.loading
-        seconds = loading.max_strain / loading.strain_rate if loading.max_strain else None
-        rate = min(test.log.rate, capabilities.rate)
-        size = _EMPTY_LOG + (seconds or 3600) * rate * (8 + channels)
-        return Forecast(seconds, size, (*_guessed_letters(setup),))
-    assert isinstance(setup, FatigueSetup)
-    plan = setup.plan
-    points = plan.pass_points if plan.points is None else plan.points - points_done
-    each, slowed = setup.duration(capabilities)
-    history = each * capabilities.rate * (12 + channels) / test.log.every
-    warnings = _guessed_letters(setup)
-    if slowed > _NOTABLY_SLOWER:
-        warnings.append(
-            f"The loading is slowed {slowed:.3g} times, to keep within limits.max_rate and the "
-            f"instrument's {capabilities.rate:.4g} samples a second and largest step."
-        )
-    return Forecast(
-        points * each, _EMPTY_LOG + points * (history + 28 + 2 * channels), (*warnings,)
-    )
+def forecast(
+    procedure: Procedure, capabilities: Capabilities, points_done: int = 0
+) -> tuple[Forecast, list[str]]:
+    """The rest of the test, and all that there is to warn of before it."""
+    setup, ahead = procedure.setup, procedure.forecast(capabilities, points_done)
+    ahead = replace(ahead, warnings=(*_guessed_letters(setup), *ahead.warnings))
+    return ahead, [*(setup.plan.warnings if setup.plan else ()), *ahead.warnings]
 
 
 def _nominal_capabilities(setup: Setup) -> Capabilities:
@@ -109,26 +78,25 @@ def _nominal_capabilities(setup: Setup) -> Capabilities:
 
 
 def check_setup(setup: Setup, progress: Progress | None = None) -> Check:
-    capabilities = _nominal_capabilities(setup)
-    ahead = forecast(setup, capabilities)
-    if not isinstance(setup, FatigueSetup):
-        return Check(setup, ahead, warnings=[*ahead.warnings])
-    setup.check_instrument(capabilities)
-    warnings, damage = [*setup.plan.warnings, *ahead.warnings], None
-    options = damage_options(setup)
-    try:
-        if (setup.plan.points or 0) > _MOST_PREDICTED:
-            raise InputError("The test is too long to wait for: `rig damage` takes its test file.")
-        damage = assess_damage(setup.history(None), None, options, progress)
-        warnings += [warning for warning in damage.warnings if warning not in warnings]
-    except InputError as error:
-        warnings.append(f"The damage is not predicted. {error}")
-    return Check(setup, ahead, damage, warnings)
+    procedure, capabilities = procedure_for(setup), _nominal_capabilities(setup)
+    ahead, warnings = forecast(procedure, capabilities)
+    procedure.check_instrument(capabilities)
+    damage, more = procedure.predict_damage(progress)
+    return Check(setup, ahead, damage, warnings + [each for each in more if each not in warnings])
 
 
 @checked
 def check_test(
     path: str | Path, rig: str | Path | None = None, progress: Progress | None = None
 ) -> Check:
-    """Validate a test file against its rig, and predict its duration, log size and damage."""
+    """Validate the test file at `path`, without touching any hardware.
+
+    `rig` is a rig file, in place of the test file's own or the simulator. `progress` is called
+    with the fraction done. The result has the `forecast` (`duration` in s, and `log_bytes`), the
+    predicted `damage`, the `warnings` and `to_json()`.
+
+    >>> from importlib.resources import files
+    >>> round(check_test(files("rig.configs") / "tension.toml").forecast.duration)  # 3 % strain
+    120
+    """
     return check_setup(load_setup(Path(path), Path(rig) if rig else None), progress)

@@ -15,7 +15,8 @@ from reduction.files.output import check_output, replacing
 from reduction.files.text import read_text
 from reduction.options import refusal
 from rig.config.rig_file import RigFile, parse_rig
-from rig.control.setup import Source
+from rig.control.procedures.table import procedure_for
+from rig.control.setup import FileText
 from rig.runs.load_setup import load_setup
 from rig.runs.run import simulated_frame
 from rig.station import build_frame, device_settings, make_daq, wiring_of
@@ -69,8 +70,8 @@ def emulating(
     text = tomlkit.dumps(document)
     wired = parse_rig(text, origin)
     if setup:
-        setup = replace(setup, rig=wired, rig_source=Source(origin, text))
-        setup.check()
+        setup = replace(setup, rig=wired, rig_source=FileText(origin, text))
+        procedure_for(setup).check()
     frame = simulated_frame(setup) if setup else build_frame(wired)
     with ExitStack() as stack:
         try:

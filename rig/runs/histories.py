@@ -6,6 +6,7 @@ from pathlib import Path
 from reduction.arguments import checked
 from reduction.errors import InputError
 from reduction.history import History
+from reduction.options import named
 from reduction.readers.histories import read_history
 from reduction.readers.options import ReadOptions
 
@@ -18,19 +19,26 @@ def is_test_file(path: Path) -> bool:
 
 @checked
 def open_history(path: str | Path, selection: ReadOptions = _EVERYTHING) -> History:
-    """The loads of a log, of another lab's file, or of one pass of a flight test's file."""
+    """The loads of a log, of another lab's file, or of one pass of a fatigue test's file.
+
+    `selection` says which columns to read, and how. Forces come back in N and stresses in MPa.
+
+    >>> from importlib.resources import files
+    >>> open_history(files("rig.configs") / "flight.toml").kind
+    'force'
+    """
     path = Path(path)
     if not is_test_file(path):
         return read_history(path, selection)
-    from rig.control.setup import FatigueSetup
     from rig.runs.load_setup import load_setup
 
     if replace(selection, area=None) != _EVERYTHING:
         raise InputError(
-            f"{path}: a test file states its own loads, so it takes no columns and no --scale."
+            f"{path}: a test file states its own loads, so it takes no columns and no "
+            f"{named('scale')}."
         )
     setup = load_setup(path, checked=False)
-    if not isinstance(setup, FatigueSetup):
-        raise InputError(f"{path}: a tension test has no load history until it is run.")
-    history = setup.history()
+    history = setup.planned(
+        f"{path}: a tension test has no load history until it is run."
+    ).history()
     return replace(history, area=selection.area or history.area)

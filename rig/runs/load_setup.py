@@ -1,6 +1,5 @@
 """Load all that a test needs, from its files or from its log."""
 
-import math
 from importlib.resources import files
 from pathlib import Path
 
@@ -11,15 +10,15 @@ from reduction.materials.card import Material
 from reduction.materials.library import find_card, parse_card
 from reduction.units import parse_quantity
 from rig.config.rig_file import parse_rig
-from rig.config.testfile import FatigueTest, TensionTest, parse_test, typed_system
-from rig.control.setup import FatigueSetup, Setup, Source
-from rig.loading.plan import Plan, make_plan, restore_plan
+from rig.config.testfile import Test, parse_test, typed_system
+from rig.control.procedures.table import PROCEDURES
+from rig.control.setup import FileText, Setup
 
 _RANGES = (1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)  # lbf, of the default simulator
 _HEADROOM = 1.1
 
 
-def _card(test: FatigueTest | TensionTest, path: Path) -> tuple[Material | None, str]:
+def _card(test: Test, path: Path) -> tuple[Material | None, str]:
     if test.specimen.material is None:
         return None, ""
     try:
@@ -30,13 +29,13 @@ def _card(test: FatigueTest | TensionTest, path: Path) -> tuple[Material | None,
     return parse_card(text, card), text
 
 
-def default_rig(largest: float) -> Source:
+def default_rig(largest: float) -> FileText:
     """The simulator, on the smallest range that holds a load of `largest` newtons."""
     pounds = largest / parse_quantity("1 lbf", "force")
     selected = next((size for size in _RANGES if pounds * _HEADROOM <= size), _RANGES[-1])
     text = files("rig.configs").joinpath("sim.toml").read_text(encoding="utf-8")
     text = text.replace('"20000 lbf"', f'"{selected} lbf"')
-    return Source("the simulator", text.replace('"2 lbf/mV"', f'"{selected / 10_000:g} lbf/mV"'))
+    return FileText("the simulator", text.replace('"2 lbf/mV"', f'"{selected / 10_000:g} lbf/mV"'))
 
 
 def load_setup(path: Path, rig_path: Path | None = None, *, checked: bool = True) -> Setup:
@@ -48,39 +47,38 @@ def setup_of(text: str, path: Path, rig_path: Path | None = None, *, checked: bo
     """As `load_setup`, for the text of a test file that may not be saved at `path` yet."""
     test = parse_test(text, path)
     material, card_text = _card(test, path)
-    plan: Plan | None = None
-    if isinstance(test, FatigueTest):
-        try:
-            plan = make_plan(test.loading, path.parent, test.specimen.area)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        largest = max(plan.peak, -plan.valley)
-    else:
-        ultimate = material.ultimate if material and material.ultimate else 600.0
-        largest = min(test.loading.max_load or math.inf, ultimate * test.specimen.area)
+    procedure = PROCEDURES[test.kind]
+    try:
+        plan, largest = procedure.plan_for(test, material, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     if rig_path is None and test.rig is not None and checked:
         rig_path = path.parent / test.rig
-    rig_source = Source(str(rig_path), read_text(rig_path)) if rig_path else default_rig(largest)
+    rig_source = FileText(str(rig_path), read_text(rig_path)) if rig_path else default_rig(largest)
     rig = parse_rig(rig_source.text, rig_source.name)
-    setup = Setup(
-        test, rig, material, Source(str(path), text), rig_source, card_text, typed_system(text)
+    setup = procedure.setup_type(
+        test,
+        rig,
+        material,
+        FileText(str(path), text),
+        rig_source,
+        card_text,
+        typed_system(text),
+        plan,
     )
-    if plan is not None:
-        setup = FatigueSetup(**vars(setup), plan=plan)
     if checked:
-        setup.check()
+        procedure(setup).check()
     return setup
 
 
-def logged_setup(log: Log) -> FatigueSetup:
-    """The flight test of a log, as it was started."""
+def logged_setup(log: Log) -> Setup:
+    """The test of a log, as it was started."""
     header = log.header
-    test_source = Source(f"{log.path}: its test file", header.test_file)
+    test_source = FileText(f"{log.path}: its test file", header.test_file)
     test = parse_test(test_source.text, test_source.name)
-    if not isinstance(test, FatigueTest):
-        raise InputError(f"{log.path}: a tension test cannot be resumed.")
-    rig_source = Source(f"{log.path}: its rig file", header.rig_file)
-    return FatigueSetup(
+    procedure = PROCEDURES[test.kind]
+    rig_source = FileText(f"{log.path}: its rig file", header.rig_file)
+    return procedure.setup_type(
         test,
         parse_rig(rig_source.text, rig_source.name),
         log.material,
@@ -88,5 +86,5 @@ def logged_setup(log: Log) -> FatigueSetup:
         rig_source,
         header.material_card,
         typed_system(header.test_file),
-        restore_plan(header.plan, header.plan_arrays),
+        procedure.logged_plan(log),
     )

@@ -27,7 +27,7 @@ _EXCEEDANCE_BINS = 200  # in the load that is 100 %
 
 @dataclass(frozen=True)
 class EndLevelErrors:
-    """As shares of the load that is 100 %. Past its target is positive."""
+    """As fractions of the load that is 100 %. Past its target is positive."""
 
     median: float  # of their sizes
     percentile_99: float
@@ -188,7 +188,19 @@ def _errors(log: Log, plan: Plan) -> EndLevelErrors | None:
 
 @checked
 def summarise_log(path: str | Path) -> LogSummary:
-    """A log's status, counts, end-level errors and events."""
+    """The summary of the log at `path`, which may still be running.
+
+    It has the `status`, `cycles`, flight `hours`, `duration` in s, end-level `errors`, `events`,
+    `warnings` and `to_json()`.
+
+    >>> import tempfile
+    >>> from importlib.resources import files
+    >>> from rig import run_test
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     log = run_test(files("rig.configs") / "tension.toml", f"{folder}/tension.h5")
+    ...     summarise_log(log.path).title
+    'Tension test'
+    """
     with open_log(path) as log:
         header = log.header
         plan = restore_plan(header.plan, header.plan_arrays) if header.plan else None

@@ -4,6 +4,7 @@ import os
 import queue
 import threading
 from contextlib import suppress
+from functools import partial
 
 from drivers.daq import DaqError
 from reduction.errors import InputError
@@ -71,5 +72,5 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
-    spelling.set(as_flag)
+    spelling.set(partial(as_flag, names={"log": "out"}))
     serve()

@@ -8,14 +8,13 @@ from drivers.daq import DaqError
 from reduction.errors import InputError
 from reduction.files.schema import parse_toml, validate
 from reduction.files.text import read_text
-from reduction.units import System, format_quantity
+from reduction.units import Kind, System, format_quantity
 from rig.config.rig_file import RigFile
 from rig.control.command.output import Output
 from rig.control.messages import Question
 from rig.control.safety.arming import Station, require
 from rig.control.safety.signals import aborting_on_signals
 from rig.control.session import Operator
-from rig.control.setup import slew_clock
 from rig.station import holding, make_daq
 
 _NOISE = 1e-4  # of the range: a smaller load is shown as zero
@@ -54,28 +53,29 @@ def unload_rig(path: str | Path, operator: Operator, system: System = "si") -> s
     if rig.command is None:
         raise InputError(f"{path}: command: this rig has no command output to unload.")
     ask = operator.ask if not rig.simulated else lambda question: True
-    noise = _NOISE * rig.command.range
 
-    def force(newtons: float) -> str:
-        return format_quantity(newtons if abs(newtons) > noise else 0.0, "force", system)
+    def shown(value: float, kind: Kind, full: float) -> str:
+        return format_quantity(value if abs(value) > _NOISE * full else 0.0, kind, system)
 
     with holding(rig), closing(make_daq(rig, path)) as daq:
         station = Station(rig, daq, daq.open(), system)
+        axis = station.axis
         if (held := station.held_output(station.rest())) is not None:
-            text = f"The output holds {force(held)}. It will ramp to zero."
-            require(ask, Question("start", text))
+            holds = f"The output holds {shown(held, axis.kind, axis.range)}."
+            require(ask, Question("start", f"{holds} It will ramp to {axis.exit_name}."))
         value, _ = station.take_over(ask)
-        output = Output(station, slew_clock(rig, station.capabilities), 0.0, 0.0, value)
+        output = Output(station, axis.clock(station.capabilities), axis.exit_envelope, value)
         with aborting_on_signals(operator.controls):
             try:
                 output.start()
-                output.unload(lambda command, readings: None, [])
+                output.unload(lambda *_: None)
             except DaqError as error:
                 left = output.rescue(rig.trips.reconnect_timeout, lambda *_: None, lambda: None)
                 if left:
                     raise DaqError(f"{error} {left}") from None
-        load = station.reading(station.rest(), "load")
-    reads = "is unreadable" if load is None else f"reads {force(load)}"
+        load = station.load(station.rest())
+    reads = "is unreadable" if load is None else f"reads {shown(load, 'force', axis.load_range)}"
+    ended = f"The output is at {axis.exit_name}"
     if not station.near_zero(load):
-        raise DaqError(f"The output is at zero, but the load {reads}. Unload at the controller.")
-    return f"The output is at zero, and the load {reads}."
+        raise DaqError(f"{ended}, but the load {reads}. Unload at the controller.")
+    return f"{ended}, and the load {reads}."

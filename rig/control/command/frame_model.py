@@ -34,8 +34,6 @@ class _Level(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """In N."""
-
     command: float
     deviation: float  # of the load that it gives
     drift: float  # by which that load has moved since the frame was known, beside a change of lag
@@ -43,7 +41,7 @@ class Prediction(NamedTuple):
 
 class FrameModel:
     """`commands` is the waveform's ring of its latest samples. `spreads` are the standard
-    deviations of the remainder's weights, before anything is known. Loads are in N."""
+    deviations of the remainder's weights, before anything is known."""
 
     def __init__(
         self, commands: FloatArray, sampling: Sampling, spreads: FloatArray, first_local: int
@@ -65,7 +63,7 @@ class FrameModel:
         self._opened = 0  # the record's row from which the next is looked for
         self._earlier_weights = np.zeros(len(spreads))
         self._seen = self._end_levels = 0
-        self._load = self._noise = 0.0  # the latest, as shares
+        self._load = self._noise = 0.0  # the latest, as fractions
         self.fitting = False
 
         self.follow(np.empty((0, 1)), 0, 0, 0, 0, 0.0)  # compile now
@@ -80,7 +78,7 @@ class FrameModel:
         """Begin a record, with the frame at rest."""
         theta = self.theta[:PARAMETERS].copy()
         earlier = theta, self._covariance[:PARAMETERS, :PARAMETERS].copy()
-        # A frame that was short of flow has spoilt the fit, and slow loads cannot show a mend.
+        # A frame that was short of flow has spoilt the fit, and slow loads cannot show a repair.
         sound = after_a_hold and np.abs(self.theta[PARAMETERS:]).max() < _SOUND_REMAINDER
         self._record = LoopRecord(self._sampling, self._load, earlier if sound else None)
         self._earlier_weights, self._levels, self._opened = self.theta[PARAMETERS:].copy(), [], 0

@@ -140,7 +140,7 @@ class LoopRecord:
     def _with_earlier(
         self, theta: FloatArray, covariance: FloatArray
     ) -> tuple[FloatArray, FloatArray] | None:
-        """What was known before the hold counts, unless the frame has been mended or tuned."""
+        """What was known before the hold counts, unless the frame has been repaired or tuned."""
         if self._earlier is None:
             return None
         was, known = self._earlier

@@ -6,7 +6,7 @@
     valve lag * x'' + x' = flow / loop lag
     load = the actuator's travel x, less the free play at zero
 
-Loads are shares of the load that is 100 %, and commands are in N. The model is run in `COPIES`:
+Loads are fractions of the reference, and commands are in its unit. The model is run in `COPIES`:
 itself, and then with each parameter nudged, which gives the slopes that fitting needs.
 """
 
@@ -47,7 +47,7 @@ class Sampling(NamedTuple):
     rate: float  # commands a second
     group: int  # commands to each cleaned load
     steps: int  # of the model, to each cleaned load
-    reference: float  # the load that is 100 %
+    reference: float  # the command that is 100 %
 
     @classmethod
     def of(cls, rate: float, group: int, reference: float) -> "Sampling":

@@ -1,4 +1,4 @@
-"""The command output: the guard in front of the driver, and the way back to zero after a fault."""
+"""The command output: the limiter in front of the driver, and the unload, also after a fault."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -6,34 +6,34 @@ from itertools import chain
 
 from drivers.daq import FULL_SCALE, DaqError, Readings
 from reduction.arrays import FloatArray
-from rig.control.command.waveform import Clock, Move, Waveform, unloading
+from rig.control.command.waveform import Clock, Move, Waveform
 from rig.control.safety.arming import Station
 from rig.control.safety.limiter import Limiter
 
 STILL_LOADED = (
     "THE SPECIMEN MAY STILL BE LOADED: the output holds its last value. Unload it at the "
-    "controller now, or mend the link and use `rig unload`."
+    "controller now, or fix the link and use `rig unload`."
 )
 
 _WATCHED = " The instrument's watchdog should have dropped the interlock."
 _RETRY = 0.25  # s
 _REMEMBERED = 2.0  # s of commands, for the frame's model
 
+Take = Callable[[FloatArray, Readings], object]  # a block's commands and readings
+
 
 class Output:
     """Nothing else in the product writes a command while a frame is connected."""
 
     def __init__(
-        self, station: Station, clock: Clock, low: float, high: float, value: float
+        self, station: Station, clock: Clock, envelope: tuple[float, float], value: float
     ) -> None:
-        assert station.rig.command
+        self._station, self._axis, self.clock = station, station.axis, clock
         capabilities = station.capabilities
         remembered = capabilities.queue + 8 * capabilities.block + clock.samples(_REMEMBERED)
         self.waveform = Waveform(value, remembered)
-        self.limiter = Limiter(low, high, clock.step, value)
-        self.clock = clock
-        self._station = station
-        self._volts = FULL_SCALE / station.rig.command.range
+        self.limiter = Limiter(*envelope, clock.step, value)
+        self._volts = FULL_SCALE / self._axis.range
 
     def start(self) -> None:
         self.waveform.restart(self.limiter.last)
@@ -43,23 +43,17 @@ class Output:
         command = self.limiter.admit(self.waveform.fill(self._station.capabilities.block))
         return command, self._station.daq.exchange(command * self._volts)
 
-    def unload(self, take: Callable[[FloatArray, Readings], object], first: Iterable[Move]) -> None:
-        """Play `first`, then ramp to zero, whatever `take` makes of the readings."""
-        self.waveform.value = self.limiter.last
-        queue = self._station.capabilities.queue
-        self.waveform.play(chain(first, unloading(self.waveform, self.clock, queue)))
-        while self.waveform.move is not None or self.limiter.last:
-            exchanged = self.exchange()
-            take(*exchanged)
+    def unload(self, take: Take, first: Iterable[Move] = ()) -> None:
+        """Play `first`, then the axis's safe exit, whatever `take` makes of the readings."""
+        waveform, queue = self.waveform, self._station.capabilities.queue
+        waveform.value = self.limiter.last
+        waveform.play(chain(first, self._axis.safe_exit(waveform, self.clock, queue)))
+        while waveform.move is not None or self.limiter.last != waveform.value:
+            take(*self.exchange())
         self._station.daq.stop()
 
-    def rescue(
-        self,
-        timeout: float,
-        take: Callable[[FloatArray, Readings], object],
-        reconnected: Callable[[], object],
-    ) -> str | None:
-        """After a `DaqError`, keep trying to get to zero. If that fails, say what to do."""
+    def rescue(self, timeout: float, take: Take, reconnected: Callable[[], object]) -> str | None:
+        """After a `DaqError`, keep trying to unload. If that fails, say what to do."""
         deadline = time.monotonic() + timeout
         while True:
             try:
@@ -69,7 +63,7 @@ class Output:
                 self.limiter.last = value
                 self.start()
                 reconnected()
-                self.unload(take, [])
+                self.unload(take)
                 return None
             except DaqError as error:
                 if time.monotonic() >= deadline:
@@ -78,13 +72,13 @@ class Output:
             time.sleep(_RETRY)
 
     def held_value(self) -> float | None:
-        """From the driver, else from the read-back, else the last command if the load agrees."""
+        """From the driver, else from the read-back, else the last command if it is followed."""
         station = self._station
         volts = station.daq.recover()
         if volts is not None:
             return volts / self._volts
         rest = station.rest(0.1)
-        output = station.reading(rest, "readback")
+        output = station.readback(rest)
         if output is None:
             return self.limiter.last if station.agrees(rest, self.limiter.last) else None
         in_flight = self.clock.step * (station.capabilities.block + station.capabilities.queue + 1)

@@ -1,6 +1,6 @@
 """Peak-valley compensation: how far past its end level to take the command.
 
-The frame's model says what would land the load on its target. This decides how much of that to
+The frame's model says what would land the feedback on its target. This decides how much of that to
 believe.
 """
 
@@ -16,15 +16,15 @@ from rig.control.command.load_loop import DEAD_TIME, LOOP_LAG, Sampling
 from rig.control.command.prediction import Segment
 
 LARGEST_GAIN = 0.12  # of the segment's range, beside what a static error needs
-LARGEST_EXTRA = 0.08  # of the load that is 100 %
+LARGEST_EXTRA = 0.08  # of the reference
 
 _HOLD_BACK = 0.3  # of the segment's range, at most
-_NO_LESSON = 0.2  # of the load that is 100 %: such an error is a fault
-_STEP, _CREEP = 0.015, 0.001  # of that load: the most that one surprise changes a command
-_ON_TARGET = 0.003  # of that load
-_EXACT = 2e-5  # of that load: plain commands that land this near are not for a model to refine
+_NO_LESSON = 0.2  # of the reference: such an error is a fault
+_STEP, _CREEP = 0.015, 0.001  # of the reference: the most that one surprise changes a command
+_ON_TARGET = 0.003  # of the reference
+_EXACT = 2e-5  # of the reference: plain commands that land this near are not for a model to refine
 _UNTRIED = 0.004  # rms error of the model, over the distance beyond the loads so far
-_UNSURE = 0.005  # of that load: to give up more than this is worth a warning
+_UNSURE = 0.005  # of the reference: to give up more than this is worth a warning
 
 # The remainder's features: three that are general, for valleys and then for peaks (a constant and
 # two of curvature). Then, for each, the range shared between the two nearest rungs of a ladder of
@@ -35,9 +35,9 @@ _SPREADS = np.array([5e-4, 0.002, 0.001] * 2 + [0.002] * 2 * _RUNGS)
 
 
 class Correction(NamedTuple):
-    extra: float  # N past the target; negative stops short, for a frame that overshoots
+    extra: float  # past the target; negative stops short, for a frame that overshoots
     features: FloatArray
-    withheld: float = 0.0  # N by which the load is meant to read short
+    withheld: float = 0.0  # by which the feedback is meant to read short
 
 
 class Compensator:
@@ -49,10 +49,11 @@ class Compensator:
         segment: tuple[float, float],
         ramp: bool,
         static_limit: float,
+        name: str,
     ) -> None:
-        """`segment` is the range in N, and the samples, of the test's largest."""
+        """`segment` is the range and the samples of the test's largest; `name` is the axis's."""
         self.model = FrameModel(commands, sampling, _SPREADS, _GENERAL)
-        self.calibration = StaticCalibration(self.model, sampling.reference, static_limit)
+        self.calibration = StaticCalibration(self.model, sampling.reference, static_limit, name)
         self.fell_back = False  # towards plain commands, since this was last cleared
         self._reference, self._segment, self._ramp = sampling.reference, segment, ramp
         self._static_limit = static_limit
@@ -67,11 +68,11 @@ class Compensator:
 
     @property
     def lag(self) -> float:
-        """Seconds by which the load trails the command."""
+        """Seconds by which the feedback trails the command."""
         return max(float(self.model.theta[DEAD_TIME] + self.model.theta[LOOP_LAG]), 0.0)
 
     def after_a_hold(self) -> None:
-        """The frame may have been mended or tuned."""
+        """The frame may have been repaired or tuned."""
         self.model.identify(after_a_hold=True)
         self.calibration.after_a_hold()
         self._settled.clear()
@@ -109,7 +110,7 @@ class Compensator:
         needless = exact and abs(wanted) < _CREEP * self._reference
         if not wanted or needless or math.isnan(wanted + deviation):
             return Correction(0.0, features)
-        # Breiman's garrote: a correction that is small beside its doubt goes; a large one stays.
+        # Breiman's garrote: a correction small beside its uncertainty goes; a large one stays.
         untried = _UNTRIED * max(self._seen[0] - target, target - self._seen[1], 0.0)
         unsure = deviation**2 + untried**2
         uncertainty = 4 * (unsure + self._overshoot) if wanted > 0 else deviation**2 + self._scatter

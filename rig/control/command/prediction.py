@@ -24,7 +24,7 @@ _LONGEST_SEGMENT = 2.0  # s: anything slower is as good as static
 
 
 class Segment(NamedTuple):
-    """The way to an end level and on from it, in N and samples. A dwell goes on to `target`."""
+    """The way to an end level and on from it, timed in samples. A dwell goes on to `target`."""
 
     start: float
     target: float
@@ -49,7 +49,7 @@ def solve(
     seen_state: FloatArray,
     slopes: FloatArray,
 ) -> tuple[float, float]:
-    """The command, and the standard deviation of the load that it gives, in N.
+    """The command, and the standard deviation of the load that it gives.
 
     `slopes` takes how that load goes with each of the loop's parameters.
     The model has been run up to command sample `seen`, and the segment begins at `written`.

@@ -1,4 +1,4 @@
-"""From a plan's end levels to moves: pace, compensation, dwells, and where it is safe to stop."""
+"""From a plan's end levels to moves: speed, compensation, dwells, and where it is safe to stop."""
 
 import math
 from collections import deque
@@ -11,8 +11,8 @@ from rig.control.command.peak_valley import LARGEST_GAIN, Compensator, Correctio
 from rig.control.command.prediction import SEARCHED, Segment
 from rig.control.command.waveform import FEWEST_SAMPLES, GENTLE, SETTLE, Clock, Move, Waveform
 
-_GLIDE = 1.12  # the most that the pace may rise from one segment to the next
-_LONGEST_SEARCH = 0.1  # s, beyond the frame's lag, in which the load's extreme is looked for
+_GLIDE = 1.12  # the most that the speed may rise from one segment to the next
+_LONGEST_SEARCH = 0.1  # s, beyond the frame's lag, in which the extreme is looked for
 _MARGIN = 10.0  # a held command stays this many times its compensation inside an end level
 _LEAST_MARGIN = 0.03  # of the range, beside that: a lag and an overshoot can cancel at speed only
 _APPROACH = 0.7  # of the way to the first end level
@@ -24,16 +24,17 @@ class WaveformSettings:
     """How a test's end levels are joined."""
 
     frequency: float | None
-    rate: float | None  # N/s, on average over a segment
+    rate: float | None  # a second, on average over a segment
     straight: bool
     low: float  # no command goes beyond these
     high: float
+    negligible: float  # the smallest range that counts
     compensated: bool
-    pacing: tuple[float, float] | None = None  # tolerance in N, and timeout in s
-    photo_above: float = math.inf
-    photo_after: float = 0.0  # s into the dwell
-    dwell: float = 0.0
-    every: int = 1
+    null_pacing: tuple[float, float] | None  # the tolerance, and the timeout in s
+    photo_above: float
+    photo_after: float  # s into the dwell
+    dwell: float  # s
+    every: int  # the time history of one cycle in so many is logged
 
     def seconds(self, size: float) -> float:
         return 0.5 / self.frequency if self.frequency else size / (self.rate or math.inf)
@@ -79,7 +80,10 @@ class _Leg(NamedTuple):
 
 
 class SegmentGenerator:
-    """Walks the plan from end level number `point`, leaving `marks` for whoever reads the load."""
+    """Walks the plan from end level number `point`, leaving `marks` for the acquisition.
+
+    `targets` begins with the end level before that one.
+    """
 
     def __init__(
         self,
@@ -89,7 +93,6 @@ class SegmentGenerator:
         compensator: Compensator,
         targets: Iterator[float],
         point: int,
-        before: float,
         queue: int,
     ) -> None:
         self._queue = queue
@@ -97,12 +100,12 @@ class SegmentGenerator:
         self.point = point
         self.speed_override = 1.0
         self.stopping = False
-        self.load = 0.0  # the latest measured, for pacing
+        self.feedback = 0.0  # the latest measured, for null pacing
         self._waveform, self._clock, self._settings = waveform, clock, settings
         self._compensator = compensator
         self._targets = targets
+        self._behind = deque([next(targets)], maxlen=_REPEATABLE)
         self._ahead = deque(islice(targets, 3))
-        self._behind = deque([before], maxlen=_REPEATABLE)  # the plan's end levels before those
         self._override_now = 1.0
         self._begun = False
         self._cut_off = False  # whether the command stands wherever a stall left it
@@ -131,7 +134,7 @@ class SegmentGenerator:
             self.point -= 1
 
     def _leg(self, start: float, ahead: int, *, gentle: bool = False) -> _Leg:
-        """Time the segment to an end level. A new pace is crept up on, for the model to follow."""
+        """Time the segment to an end level. A new speed is crept up on, for the model to follow."""
         settings, target = self._settings, self._ahead[ahead]
         self._override_now = min(self.speed_override, self._override_now * _GLIDE)
         self._slowest /= _GLIDE
@@ -181,16 +184,19 @@ class SegmentGenerator:
                 )
                 correction = correction._replace(extra=(command - target) * direction)
                 margin = _MARGIN * abs(correction.extra) + _LEAST_MARGIN * size
+            braking = min(leg.samples, self._clock.samples(GENTLE))
             self._band = (
                 start + direction * min(margin_before, 0.4 * size),
                 target - direction * min(margin, 0.4 * size),
-                max(size, 1.0) * math.pi / 2 / min(leg.samples, self._clock.samples(GENTLE)),
+                max(size, settings.negligible) * math.pi / 2 / braking,
             )
             fewest = self._clock.fewest(command - waveform.value, settings.straight)
             yield Move(command, max(leg.samples, fewest), settings.straight)
 
             self._band = None
-            waited_out = bool(settings.pacing) and not (yield from self._waiting(target, direction))
+            waited_out = bool(settings.null_pacing) and not (
+                yield from self._null_pacing(target, direction)
+            )
             last = len(self._ahead) == 1 or (self._stops_here() and bool(dwell or not correction))
             dwell = dwell or SETTLE * last
             now = waveform.index
@@ -203,7 +209,7 @@ class SegmentGenerator:
             start, margin_before, leg = target, 0.0 if dwell else margin, onward
 
     def _approach(self) -> Iterator[Move]:
-        """Go most of the way under a plain command, and wait until the model has seen that load.
+        """Go most of the way under a plain command, and wait until the model has seen it followed.
 
         The frame may not be what it was at the probe, or before a hold.
         """
@@ -224,13 +230,13 @@ class SegmentGenerator:
     def _stops_here(self) -> bool:
         return self.stopping and self.point % 2 == 1
 
-    def _waiting(self, target: float, direction: int) -> Generator[Move, None, bool]:
-        """Pacing: stay until the load is as near as it can come. False if it never does."""
-        assert self._settings.pacing
-        tolerance, timeout = self._settings.pacing
+    def _null_pacing(self, target: float, direction: int) -> Generator[Move, None, bool]:
+        """Stay until the feedback is as near as it can come. False if it never does."""
+        assert self._settings.null_pacing
+        tolerance, timeout = self._settings.null_pacing
         tolerance += self._compensator.calibration.shortfall(target, direction)
         deadline = self._waveform.index + self._clock.samples(timeout)
-        while not (target - self.load) * direction <= tolerance:
+        while not (target - self.feedback) * direction <= tolerance:
             if self._waveform.index >= deadline:
                 return False
             yield Move(self._waveform.value, self._clock.samples(0.02))
@@ -262,7 +268,7 @@ class SegmentGenerator:
     def braking(self, *, to_unload: bool) -> list[Move]:
         """The move, if any is needed, from the present command to one that is safe to stay at.
 
-        Near an end level a compensated command is past its target, and a load that was given time
+        Near an end level a compensated command is past its target, and a frame that was given time
         would get there. So it is drawn back, as fast as the segment itself ever moves, or as a
         gentle one would: an unload waits for this.
         """

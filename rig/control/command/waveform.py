@@ -16,7 +16,7 @@ FEWEST_SAMPLES = 8  # in a segment of a cycle
 
 
 class Move(NamedTuple):
-    end: float  # N
+    end: float
     samples: int
     straight: bool = False  # a ramp, not a haversine
 
@@ -26,7 +26,7 @@ class Clock:
     """Turns seconds into samples, and slows any move that would need too large a step."""
 
     rate: float  # Hz
-    step: float  # N from one sample to the next
+    step: float  # the most from one sample to the next
 
     def samples(self, seconds: float) -> int:
         return max(round(seconds * self.rate), 1)
@@ -106,10 +106,3 @@ class Waveform:
             self.recent[(self.index + np.arange(samples - at)) % len(self.recent)] = self.value
             self.index += samples - at
         return out
-
-
-def unloading(waveform: Waveform, clock: Clock, queue: int) -> Iterator[Move]:
-    """To zero, and stay there until the instrument has put it out and the load has followed."""
-    if waveform.value:
-        yield clock.move(waveform.value, 0.0, UNLOAD_TIME)
-    yield Move(0.0, clock.samples(SETTLE) + queue)

@@ -1,73 +1,140 @@
 """A tension test. The frame's own controller pulls: this records, and writes no output."""
 
+import math
 import time
-from collections import deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from drivers.daq import Capabilities, DaqError
 from reduction.arrays import FloatArray
-from reduction.logs.layout import Outcome
-from reduction.units import format_quantity
+from reduction.errors import InputError
+from reduction.logs.layout import Header, Outcome
+from reduction.logs.reader import Log
+from reduction.materials.card import Material
+from reduction.units import System, format_quantity
+from rig.config.channels import ROLE_KINDS, Role
 from rig.config.testfile import TensionTest
-from rig.control.logbook import Logbook
-from rig.control.messages import Controls, Snapshot
-from rig.control.safety.arming import Station
-from rig.control.safety.limit_detectors import Watch
-from rig.control.safety.trips import Trip, trips_for
-from rig.control.setup import Setup
+from rig.control.context import RunContext
+from rig.control.messages import Question
+from rig.control.procedures.interface import EMPTY_LOG, Forecast, Procedure
+from rig.control.safety.arming import Ask, StaticReading, Station, require
+from rig.control.safety.detectors.every_sample import SampleDetectors
+from rig.control.safety.detectors.specimen_break import LoadDropDetector
+from rig.control.safety.trips import Trip
+from rig.control.scaling import COMMAND
+from rig.control.setup import TensionSetup
 from rig.control.states import State
-from rig.control.supervisor import Supervisor
+from rig.loading.plan import Plan
+from rig.station import build_frame
+from sim.frame import Frame
+from sim.specimen import Specimen
 
-_SUDDEN = 0.2  # s in which a break loses three quarters of the load
+_END_ROLES: dict[str, Role] = {
+    "max_strain": "axial",
+    "max_load": "load",
+    "max_displacement": "stroke",
+}
 
 
-def averaged(test: TensionTest, capabilities: Capabilities) -> int:
+class _End(NamedTuple):
+    key: str
+    role: Role
+    limit: float
+
+    def format(self, system: System) -> str:
+        return format_quantity(self.limit, ROLE_KINDS[self.role], system)
+
+
+def _ends(test: TensionTest) -> list[_End]:
+    """What the test file says that the recording ends at, beside a break."""
+    stated = (_End(key, role, getattr(test.loading, key)) for key, role in _END_ROLES.items())
+    return [end for end in stated if end.limit]
+
+
+def _averaged(test: TensionTest, capabilities: Capabilities) -> int:
     """How many readings make one logged sample."""
     return max(round(capabilities.rate / test.log.rate), 1)
 
 
-class TensionRecorder:
-    def __init__(
-        self, setup: Setup, station: Station, book: Logbook, controls: Controls, noise: FloatArray
-    ) -> None:
-        assert isinstance(setup.test, TensionTest)
-        self._setup, self._station, self._book, self._controls = setup, station, book, controls
-        rig, loading, capabilities = setup.rig, setup.test.loading, station.capabilities
-        self._supervisor = Supervisor(book, station.daq)
-        at = rig.index_of("load") or 0
-        self._watch = Watch(
-            setup.channel_limits(), capabilities.input_ranges, at, capabilities.rate
-        )
-        self._group = averaged(setup.test, capabilities)
-        self._spare = np.empty((0, book.width))
-        self._untold: list[FloatArray] = []
-        self._ends = [
-            (key, index, limit)
-            for key, index, limit in (
-                ("max_strain", rig.index_of("axial"), loading.max_strain),
-                ("max_load", at, loading.max_load),
-                ("max_displacement", rig.index_of("stroke"), loading.max_displacement),
+class TensionProcedure(Procedure):
+    setup_type, commanded = TensionSetup, False
+    last_word = "The gauges are zeroed next. Start the test at the controller after that."
+    setup: TensionSetup
+
+    @staticmethod
+    def plan_for(test: TensionTest, material: Material | None, folder: Path) -> tuple[None, float]:
+        ultimate = material.ultimate if material and material.ultimate else 600.0
+        return None, min(test.loading.max_load or math.inf, ultimate * test.specimen.area)
+
+    @staticmethod
+    def logged_plan(log: Log) -> Plan:
+        raise InputError(f"{log.path}: a tension test cannot be resumed.")
+
+    def check(self) -> None:
+        super().check()
+        setup, name = self.setup, self.setup.rig_source.name
+        if setup.rig.driver == "loopback":
+            raise InputError(
+                f"{name}: a tension test writes no output, so a loopback reads nothing."
             )
-            if index is not None and limit is not None
+        for key, role, _ in _ends(setup.test):
+            if setup.rig.index_of(role) is None:
+                raise setup.refusal(
+                    f"loading.{key}", f'{name} has no channel with role = "{role}".'
+                )
+
+    def forecast(self, capabilities: Capabilities, points_done: int) -> Forecast:
+        test, row_bytes = self.setup.test, 8 + 4 * len(self.setup.rig.inputs)
+        strain, rate = test.loading.max_strain, min(test.log.rate, capabilities.rate)
+        seconds = strain / test.loading.strain_rate if strain else None
+        return Forecast(seconds, EMPTY_LOG + (seconds or 3600) * rate * row_bytes)
+
+    def facts(self, system: System) -> list[tuple[str, str]]:
+        test = self.setup.test
+        ends = [end.format(system) for end in _ends(test)]
+        return [
+            ("Strain rate", format_quantity(test.loading.strain_rate, "strain_rate", system)),
+            ("Ends at", ", ".join([*ends, "a break or the operator's word"])),
         ]
-        full_scale = abs(rig.inputs[at].per_volt) * capabilities.input_ranges[at]
-        card = setup.material
-        strength = (card.ultimate or card.yield_strength or 0.0) if card else 0.0
-        # A smaller load that is lost is a preload let off, or a slip in the grips.
-        self._substantial = max(
-            100 * float(noise[at]), 0.005 * full_scale, 0.25 * strength * setup.test.specimen.area
-        )
-        self._highest = 0.0
-        blocks = round(_SUDDEN * capabilities.rate / capabilities.block) + 2
-        self._lately: deque[float] = deque(maxlen=blocks)
+
+    def simulated_frame(self, specimen: Specimen, log: Log | None) -> Frame:
+        return build_frame(self.setup.rig, specimen, strain_rate=self.setup.test.loading.strain_rate)
+
+    def arm(
+        self, station: Station, ask: Ask, start: Question, taking_over: bool, undo: ExitStack
+    ) -> tuple[float, StaticReading]:
+        require(ask, start)
+        return 0.0, station.rest()
+
+    def header(self, header: Header, capabilities: Capabilities) -> Header:
+        return replace(header, rate=capabilities.rate / _averaged(self.setup.test, capabilities))
+
+    def runner(self, context: RunContext) -> "TensionRecorder":
+        return TensionRecorder(self.setup, context)
+
+
+class TensionRecorder:
+    def __init__(self, setup: TensionSetup, context: RunContext) -> None:
+        self._setup, self._station, self._log = setup, context.station, context.log
+        self._supervisor, self._controls = context.supervisor, context.controls
+        self._scaling, self._snapshots = context.scaling, context.snapshots
+        at, capabilities = setup.rig.load_index, context.station.capabilities
+        self._detectors = SampleDetectors(setup, capabilities.input_ranges, capabilities.rate, at)
+        self._break = LoadDropDetector(setup, capabilities, float(context.noise[at]))
+        self._group = _averaged(setup.test, capabilities)
+        self._spare = np.empty((0, context.scaling.width))
+        self._unpublished: list[FloatArray] = []
+        self._ends = [(end, setup.rig.index_of(end.role) or 0) for end in _ends(setup.test)]
         self._done: float | None = None
 
     def run(self) -> Outcome:
         supervisor = self._supervisor
         supervisor.go("record")
-        self._book.event("info", "record", "Recording. Start the pull at the controller.")
+        self._log.event("info", "record", "Recording. Start the test at the controller.")
         try:
             while supervisor.state is State.RECORDING:
                 try:
@@ -77,83 +144,80 @@ class TensionRecorder:
                 while self._controls.waiting:
                     name, reason = self._controls.waiting.popleft()
                     if name == "stop":
-                        supervisor.finish("stop", "The operator ended the test.")
+                        supervisor.end_recording("complete", "stop", "The operator ended the test.")
                     elif name == "abort":
                         supervisor.handle_command(name, str(reason))
         except KeyboardInterrupt:
             supervisor.handle_command("abort", "The test was interrupted.")
         except Exception as error:
-            self._end_on(Trip("error", "unload", f"The program failed: {error!r}."))
+            self._abandon("error", f"The program failed: {error!r}.")
         with suppress(Exception):
             supervisor.sum_up()
-            self._book.commit()
-            self._tell()
+            self._log.commit()
+            self._publish()
             self._station.daq.stop()
         return supervisor.outcome()
 
-    def _end_on(self, trip: Trip) -> None:
-        self._supervisor.abandon(trip.cause, f"{trip.message} The frame may still be pulling.")
+    def _abandon(self, cause: str, message: str) -> None:
+        message += " The frame may still be pulling."
+        self._supervisor.end_recording("tripped", cause, message)
 
     def _block(self) -> None:
-        book = self._book
+        log = self._log
         readings = self._station.daq.read(self._station.capabilities.block)
-        rows = book.rows(readings)
+        rows = self._scaling.rows(readings)
         # Nothing here can stop the frame, and a curve is lost for good if its recording ends.
-        findings = self._watch.look(np.insert(rows, 1, 0.0, axis=1), readings.volts)
-        for trip in trips_for(self._setup, findings):
+        for trip in self._detectors.look(np.insert(rows, COMMAND, 0.0, axis=1), readings.volts):
             self._supervisor.trip(Trip(trip.cause, "warn", trip.message))
         waiting = np.concatenate([self._spare, rows])
         whole = len(waiting) // self._group * self._group
         self._spare = waiting[whole:]
         if whole:
-            samples = waiting[:whole].reshape(-1, self._group, book.width).mean(axis=1)
-            book.buffer.add("samples", samples)
-            if book.publisher.wanted:
-                self._untold.append(samples)
+            samples = waiting[:whole].reshape(-1, self._group, rows.shape[1]).mean(axis=1)
+            log.buffer.add("samples", samples)
+            if self._snapshots.wanted:
+                self._unpublished.append(samples)
             self._look_for_the_end(samples)
-        if book.buffer.failure:
-            self._end_on(Trip("log", "unload", book.buffer.failure))
-        if book.buffer.due:
-            book.commit()
-        if book.snapshot_due:
-            self._tell()
+        if log.buffer.failure:
+            self._abandon("log", log.buffer.failure)
+        if log.buffer.due:
+            log.commit()
+        if self._snapshots.due:
+            self._publish()
 
     def _look_for_the_end(self, samples: FloatArray) -> None:
-        sizes = np.abs(samples[-1, 1:])
-        load = float(sizes[self._book.load_column - 1])
-        self._lately.append(load)
-        self._highest = max(self._highest, load)
-        before = max(self._lately)
-        if before > max(self._substantial, 0.1 * self._highest) and load < 0.25 * before:
-            self._supervisor.finish("break", f"The specimen broke at {self._setup.force(before)}.")
-        for key, index, limit in self._ends:
-            if (fraction := float(sizes[index]) / limit) >= 0:
+        setup, sizes = self._setup, np.abs(samples[-1, self._scaling.first_channel :])
+        if load := self._break.broke_at(float(sizes[setup.rig.load_index])):
+            message = f"The specimen broke at {setup.force(load)}."
+            self._supervisor.end_recording("complete", "break", message)
+        for end, index in self._ends:
+            if (fraction := float(sizes[index]) / end.limit) >= 0:
                 self._done = min(max(self._done or 0.0, fraction), 1.0)
             if fraction >= 1:
-                channel = self._setup.rig.inputs[index]
-                reached = format_quantity(limit, channel.kind, self._setup.system)
-                message = f"The {channel.name} channel reached {reached}. Stop the frame."
-                self._supervisor.finish(key, message)
+                reached = (
+                    f"{setup.rig.inputs[index].name} channel reached {end.format(setup.system)}"
+                )
+                self._supervisor.end_recording(
+                    "complete", end.key, f"The {reached}. Stop the frame."
+                )
 
     def _reconnect(self, error: DaqError) -> None:
         self._supervisor.trip(Trip("daq", "warn", str(error)))
-        self._book.commit()
+        self._log.commit()
         deadline = time.monotonic() + self._setup.trips.reconnect_timeout
         while time.monotonic() < deadline and not self._controls.ending:
             time.sleep(0.25)
             with suppress(DaqError):
                 self._station.daq.recover()
                 self._spare = self._spare[:0]
-                self._lately.clear()
+                self._break.restart()
                 return
-        self._end_on(Trip("daq", "unload", str(error)))
+        self._abandon("daq", str(error))
 
-    def _tell(self) -> None:
+    def _publish(self) -> None:
         """The trace is the logged samples, so that a listener can draw the whole curve."""
-        latest, highest, lowest = self._book.trace()
-        rows = np.concatenate(self._untold) if self._untold else latest[-1:]
-        self._untold = []
-        state = self._supervisor.state
+        now = self._snapshots.take(self._supervisor.state)
+        rows = np.concatenate(self._unpublished) if self._unpublished else now.trace[-1:]
+        self._unpublished = []
         thinned = rows[::-1][:: len(rows) // 500 + 1][::-1]
-        snapshot = Snapshot(state, self._book.time, thinned, highest, lowest, self._done)
-        self._book.publisher.publish(snapshot, droppable=state is not State.DONE)
+        self._snapshots.publish(replace(now, trace=thinned, done=self._done))

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
 
 import numpy as np
 
-from drivers.daq import FULL_SCALE, Capabilities, Daq, DaqError
+from drivers.daq import Capabilities, Daq, DaqError
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.units import System, format_quantity
 from rig.config.rig_file import RigFile
+from rig.control.axis import Axis, axis_of
 from rig.control.conditioning import without_spikes
 from rig.control.messages import Question
 from rig.station import in_units
@@ -19,7 +20,6 @@ from rig.station import in_units
 _REST = 0.5  # s of readings
 _HUM = 0.04  # s: two periods of the mains
 _NEAR_ZERO = 0.01  # of the range
-_AGREEMENT = 0.02  # of the range, between the read-back and the load
 
 MAKE_SAFE = (
     "Make the machine safe at its controller:\n"
@@ -41,11 +41,6 @@ def require(ask: Ask, question: Question) -> None:
         raise DeclinedError("Not confirmed. No load was applied, or taken off.")
 
 
-def in_agreement(load: float, output: float, full_range: float) -> bool:
-    """Whether a load at rest is what that output gives, on a frame with an ordinary gain error."""
-    return abs(load - output) <= max(_AGREEMENT * full_range, 0.04 * abs(output))
-
-
 @dataclass(frozen=True)
 class StaticReading:
     """Each channel while nothing moves, in its unit and before zeroing."""
@@ -53,6 +48,10 @@ class StaticReading:
     mean: FloatArray
     noise: FloatArray  # rms
     readable: list[bool]
+
+    def of(self, channel: int | None) -> float | None:
+        """None if there is no such channel, or it cannot be read."""
+        return float(self.mean[channel]) if channel is not None and self.readable[channel] else None
 
 
 def _noise(values: FloatArray, rate: float) -> FloatArray:
@@ -90,62 +89,65 @@ class Station:
             values.mean(axis=0), _noise(values, self.capabilities.rate), readable.tolist()
         )
 
-    @property
-    def _range(self) -> float:
-        assert self.rig.command
-        return self.rig.command.range
+    @cached_property
+    def axis(self) -> Axis:
+        return axis_of(self.rig, self.system)
 
-    def reading(self, rest: StaticReading, role: Literal["load", "readback"]) -> float | None:
-        at = self.rig.index_of(role)
-        return float(rest.mean[at]) if at is not None and rest.readable[at] else None
+    def readback(self, rest: StaticReading) -> float | None:
+        return rest.of(self.rig.index_of("readback"))
 
-    def _force(self, newtons: float) -> str:
-        return format_quantity(newtons, "force", self.system)
+    def load(self, rest: StaticReading) -> float | None:
+        return rest.of(self.rig.load_index)
+
+    def _feedback(self, rest: StaticReading) -> float | None:
+        return rest.of(self.axis.feedback)
 
     def near_zero(self, newtons: float | None) -> bool:
-        tolerance = min(_NEAR_ZERO * self._range, max(0.03 * self.largest, 0.0005 * self._range))
+        full = self.axis.load_range
+        tolerance = min(_NEAR_ZERO * full, max(0.03 * self.largest, 0.0005 * full))
         return newtons is not None and abs(newtons) <= tolerance
 
     def require_unloaded(self, rest: StaticReading, *, output_too: bool = True) -> None:
-        load, output = self.reading(rest, "load"), self.reading(rest, "readback")
+        load, output = self.load(rest), self.readback(rest)
         if load is None:
             raise InputError(
                 "The load input is saturated or unreadable. Check the load cell's cable."
             )
         if not self.near_zero(load):
             raise InputError(
-                f"The measured load is {self._force(load)}, not near zero. If an earlier run left "
-                "the machine loaded, use `rig unload`; otherwise balance the load cell at the "
-                "controller."
+                f"The measured load is {format_quantity(load, 'force', self.system)}, not near "
+                "zero. If an earlier run left the machine loaded, use `rig unload`; otherwise "
+                "balance the load cell at the controller."
             )
         if output_too and self.rig.index_of("readback") is not None and not self.near_zero(output):
-            held = "an unreadable value" if output is None else self._force(output)
+            held = "an unreadable value" if output is None else self.axis.format(output)
             raise InputError(
                 f"The command output reads back {held}, not zero. Use `rig unload` before the "
                 "pressure is switched on. If it is at zero, set the read-back channel's offset."
             )
 
     def held_output(self, rest: StaticReading) -> float | None:
-        """What the output is holding, in N, if a read-back shows it and the load agrees."""
-        output = self.reading(rest, "readback")
+        """What the output is holding, if a read-back shows it and the feedback agrees."""
+        output = self.readback(rest)
         return output if output is not None and self.agrees(rest, output) else None
 
     def agrees(self, rest: StaticReading, output: float) -> bool:
-        load = self.reading(rest, "load")
-        return load is not None and in_agreement(load, output, self._range)
+        feedback = self._feedback(rest)
+        return feedback is not None and self.axis.agrees(feedback, output)
 
     def take_over(self, ask: Ask) -> tuple[float, bool]:
         """The value to start the output from, and whether the operator had to make it safe."""
         rest = self.rest()
         if (output := self.held_output(rest)) is not None:
             return output, False
-        load, output = self.reading(rest, "load"), self.reading(rest, "readback")
+        axis, feedback, output = self.axis, self._feedback(rest), self.readback(rest)
         if self.rig.index_of("readback") is None:
             why = "The rig has no read-back channel"
-        elif load is None or output is None:
-            why = "The load or the read-back input is unreadable"
+        elif feedback is None or output is None:
+            why = f"The {axis.name} or the read-back input is unreadable"
         else:
-            why = f"The output reads back {self._force(output)} but the load is {self._force(load)}"
+            why = f"The output reads back {axis.format(output)}"
+            why += f" but the {axis.name} is {axis.format(feedback)}"
         text = f"{why}, so the output cannot be taken over without a step.\n{MAKE_SAFE}"
         require(ask, Question("make-safe", text))
         self.require_unloaded(self.rest(), output_too=False)
@@ -162,7 +164,7 @@ class Station:
             return
         was_on = self.daq.line_state("interlock")
         try:
-            self.daq.start(output / self._range * FULL_SCALE)
+            self.daq.start(self.axis.volts(output))
             self.daq.set_line("interlock", True)
             self.daq.stop()
             steps = "Turn the external command back on at its full span. " if made_safe else ""
@@ -177,8 +179,8 @@ class Station:
 
     def require_unchanged(self, before: StaticReading) -> None:
         """Opening the log takes time, in which someone may have touched the machine."""
-        was, now = self.reading(before, "load"), self.rest(0.1)
+        was, now = self._feedback(before), self.rest(0.1)
         if was is None or not self.agrees(now, was):
             raise InputError(
-                "The load changed while the log was being opened. Nothing was applied."
+                f"The {self.axis.name} changed while the log was being opened. Nothing was applied."
             )

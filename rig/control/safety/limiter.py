@@ -1,4 +1,4 @@
-"""The guard: the last thing before the driver. Every command passes through it."""
+"""The limiter: the last thing before the driver. Every command passes through it."""
 
 import math
 
@@ -20,7 +20,7 @@ def _bound(command: FloatArray, last: float, low: float, high: float, step: floa
 
 
 class Limiter:
-    """Keeps the command within `low` and `high`, and within `step` of the sample before, in N.
+    """Keeps the command within `low` and `high`, and within `step` of the sample before.
 
     A command that was taken over outside the bounds may only come towards them.
     """

@@ -1,4 +1,4 @@
-"""The probe: one slow, small load that shows whether the loop and the scales can be trusted."""
+"""The loop check: a slow, small probe that shows whether the loop and the scales can be trusted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.units import format_quantity
 from rig.control.conditioning import without_spikes
-from rig.control.safety.limit_detectors import COMMAND, FIRST_CHANNEL
 from rig.control.safety.trips import Trip
+from rig.control.scaling import COMMAND, FIRST_CHANNEL
 from rig.control.setup import FatigueSetup
 
 PROBE_TIME = 1.0  # s, each way
@@ -35,21 +35,21 @@ def probe_level(setup: FatigueSetup) -> float:
     return size if setup.plan.peak >= size else -size
 
 
-def _moving_slope(command: FloatArray, load: FloatArray, ratio: float) -> float:
-    """The most that load over command can be once the valve has opened. Both are shares of the
-    probe. Deadband delays the start, but only a wrong scale changes this slope."""
+def _moving_slope(command: FloatArray, feedback: FloatArray, ratio: float) -> float:
+    """The most that feedback over command can be once the valve has opened, both as fractions of
+    the probe. Deadband delays the start, but only a wrong scale changes this slope."""
     moving = command > min(1.15 - ratio, 0.7)
     if moving.sum() < 6:
         return ratio
     terms = np.column_stack([command, np.gradient(command), np.ones(len(command))])[moving]
     inverse = np.linalg.pinv(terms)
-    fitted = inverse @ load[moving]
-    scatter = np.std(load[moving] - terms @ fitted)
+    fitted = inverse @ feedback[moving]
+    scatter = np.std(feedback[moving] - terms @ fitted)
     return float(fitted[0] + 3 * scatter * np.linalg.norm(inverse[0]))
 
 
 def _deadband(setup: FatigueSetup, ratio: float) -> bool:
-    return (1 - ratio) * abs(probe_level(setup)) < _WIDEST_DEADBAND * setup.range
+    return (1 - ratio) * abs(probe_level(setup)) < _WIDEST_DEADBAND * setup.axis.range
 
 
 def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: float) -> LoopCheck:
@@ -58,9 +58,10 @@ def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: f
     values = without_spikes(rows[:, FIRST_CHANNEL:], rate)
     before, after = values[:span].mean(axis=0), values[-span:].mean(axis=0)
     change, uncertainty = after - before, 4 * noise * np.sqrt(2 / span)
-    at = setup.rig.index_of("load") or 0
+    axis, at = setup.axis, setup.axis.feedback
     ratio = change[at] / size
-    seen = f"A probe load of {setup.force(size)} moved the load by {setup.force(change[at])}."
+    seen = f"A probe {axis.name} of {axis.format(size)} moved the {axis.name} by "
+    seen += f"{axis.format(change[at])}."
 
     def failed(cause: str, trusted: bool = False) -> LoopCheck:
         message = f"{seen} {cause}"
@@ -68,12 +69,12 @@ def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: f
 
     if ratio < -0.1:
         return failed(
-            "The feedback is reversed. Check the load cell's wiring and its scale's sign."
+            f"The feedback is reversed. Check the {axis.sensor}'s wiring and its scale's sign."
         )
     if not ratio > 0.05:
         return failed(
             "There is no feedback. Check the pressure, the grips, the controller's external "
-            "command and the load cell's cable. A valve with a wide deadband needs a larger "
+            f"command and the {axis.sensor}'s cable. A valve with a wide deadband needs a larger "
             "control.probe."
         )
     slope = _moving_slope(rows[:, COMMAND] / size, (values[:, at] - before[at]) / size, ratio)
@@ -81,7 +82,8 @@ def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: f
     if wrong and not (ratio < 1 and slope > 1 - _SCALE_TOLERANCE and _deadband(setup, ratio)):
         return failed(
             f"The scale is wrong by a factor of {ratio:.3g}. Check command.range and "
-            "channels.load.scale against the controller, and that its span is at 100 %.",
+            f"channels.{setup.rig.inputs[at].name}.scale against the controller, and that its span "
+            "is at 100 %.",
             trusted=True,
         )
 
@@ -91,14 +93,14 @@ def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: f
         kt = {"axial": 1.0, "notch": specimen.kt}.get(channel.role or "")
         if not (kt and modulus and channel.role) or channel.name in setup.set_aside:
             continue
-        expected = kt * change[at] / (specimen.area * modulus)
+        expected = kt * change[setup.rig.load_index] / (specimen.area * modulus)
         if abs(expected) < max(5 * uncertainty[index], _SMALLEST_STRAIN):
             continue
         low, high = _GAUGE_TOLERANCE[channel.role]
         if not low <= (factor := change[index] / expected) <= high:
             return failed(
                 f"The gauge {channel.name} read {format_quantity(change[index], 'strain')}, "
-                f"{factor:.3g} times what that load gives. Is the {setup.force(setup.range)} range "
+                f"{factor:.3g} times what that load gives. Is the {axis.format(axis.range)} range "
                 "selected on the controller? If so, check the area, E, Kt and the gauge's scale.",
                 trusted=True,
             )
@@ -115,9 +117,10 @@ def _readback_warnings(
     if (at := setup.rig.index_of("readback")) is None:
         return ()
     error = max(abs(before[at]), abs(after[at] - probe_level(setup)))
-    if error <= _READBACK_TOLERANCE * setup.range + uncertainty[at]:
+    if error <= _READBACK_TOLERANCE * setup.axis.range + uncertainty[at]:
         return ()
     return (
-        f"The read-back is {setup.force(error)} from the command. To take the output over after a "
-        "crash would step it by as much. Check the wire, and the read-back channel's offset.",
+        f"The read-back is {setup.axis.format(error)} from the command. To take the output over "
+        "after a crash would step it by as much. Check the wire, and the read-back channel's "
+        "offset.",
     )

@@ -10,9 +10,10 @@ import tomlkit
 
 from drivers.daq import Daq
 from rig.control.messages import Controls
+from rig.control.procedures.table import procedure_for
 from rig.control.session import Operator
 from rig.runs.load_setup import load_setup
-from rig.runs.run import run_setup, simulated_frame
+from rig.runs.run import run_procedure, simulated_frame
 from rig.station import make_daq
 
 LBF = 4.4482216152605
@@ -185,4 +186,4 @@ def fly(folder, script=lambda spy: None, rig=None, listener=None, real_time=Fals
     spy = Spy(make_daq(setup.rig, "rig", frame=simulated_frame(setup)), controls, script)
     log = folder / f"log{len(list(folder.glob('*.h5')))}.h5"
     operator = Operator(controls=controls, listener=listener)
-    return Flown(run_setup(setup, spy, log, operator, real_time=real_time), spy)
+    return Flown(run_procedure(procedure_for(setup), spy, log, operator, real_time=real_time), spy)

@@ -12,9 +12,9 @@ from reduction.logs.layout import Outcome
 from reduction.logs.reader import open_log
 from rig.config.rig_file import load_rig
 from rig.control.acquisition import Acquisition
-from rig.control.logbook import Logbook
 from rig.control.safety.arming import Station
 from rig.log import writer
+from rig.log.events import RunLog
 from rig.runs.run import resume_test, run_test
 from rig.station import make_daq
 from sim import dynamics
@@ -104,7 +104,7 @@ def test_an_error_that_cannot_be_logged_still_ends_at_zero(tmp_path, monkeypatch
         return no_memory() if readings.times[-1] > 9 else take(self, command, readings, marks)
 
     monkeypatch.setattr(Acquisition, "take", failing)
-    monkeypatch.setattr(Logbook, "keep_recent", no_memory)
+    monkeypatch.setattr(RunLog, "save_pre_trip", no_memory)
     flown = fly(tmp_path, loading=constant(60))
     assert (flown.log.outcome.cause, flown.command[-1]) == ("error", 0)
 
@@ -194,7 +194,7 @@ def test_a_resume_that_fails_to_begin_keeps_the_warning_of_the_gap(tmp_path, mon
     with monkeypatch.context() as patch:
         path = fly(tmp_path, script, loading=constant(60)).log.path
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("rig.control.session.Runner", lambda *_: 1 / 0)
+        patch.setattr("rig.control.procedures.fatigue.Runner", lambda *_: 1 / 0)
         resume_test(path)
     with open_log(path) as log:
         assert any("applied but not logged" in warning for warning in log.warnings)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from rig.control.conditioning import LoadFilter
+from rig.control.conditioning import FeedbackFilter
 from tests.rig.control.bench import LBF, LIMIT, RANGE, constant, fly
 
 DIRTY = {"noise": "0.15 %", "hum": "0.15 %", "spikes": "1 Hz", "spike_size": "20 %"}
@@ -14,7 +14,9 @@ DIRTY = {"noise": "0.15 %", "hum": "0.15 %", "spikes": "1 Hz", "spike_size": "20
 def cleaned(readings, rate, noise, frequency=5.0, ramp=False, block=97):
     """Times and loads, for loads of about 1."""
     noises = np.array([np.inf, noise])
-    clean = LoadFilter(noises, 1, (-2.0, 2.0), rate, frequency=frequency, ramp=ramp, largest=1.0)
+    clean = FeedbackFilter(
+        noises, 1, (-2.0, 2.0), rate, frequency=frequency, ramp=ramp, largest=1.0
+    )
     rows = np.column_stack([np.arange(len(readings)) / rate, readings])
     out = np.concatenate([clean.feed(rows[at : at + block]) for at in range(0, len(rows), block)])
     return out[out[:, 0] > 0.2].T

@@ -197,7 +197,7 @@ def test_a_rig_files_limit_that_the_test_file_overrides_is_said_to_stay(tmp_path
     summary = resume_test(path, rig=write_rig(tmp_path, trips=trips))
     assert messages(summary, "trips") == [
         "trips.end_level.limit was 5 %, and is now 7 %.",
-        "trips.overload.limit stays 4 %, as the test file's wins. See --trips-from.",
+        "trips.overload.limit stays 4 %, as the test file's wins. See `trips_from`.",
     ]
     assert not messages(summary, "test_file")
 

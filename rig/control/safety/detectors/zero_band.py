@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from reduction.arrays import FloatArray
-from rig.control.safety.limit_detectors import TIME
+from rig.control.scaling import TIME
 
 _MOST_EDGES = 1024  # noise makes many, where a slow load meets the band
 

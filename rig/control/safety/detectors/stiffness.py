@@ -1,17 +1,17 @@
-"""The interlocks that look at each peak and valley: missed levels, stiffness, dead gauges."""
+"""A stiffness that falls, and a gauge that no longer responds, as each unloading shows them."""
 
 import math
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from reduction.arrays import FloatArray
-from rig.control.command.segments import EndLevel
-from rig.control.safety.limit_detectors import FIRST_CHANNEL
+from rig.control.safety.detectors.zero_band import ZeroBand
 from rig.control.safety.trips import Trip
-from rig.control.safety.unloading import ZeroBand
+from rig.control.scaling import FIRST_CHANNEL
 from rig.control.setup import FatigueSetup
 
 _BASELINE = 9  # unloadings that set a channel's normal response
@@ -62,14 +62,13 @@ class _Response:
             self.deader = max(self.deader + min(deader / self.noise, _MOST_FROM_ONE), 0.0)
 
 
-class EndLevelWatch:
+class StiffnessDetector:
     """It does not watch the channels that have been set aside."""
 
     def __init__(self, setup: FatigueSetup, noise: FloatArray) -> None:
         self._setup = setup
-        self._load = FIRST_CHANNEL + (setup.rig.index_of("load") or 0)
+        self._load = FIRST_CHANNEL + setup.rig.load_index
         self._largest = setup.largest
-        self._misses = {1: 0, -1: 0}
         self._before: FloatArray | None = None
         band = _NEAR_ZERO * setup.largest
         self._zero = ZeroBand(self._load, band)
@@ -85,28 +84,7 @@ class EndLevelWatch:
         if self._nears_zero:
             self._zero.feed(rows)
 
-    def look(self, level: EndLevel, row: list[float], tolerance: float) -> list[Trip]:
-        setup, found = self._setup, self._compare(row)
-        missed = not abs(row[self._load] - level.target) <= tolerance
-        misses = self._misses[level.direction] = (self._misses[level.direction] + 1) * missed
-        if not (missed or level.waited_out) or math.isnan(row[self._load]):
-            return found
-        seen = (
-            f"The load reached {setup.force(row[self._load])} for an end level of "
-            f"{setup.force(level.target)}"
-        )
-        if level.waited_out or misses >= setup.trips.end_level.count:
-            self._misses[level.direction] = 0
-            rest = (
-                ", though it was waited for. Check the pressure, the load's zero and scale, and "
-                "control.pacing_tolerance."
-                if level.waited_out
-                else f": miss {misses} in a row. Slow the test, or check the pressure and tuning."
-            )
-            return [*found, Trip("end_level", setup.trips.end_level.action, seen + rest)]
-        return [*found, Trip("missed", "warn", f"{seen}.")]
-
-    def learn(self, rows: list[list[float]]) -> None:
+    def learn(self, rows: Sequence[list[float]]) -> None:
         """Take the normal responses from the end levels at the start of the test."""
         for before, row in pairwise(np.array(rows)):
             if not (size := self._unloading(before, row)):
@@ -119,7 +97,7 @@ class EndLevelWatch:
 
     def restart(self) -> None:
         """The next end level does not follow from the last."""
-        self._before, self._misses = None, {1: 0, -1: 0}
+        self._before = None
 
     def _unloading(self, before: FloatArray, row: FloatArray) -> float:
         """The size of the change of load, if it is a large enough unloading; or else zero."""
@@ -127,7 +105,7 @@ class EndLevelWatch:
         unloads = (end - start) * start <= 0 and abs(end) <= 1.5 * abs(start)
         return abs(end - start) if unloads and abs(end - start) > 0.1 * self._largest else 0.0
 
-    def _compare(self, end_level: list[float]) -> list[Trip]:
+    def look(self, end_level: list[float]) -> list[Trip]:
         """Set each channel's move since the end level before against its normal one."""
         row = np.array(end_level)
         before, self._before = self._before, row

@@ -20,7 +20,7 @@ def in_free_play(
 ) -> bool:
     """`past` is a ring of commands and loads; `needed` samples make a change more than a spike.
 
-    The actuator's speed goes with the error, so at any pace the same play leaves the same area of
+    The actuator's speed goes with the error, so at any speed the same play leaves the same area of
     command unanswered. The first two crossings show how much; until then it may be `most`. A load
     that falls to zero when the command has not been there is never excused. A test that never
     `reverses` only touches the play, and each touch counts as a crossing.
