@@ -15,7 +15,6 @@ from rig.cli.output import present, say
 from rig.render.flags import as_flag
 
 if TYPE_CHECKING:
-    from rig.control.session import Operator
     from rig.runs.log_summary import LogSummary
 
 Speed = Annotated[
@@ -37,7 +36,7 @@ def exit_status(log: "LogSummary") -> int:
 
 
 def _run_at_terminal(
-    job: Callable[["Operator"], "LogSummary"],
+    job: Callable[..., "LogSummary"],
     yes: bool,
     made_safe: bool,
     units: opt.TestUnits,
@@ -48,7 +47,7 @@ def _run_at_terminal(
 
     flags = partial(as_flag, names={"log": "out"})
     with terminal_operator(yes, made_safe, units) as operator, spelt(flags):
-        log = job(operator)
+        log = job(operator=operator)
     # The terminal may be gone, on which rich exits, and the test's own status still matters.
     with suppress(OSError, SystemExit):
         present(summarise_run(log, units), log.to_json() if as_json else None)
@@ -66,20 +65,14 @@ def run(
     units: opt.TestUnits = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Run a tension or a flight test: on the simulator, unless a rig is named."""
+    """Run a tension or a fatigue test: on the simulator, unless a rig is named."""
     from rig.runs.run import run_test
 
-    _run_at_terminal(
-        lambda operator: run_test(test, out, rig=rig, speed=speed, operator=operator),
-        yes,
-        False,
-        units,
-        as_json,
-    )
+    _run_at_terminal(partial(run_test, test, out, rig=rig, speed=speed), yes, False, units, as_json)
 
 
 def resume(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="The log of a flight test.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="The log of a fatigue test.")],
     rig: opt.Rig = None,
     speed: Speed = None,
     yes: opt.Yes = False,
@@ -95,23 +88,11 @@ def resume(
     units: opt.TestUnits = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Carry on a stopped, tripped or crashed flight test."""
+    """Carry on a stopped, tripped or crashed fatigue test."""
     from rig.runs.run import resume_test
 
-    _run_at_terminal(
-        lambda operator: resume_test(
-            log,
-            rig=rig,
-            speed=speed,
-            operator=operator,
-            trips_from=trips_from,
-            set_aside=set_aside or (),
-        ),
-        yes,
-        made_safe,
-        units,
-        as_json,
-    )
+    job = partial(resume_test, log, rig=rig, speed=speed, trips_from=trips_from)
+    _run_at_terminal(partial(job, set_aside=set_aside or ()), yes, made_safe, units, as_json)
 
 
 def unload(

@@ -12,7 +12,7 @@ from reduction.options import Option, named, refusal
 from reduction.units import Kind, System, internal_unit, parse_quantity, split_quantity
 from rig.commissioning.instrument import Instrument, connect, read_rig, require_channel
 from rig.commissioning.save import ChannelKeys, millivolts, require_writable
-from rig.config.channels import Channel, parse_scale
+from rig.config.channels import ScaledChannel, parse_scale
 from rig.config.rig_file import RigFile
 from rig.render.readings import format_reading
 from rig.render.summary import Listing, Summary
@@ -98,7 +98,7 @@ def read_quantity(name: str, text: str, kind: Kind) -> float:
         raise refusal(name, str(error)) from None
 
 
-def find_channel(path: Path, name: str) -> tuple[RigFile, Channel]:
+def find_channel(path: Path, name: str) -> tuple[RigFile, ScaledChannel]:
     """One that can be calibrated, in a rig file that can be written."""
     rig, origin = read_rig(path)
     channel = rig.inputs[require_channel(rig, origin, name)]
@@ -173,7 +173,7 @@ def _require_change(name: str, first: float, second: float, span: float) -> None
 def calibration_from(
     path: Path,
     rig: RigFile,
-    channel: Channel,
+    channel: ScaledChannel,
     method: str,
     values: tuple[float, float],
     readings: tuple[float, float],

@@ -82,7 +82,7 @@ class RosetteSection(Section):
 
 
 @dataclass(frozen=True)
-class Channel:
+class ScaledChannel:
     """value = (reading - offset) * per_volt, in the internal unit of `kind`."""
 
     name: str

@@ -24,10 +24,10 @@ from reduction.units import Quantity
 from rig.config.channels import (
     ROLE_KINDS,
     ROLES,
-    Channel,
     ChannelSection,
     Role,
     RosetteSection,
+    ScaledChannel,
     Terminal,
     parse_scale,
 )
@@ -46,19 +46,19 @@ SIMULATED = ("sim", "loopback")
 _LOG_COLUMNS = ("time", "command", "target", "cycle", "trip")
 
 
-class CommandSection(Section):
+class CommandOutput(Section):
     output: Terminal | None = None
     mode: Literal["load"]
     range: Annotated[Force, Positive]  # the load at 10 V
 
 
-class CameraSection(Section):
+class CameraOutput(Section):
     output: Terminal
     volts: Voltage | None = None  # for a relay on an analog output
     pulse: Duration = 0.1
 
 
-class InterlockSection(Section):
+class InterlockOutput(Section):
     output: Terminal
 
 
@@ -73,10 +73,10 @@ class RigFile(Section):
     name: str = ""
     address: str | None = None
     device: dict[str, Any] = Field(default_factory=dict)  # checked against the driver's settings
-    command: CommandSection | None = None  # a rig without one can only record
+    command: CommandOutput | None = None  # a rig without one can only record
     channels: dict[str, ChannelSection] = Field(max_length=MOST_CHANNELS)
-    camera: CameraSection | None = None
-    interlock: InterlockSection | None = None
+    camera: CameraOutput | None = None
+    interlock: InterlockOutput | None = None
     limits: LimitsSection = LimitsSection()
     trips: Trips = Trips()
     rosettes: dict[str, RosetteSection] = Field(default_factory=dict)
@@ -95,7 +95,7 @@ class RigFile(Section):
         return self.driver in SIMULATED
 
     @cached_property
-    def inputs(self) -> tuple[Channel, ...]:
+    def inputs(self) -> tuple[ScaledChannel, ...]:
         """The channels with their scales worked out, in the file's order."""
         return tuple(self._channel(name, entry) for name, entry in self.channels.items())
 
@@ -107,7 +107,7 @@ class RigFile(Section):
     def load_index(self) -> int:
         return list(self.channels).index("load")
 
-    def _channel(self, name: str, entry: ChannelSection) -> Channel:
+    def _channel(self, name: str, entry: ChannelSection) -> ScaledChannel:
         key = f"channels.{name}"
         if not re.fullmatch(r"[A-Za-z]\w{0,31}", name, re.ASCII) or name in _LOG_COLUMNS:
             raise ValueError(
@@ -140,7 +140,7 @@ class RigFile(Section):
             raise ValueError(
                 f"{key}.scale: gives a {scale.kind}, but must give a {ROLE_KINDS[role]}"
             )
-        return Channel(name, scale.kind, role, scale.value, entry.offset)
+        return ScaledChannel(name, scale.kind, role, scale.value, entry.offset)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

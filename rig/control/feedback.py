@@ -11,7 +11,7 @@ from reduction.logs.layout import CALIBRATION, GAP
 from rig.control.command.load_loop import Sampling
 from rig.control.command.peak_valley import Compensator
 from rig.control.command.segments import EndLevel
-from rig.control.command.timing import Timing
+from rig.control.command.timing import SegmentTiming
 from rig.control.conditioning import FeedbackFilter
 from rig.control.context import RunContext
 from rig.control.end_level_log import EndLevelLog
@@ -34,7 +34,11 @@ class Feedback:
     """`commands` is the waveform's ring of its latest samples."""
 
     def __init__(
-        self, procedure: CyclicProcedure, context: RunContext, timing: Timing, commands: FloatArray
+        self,
+        procedure: CyclicProcedure,
+        context: RunContext,
+        timing: SegmentTiming,
+        commands: FloatArray,
     ) -> None:
         setup, capabilities = procedure.setup, context.station.capabilities
         self._procedure, self._setup, self._log = procedure, setup, context.log

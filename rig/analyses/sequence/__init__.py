@@ -131,9 +131,8 @@ def _open(options: Options) -> tuple[History, FatigueSetup | None]:
     path = options.file
     if not is_test_file(path) or replace(options.reading, area=None) != ReadOptions():
         return open_history(path, options.reading), None
-    setup = load_setup(path, checked=False)
-    if not isinstance(setup, FatigueSetup):
-        raise InputError(f"{path}: a tension test has no sequence of loads.")
+    no_plan = f"{path}: a tension test has no sequence of loads."
+    setup = load_setup(path, checked=False).planned(no_plan)
     history = setup.history()
     return replace(history, area=options.reading.area or history.area), setup
 

@@ -13,7 +13,7 @@ from rig.control.setup import FatigueSetup
 _PHOTO_SETTLE = 0.2  # s
 
 
-class Timing:
+class SegmentTiming:
     """For commands that stay within `envelope`."""
 
     def __init__(

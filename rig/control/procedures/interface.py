@@ -15,7 +15,7 @@ from reduction.logs.reader import Log
 from reduction.materials.card import Material
 from reduction.streaming.progress import Progress
 from reduction.units import System
-from rig.control.command.timing import Timing
+from rig.control.command.timing import SegmentTiming
 from rig.control.context import RunContext
 from rig.control.counters import Counters
 from rig.control.messages import Question, Snapshot, Started
@@ -124,8 +124,8 @@ class CyclicProcedure(Procedure):
     def envelope(self, capabilities: Capabilities) -> tuple[float, float]:
         """The lowest and the highest command for the limiter. The safe exit must lie within."""
 
-    def timing(self, capabilities: Capabilities) -> Timing:
-        return Timing(self.setup, capabilities, self.envelope(capabilities))
+    def timing(self, capabilities: Capabilities) -> SegmentTiming:
+        return SegmentTiming(self.setup, capabilities, self.envelope(capabilities))
 
     @abstractmethod
     def end_levels(self, done: int) -> Iterator[float]:
