@@ -22,7 +22,7 @@ FRAMES = {
         "faults": [{"kind": "softening", "rate": "0.01 %"}]
     },
 }
-CONTROLS = {"plain": {"compensation": False}, "compensated": {}, "paced": {"pacing": True}}
+CONTROLS = {"plain": {"compensation": False}, "compensated": {}, "null pacing": {"pacing": True}}
 LOADINGS = {
     "Spectrum A, 5 Hz": {"hours": 10},
     "Fully reversed, 5 Hz": constant(300, "14289 lbf", "-14289 lbf"),
@@ -48,7 +48,7 @@ def main() -> None:
     print("|---|---|---|---|")
     for name, frame in FRAMES.items():
         for kind, control in CONTROLS.items():
-            if kind != "paced" or frame is RATE_LIMITED:
+            if kind != "null pacing" or frame is RATE_LIMITED:
                 error = errors(frame, control, {"hours": 60}, WARN)
                 within, over = np.quantile(abs(error[400:]), 0.99), max(error[::2].max(), 0)
                 print(f"| {name} | {kind} | {within:.2f} % | {over:.2f} % |", flush=True)

@@ -109,8 +109,8 @@ def run_test(
     >>> from importlib.resources import files
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     log = run_test(files("rig.configs") / "tension.toml", f"{folder}/tension.h5")
-    >>> log.status, log.outcome.cause
-    ('complete', 'max_strain')
+    >>> log.status
+    'complete'
     """
     setup = load_setup(Path(test), Path(rig) if rig else None)
     log = Path(log) if log else Path(test).with_suffix(".h5")

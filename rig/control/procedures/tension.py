@@ -194,12 +194,9 @@ class TensionRecorder:
             if (fraction := float(sizes[index]) / end.limit) >= 0:
                 self._done = min(max(self._done or 0.0, fraction), 1.0)
             if fraction >= 1:
-                reached = (
-                    f"{setup.rig.inputs[index].name} channel reached {end.format(setup.system)}"
-                )
-                self._supervisor.end_recording(
-                    "complete", end.key, f"The {reached}. Stop the frame."
-                )
+                name, limit = setup.rig.inputs[index].name, end.format(setup.system)
+                message = f"The {name} channel reached {limit}. Stop the frame."
+                self._supervisor.end_recording("complete", end.key, message)
 
     def _reconnect(self, error: DaqError) -> None:
         self._supervisor.trip(Trip("daq", "warn", str(error)))
