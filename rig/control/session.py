@@ -2,7 +2,7 @@
 
 import gc
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -52,7 +52,7 @@ class PreTestSummary:
 
     text: str
     log_bytes: float
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
 
 
 def _require_space(path: Path, needed: float) -> None:

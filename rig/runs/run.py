@@ -66,7 +66,7 @@ def _pre_test_summary(
         *(f"  [ ] {item}" for item in checklist),
         procedure.last_word,
     ]
-    return PreTestSummary("\n".join(lines), ahead.log_bytes, tuple(warnings))
+    return PreTestSummary("\n".join(lines), ahead.log_bytes, warnings)
 
 
 def run_procedure(

@@ -1,7 +1,7 @@
 """What every kind of test must answer, so that nothing else asks which kind it is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,7 +33,7 @@ EMPTY_LOG = 1e6  # bytes
 class Forecast:
     duration: float | None  # s
     log_bytes: float
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
     of_one_pass: bool = False  # of a test that runs until the specimen breaks
 
 
