@@ -102,7 +102,9 @@ class TensionProcedure(Procedure):
         ]
 
     def simulated_frame(self, specimen: Specimen, log: Log | None) -> Frame:
-        return build_frame(self.setup.rig, specimen, strain_rate=self.setup.test.loading.strain_rate)
+        return build_frame(
+            self.setup.rig, specimen, strain_rate=self.setup.test.loading.strain_rate
+        )
 
     def arm(
         self, station: Station, ask: Ask, start: Question, taking_over: bool, undo: ExitStack
