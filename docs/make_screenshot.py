@@ -11,6 +11,7 @@ from contextlib import chdir
 from pathlib import Path
 
 from rig.dashboard.app import Dashboard
+from rig.dashboard.kinds import FATIGUE
 from rig.examples import examples
 from rig.runs.subprocess import Request
 
@@ -59,7 +60,7 @@ async def photograph() -> str:
     Path("flight.toml").write_text(without_photographs, encoding="utf-8")
     app = Dashboard()
     async with app.run_test(size=SIZE) as pilot:
-        app.start_run(Request("run", Path("flight.toml"), Path("flight.h5")), "flight", live=False)
+        app.start_run(Request("run", Path("flight.toml"), Path("flight.h5")), FATIGUE, live=False)
         run = app.test_run
         assert run
         try:

@@ -14,7 +14,8 @@ from reduction.files.text import printable
 from rig.control.messages import Message, Question
 from rig.dashboard import folder
 from rig.dashboard.base_app import BaseApp
-from rig.dashboard.run_state import Kind, RunState
+from rig.dashboard.kinds import FATIGUE, TENSION, UNLOADING, RunKind
+from rig.dashboard.run_state import RunState
 from rig.dashboard.screens.dialogs import Arm, Confirm, Dialog, PickFile
 from rig.dashboard.screens.fatigue_run import FatiguePage
 from rig.dashboard.screens.home import HomePage
@@ -29,11 +30,7 @@ from rig.runs.subprocess import Finished, Request
 _FRAME = 0.125  # s
 _UNLOAD_TIMEOUT = 15.0  # s. The runner goes on unloading by itself after that.
 _DAY = 86_400.0  # s. A notice of that length stays until it is clicked.
-_PAGES: dict[Kind, type[RunPage]] = {
-    "flight": FatiguePage,
-    "tension": TensionPage,
-    "unload": RunPage,
-}
+_PAGES = {FATIGUE: FatiguePage, TENSION: TensionPage, UNLOADING: RunPage}
 _QUESTIONS = {
     "start": "Arm the LIVE rig",
     "make-safe": "Make the machine safe",
@@ -112,13 +109,12 @@ class Dashboard(BaseApp):
             return
 
         def start(request: Request | None) -> None:
-            if request:
-                kind: Kind = "flight" if entry.what.startswith("flight") else "tension"
-                self.start_run(request, kind, bool(entry.live))
+            if request and entry.kind:
+                self.start_run(request, entry.kind, bool(entry.live))
 
         self.push_screen(StartDialog(entry), start)
 
-    def start_run(self, request: Request, kind: Kind, live: bool) -> None:
+    def start_run(self, request: Request, kind: RunKind, live: bool) -> None:
         def listener(what: Message | Question | Finished) -> None:
             with suppress(RuntimeError):  # the dashboard has closed
                 self.post_message(FromRunner(what))
@@ -164,13 +160,9 @@ class Dashboard(BaseApp):
         if isinstance(self.screen, Confirm):
             return
         if self.moving:
-            text = (
-                "A test is running. To quit aborts it: the machine unloads and the log is closed."
-            )
-            if not self.testing:
-                text = "A self-test is running. To quit aborts it: the output goes back to zero."
-            elif self.test_run and self.test_run.kind == "tension":
-                text = "A tension test is being recorded. To quit ends that; the frame pulls on."
+            text = "A self-test is running. To quit aborts it: the output goes back to zero."
+            if self.test_run and self.testing:
+                text = self.test_run.kind.on_quitting
             self.push_screen(Confirm("Quit?", text, "Abort and quit"), answered)
         elif any(isinstance(page, Page) and page.unsaved for page in self.screen_stack):
             self.push_screen(Confirm("Quit?", "A test file is not saved.", "Quit"), answered)

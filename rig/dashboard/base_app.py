@@ -5,7 +5,8 @@ from pathlib import Path
 from textual.app import App
 
 from reduction.units import System
-from rig.dashboard.run_state import Kind, RunState
+from rig.dashboard.kinds import RunKind
+from rig.dashboard.run_state import RunState
 from rig.dashboard.worker import Job
 from rig.runs.subprocess import Request
 
@@ -37,7 +38,7 @@ class BaseApp(App[None]):
         """Ask how to run a test file or resume a log, and then do so."""
         raise NotImplementedError
 
-    def start_run(self, request: Request, kind: Kind, live: bool) -> None:
+    def start_run(self, request: Request, kind: RunKind, live: bool) -> None:
         raise NotImplementedError
 
     def action_go_to_test(self) -> None:

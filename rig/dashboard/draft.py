@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import tomlkit
 from pydantic import ValidationError
@@ -12,11 +12,10 @@ from reduction.errors import InputError
 from reduction.files.output import replacing
 from reduction.files.schema import parse_toml, problems
 from reduction.files.text import read_text
-from rig.config.testfile import FatigueTest, TensionTest, kind_named
+from rig.config.testfile import TEST_MODELS, kind_named
+from rig.dashboard.kinds import TEST_KINDS, RunKind
 from rig.examples import examples
 from rig.loading.section import COMMON_KEYS, KINDS
-
-TestKind = Literal["flight", "tension"]
 
 LISTS = ("blocks", "missions")  # the keys of [loading] that hold a list of tables
 _TEXT_KEYS = ("id", "name", "notes", "material", "rig", "spectrum", "sequence", "sheet", "encoding")
@@ -91,7 +90,7 @@ class Draft:
         self.values = dict(self._first)
         if not (kind := kind_named(self.values.get("kind"))):
             raise InputError(f'{path}: kind: must be "fatigue", "flight" or "tension".')
-        self.kind: TestKind = kind
+        self.kind, self._model = TEST_KINDS[kind], TEST_MODELS[kind]
         marked = (name for name, kind in KINDS.items() if self._under(f"loading.{kind.needs[0]}"))
         self.loading = next(marked, "spectrum")
         self._set_aside: dict[str, dict[str, str]] = {}
@@ -105,9 +104,9 @@ class Draft:
         return cls(read_text(path), path, on_disk=True)
 
     @classmethod
-    def new(cls, kind: TestKind, path: Path) -> Self:
+    def new(cls, kind: RunKind, path: Path) -> Self:
         """The example of that kind, less the opening comment that describes it."""
-        text = examples()[f"{kind}.toml"]
+        text = examples()[kind.example]
         return cls(text[text.index("\nkind") + 1 :], path, on_disk=False)
 
     def _under(self, key: str) -> dict[str, str]:
@@ -153,10 +152,18 @@ class Draft:
 
     def missing(self) -> dict[str, str]:
         """The keys that this kind of loading needs and lacks, each with what to say of it."""
-        needs = KINDS[self.loading].needs if self.kind == "flight" else ()
+        needs = KINDS[self.loading].needs if self.kind.cyclic else ()
         lacking = (name for name in needs if not self._under(f"loading.{name}"))
         firsts = {"blocks": "blocks.1.peak", "missions": "missions.1.name"}
         return {f"loading.{firsts.get(name, name)}": "this is needed." for name in lacking}
+
+    def errors_of(self, text: str) -> dict[str, str]:
+        """What the file's own model refuses, by dotted key."""
+        try:
+            self._model.model_validate(parse_toml(text, "the test file"))
+        except ValidationError as error:
+            return dict(problems(self._model, error))
+        return {}
 
     def require_unchanged(self) -> None:
         """What runs must be what the form shows, and no one else's edit may be lost."""
@@ -177,13 +184,3 @@ class Draft:
         self.path = path
         self._take(text, True)
         self.values = dict(self._first)
-
-
-def errors_of(text: str, kind: TestKind) -> dict[str, str]:
-    """What the file's own model refuses, by dotted key."""
-    model = FatigueTest if kind == "flight" else TensionTest
-    try:
-        model.model_validate(parse_toml(text, "the test file"))
-    except ValidationError as error:
-        return dict(problems(model, error))
-    return {}

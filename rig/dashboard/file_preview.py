@@ -27,12 +27,12 @@ def preview_file(
     path: Path, form: AnalysisForm, reading: Texts, system: System, progress: Progress
 ) -> Summary:
     what = folder.entry_of(path).what
-    if what.endswith("log") and not reading.get("sheet"):
+    if what == "log" and not reading.get("sheet"):
         from rig.runs.log_summary import summarise_log
         from rig.runs.log_view import summarise_run
 
         return replace(summarise_run(summarise_log(path)), listings=(), notes=())
-    if what.endswith("test"):
+    if what == "test":
         return Summary(str(path), notes=["One pass of this test's planned loads is reduced."])
     from rig.analyses.describe import describe_file, summarise_file
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from reduction.errors import InputError
 from reduction.files.output import is_hdf5
@@ -16,12 +16,10 @@ from reduction.materials.library import built_in_materials, load_material
 from rig.config.rig_file import SIMULATED
 from rig.config.testfile import kind_named, parse_test
 from rig.dashboard.fields import Choices, among
+from rig.dashboard.kinds import TEST_KINDS, RunKind
 
-What = Literal[
-    "flight test", "tension test", "flight log", "tension log", "material", "rig", "data"
-]
+What = Literal["test", "log", "material", "data", "rig"]  # in the order to list them
 
-_ORDER = ("test", "log", "material", "data", "rig")
 _DATA = (
     ".csv", ".tsv", ".txt", ".dat", ".asc", ".xls", ".xlsx", ".ods", ".npy", ".tdms", ".rsp",
     ".rpc", ".spectra", ".mat", ".npz", ".parquet", ".rpt",
@@ -37,10 +35,15 @@ class FileEntry:
     status: str = ""
     detail: str = ""
     live: bool | None = None
+    kind: RunKind | None = None  # of a test or a log
+
+    @property
+    def cyclic(self) -> bool:
+        return self.kind is not None and self.kind.cyclic
 
     @property
     def resumable(self) -> bool:
-        return self.what == "flight log" and self.status in ("stopped", "tripped", "interrupted")
+        return self.cyclic and self.status in ("stopped", "tripped", "interrupted")
 
 
 def free_name(path: Path) -> Path:
@@ -99,9 +102,14 @@ def data_files(at: Path = _HERE) -> list[str]:
     return [path.name for path in _files(*_DATA, at=at)]
 
 
-def flight_tests() -> list[str]:
+def _kind_of(keys: dict[str, Any]) -> RunKind | None:
+    kind = kind_named(keys.get("kind"))
+    return TEST_KINDS[kind] if kind else None
+
+
+def cyclic_tests() -> list[str]:
     return [
-        str(path) for path in _files(".toml") if kind_named(_keys(path).get("kind")) == "flight"
+        str(path) for path in _files(".toml") if (kind := _kind_of(_keys(path))) and kind.cyclic
     ]
 
 
@@ -109,7 +117,7 @@ def reducible_files(suffix: str = "") -> list[str]:
     """With a `suffix`, only the files that have it."""
     if suffix:
         return [path.name for path in _files(suffix)]
-    return [*map(str, _files(*_LOGS)), *data_files(), *flight_tests()]
+    return [*map(str, _files(*_LOGS)), *data_files(), *cyclic_tests()]
 
 
 def _read_log(path: Path) -> FileEntry:
@@ -125,11 +133,10 @@ def _read_log(path: Path) -> FileEntry:
     except InputError as error:
         return FileEntry(path, "data", "unreadable", str(error).removeprefix(f"{path}: "))
     planned = f" of {header.planned_points // 2:,}" if header.planned_points else ""
-    flight = header.kind == "flight"
-    parts = header.specimen, f"{cycles:,}{planned} cycles" * flight, outcome.cause
+    kind = TEST_KINDS[header.kind]
+    parts = header.specimen, f"{cycles:,}{planned} cycles" * kind.cyclic, outcome.cause
     detail = ", ".join(part for part in parts if part)
-    what: What = "flight log" if flight else "tension log"
-    return FileEntry(path, what, outcome.status, detail, not header.simulated)
+    return FileEntry(path, "log", outcome.status, detail, not header.simulated, kind)
 
 
 @lru_cache(maxsize=4096)
@@ -147,9 +154,8 @@ def _document(path: Path) -> FileEntry:
     keys = _keys(path)
     if "driver" in keys:
         return FileEntry(path, "rig", "", f"{keys['driver']} {keys.get('name', '')}", is_live(path))
-    what: What = "material" if _is_card(keys) else "data"
-    if kind := kind_named(keys.get("kind")):
-        what = "flight test" if kind == "flight" else "tension test"
+    kind = _kind_of(keys)
+    what: What = "test" if kind else "material" if _is_card(keys) else "data"
     try:
         if what == "material":
             return FileEntry(path, what, "", load_material(path).name)
@@ -157,11 +163,11 @@ def _document(path: Path) -> FileEntry:
             return FileEntry(path, what)
         test = parse_test(read_text(path), path)
     except InputError as error:
-        return FileEntry(path, what, "faulty", str(error).removeprefix(f"{path}: ").splitlines()[0])
+        cause = str(error).removeprefix(f"{path}: ").splitlines()[0]
+        return FileEntry(path, what, "faulty", cause, kind=kind)
     detail = ", ".join(part for part in (test.specimen.id, test.specimen.material) if part)
-    return FileEntry(
-        path, what, "ready", detail, is_live(path.parent / test.rig if test.rig else None)
-    )
+    live = is_live(path.parent / test.rig if test.rig else None)
+    return FileEntry(path, what, "ready", detail, live, kind)
 
 
 def entry_of(path: Path) -> FileEntry:
@@ -178,7 +184,7 @@ def caption(title: str, paths: Sequence[Path]) -> str:
     """The heading of a result, which must not pass for a real test's if it is not."""
     if not paths:
         return title
-    simulated = any(entry.what.endswith("log") and not entry.live for entry in map(entry_of, paths))
+    simulated = any(entry.what == "log" and not entry.live for entry in map(entry_of, paths))
     more = f" and {len(paths) - 1} more" * (len(paths) > 1)
     return f"{title} · {paths[0]}{more}{' (simulated)' * simulated}"
 
@@ -186,4 +192,4 @@ def caption(title: str, paths: Sequence[Path]) -> str:
 def list_files(skip: Path | None = None) -> list[FileEntry]:
     """Test files first, then logs, cards, data and rig files. `skip` is a log not to open."""
     entries = [entry_of(path) for path in _files(".toml", *_LOGS, *_DATA) if path != skip]
-    return sorted(entries, key=lambda entry: _ORDER.index(entry.what.split()[-1]))
+    return sorted(entries, key=lambda entry: get_args(What).index(entry.what))

@@ -15,10 +15,10 @@ from reduction.logs.layout import Event
 from reduction.units import System
 from rig.control.messages import Message, Question, Snapshot, Started
 from rig.control.states import State
+from rig.dashboard.kinds import RunKind
 from rig.dashboard.widgets.traces import DecimatedTrace, RollingTrace
 from rig.runs.subprocess import Finished, RemoteRun, Request
 
-Kind = Literal["flight", "tension", "unload"]
 Tone = Literal["info", "good", "warning", "trip"]
 
 _CYCLES_SHOWN = 8
@@ -40,7 +40,7 @@ class RunState:
     def __init__(
         self,
         request: Request,
-        kind: Kind,
+        kind: RunKind,
         live: bool,
         listener: Callable[[Message | Question | Finished], None],
     ) -> None:
@@ -51,7 +51,7 @@ class RunState:
         self.finished: Finished | None = None
         self.events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self.trip: Event | None = None  # until the operator continues
-        self.pace = 1.0  # as last asked for
+        self.speed_override = 1.0  # as last asked for
         self.updates = 0  # counts the messages, so that a page knows when to redraw
         self.recent, self.curve, self.growth = (
             RollingTrace(1, 1.0),
@@ -82,7 +82,7 @@ class RunState:
         self.updates += 1
         if isinstance(message, Started):
             self.started, self.live, self.system = message, message.live, message.system
-            self.pace = message.pace
+            self.speed_override = message.pace
             seconds = min(max(_CYCLES_SHOWN * (message.cycle_time or 0), _SHORTEST), _LONGEST)
             self.recent = RollingTrace(len(message.columns), seconds)
             self.curve = DecimatedTrace(len(message.columns), message.columns.index("load"))
@@ -98,7 +98,7 @@ class RunState:
     def _take_snapshot(self, now: Snapshot) -> None:
         self.now, self._updated_at = now, time.monotonic()
         self._extremes.append((now.lowest, now.highest))
-        (self.recent if self.kind == "flight" else self.curve).add(now.trace)
+        (self.recent if self.kind.cyclic else self.curve).add(now.trace)
         if now.damage is not None:
             self.growth.add(
                 np.array([[now.cycles if now.hours is None else now.hours, now.damage]])
@@ -115,12 +115,12 @@ class RunState:
             outcome = self.finished.outcome
             return outcome.status if outcome else "failed" if self.finished.failed else "ended"
         if self.now is None:
-            return "unloading" if self.kind == "unload" else "starting"
+            return self.kind.first_state
         return f"{'trip: ' if self.trip else ''}{self.now.state.value}"
 
     @property
     def resumable(self) -> bool:
-        ended = self.kind == "flight" and self.started is not None and not self.active
+        ended = self.kind.cyclic and self.started is not None and not self.active
         return ended and self.state != "complete"
 
     @property
@@ -153,8 +153,8 @@ class RunState:
             return Notice(tone, "FAILED" if finished.failed else "ENDED", finished.message, advice)
         left_loaded = [event.message for event in self.events if event.kind == "unload"]
         cause = " ".join([outcome.message, *left_loaded]).strip()
-        if self.kind == "tension":
-            advice = "f fits the curve."
+        if self.kind.advice:
+            advice = self.kind.advice
         elif outcome.status == "complete":
             advice = "d gives the damage in full; p writes the report."
         elif outcome.cause == "break":

@@ -13,6 +13,7 @@ from reduction.errors import InputError
 from rig.config.rig_file import load_rig
 from rig.dashboard import folder
 from rig.dashboard.fields import Field
+from rig.dashboard.kinds import UNLOADING
 from rig.dashboard.screens.calibrate import CalibrationForm, calibrate, null, shunt_check
 from rig.dashboard.screens.dialogs import Arm
 from rig.dashboard.screens.page import Page
@@ -179,7 +180,7 @@ class RigPage(Page):
     def action_unload(self) -> None:
         def begin(_: None) -> None:
             assert rig
-            self.dashboard.start_run(Request("unload", rig), "unload", bool(self.live))
+            self.dashboard.start_run(Request("unload", rig), UNLOADING, bool(self.live))
 
         if rig := self._rig_file("the built-in simulator holds no load"):
             self._monitoring = False

@@ -1,4 +1,4 @@
-"""The page of a running flight test."""
+"""The page of a running fatigue test."""
 
 from typing import ClassVar
 
@@ -25,8 +25,8 @@ class FatiguePage(RunPage):
     BINDINGS: ClassVar = [
         Binding("h,H", "command('hold')", "Hold"),
         Binding("c", "command('continue')", "Continue"),
-        Binding("minus", "pace(-1)", "Slower"),
-        Binding("plus,equals_sign", "pace(1)", "Faster"),
+        Binding("minus", "override_speed(-1)", "Slower"),
+        Binding("plus,equals_sign", "override_speed(1)", "Faster"),
         Binding("s,S", "command('stop')", "Stop"),
         Binding("a,A", "command('abort')", "Abort"),
         Binding("r", "resume", "Resume"),
@@ -103,9 +103,9 @@ class FatiguePage(RunPage):
         chart = Chart("", along, "Damage", [Series("", growth[:, 0], growth[:, 1])])
         self.query_one("#growth", Plot).show(chart if len(growth) else None, y_span=(0.0, 0.0))
 
-    def action_pace(self, direction: int) -> None:
-        self.run.pace = (faster if direction > 0 else slower)(self.run.pace)
-        self.run.remote.pace(self.run.pace)
+    def action_override_speed(self, direction: int) -> None:
+        self.run.speed_override = (faster if direction > 0 else slower)(self.run.speed_override)
+        self.run.remote.override_speed(self.run.speed_override)
 
     def action_view(self) -> None:
         self.remove_class(self._view)

@@ -10,9 +10,11 @@ from textual.widgets import Button, DataTable
 
 from reduction.errors import InputError
 from reduction.units import format_count
+from rig.config.testfile import TestKind
 from rig.dashboard import folder
-from rig.dashboard.draft import Draft, TestKind
+from rig.dashboard.draft import Draft
 from rig.dashboard.folder import FileEntry
+from rig.dashboard.kinds import TEST_KINDS, UNLOADING
 from rig.dashboard.screens.commissioning import RigPage
 from rig.dashboard.screens.dialogs import PickFile
 from rig.dashboard.screens.log import LogPage
@@ -26,9 +28,8 @@ from rig.examples import write_examples
 
 _REFRESH = 3.0  # s
 _BUTTONS = {
-    "new('tension')": "t New tension test",
-    "new('flight')": "f New flight test",
-    "reduce": "d Reduce a file",
+    **{f"new({word!r})": f"{kind.key} New {kind.name} test" for word, kind in TEST_KINDS.items()},
+    "reduce": "d Reduce data",
     "materials": "m Materials",
     "rig": "g Rig",
 }
@@ -41,8 +42,8 @@ _TONES = {
 _WELCOME = """\
 This folder has no tests yet. From here to a fatigue life:
 
-  t   Pull a specimen, and fit a material card to its curve.
-  f   Fly a load spectrum on that card, and watch the damage grow.
+  t   Run a tension test, and fit a material card to its curve.
+  f   Run a fatigue test on that card, and watch the damage grow.
   d   Reduce that log, or any lab's file, to damage and life.
 
 Each starts filled in with an example, and runs on the simulator.
@@ -61,8 +62,7 @@ class HomePage(Page, inherit_bindings=False):
     BINDINGS: ClassVar = [
         Binding("tab", "app.focus_next", show=False),
         Binding("shift+tab", "app.focus_previous", show=False),
-        Binding("t", "new('tension')", show=False),
-        Binding("f", "new('flight')", show=False),
+        *(Binding(kind.key, f"new({word!r})", show=False) for word, kind in TEST_KINDS.items()),
         Binding("d", "reduce", show=False),
         Binding("m", "materials", show=False),
         Binding("g", "rig", show=False),
@@ -106,9 +106,8 @@ class HomePage(Page, inherit_bindings=False):
     def _list_files(self) -> None:
         run = self.dashboard.test_run
         own = None
-        if run and run.active and run.kind != "unload":
-            what: folder.What = "flight log" if run.kind == "flight" else "tension log"
-            own = FileEntry(run.log, what, "running", "Enter goes to the test", run.live)
+        if run and run.active and run.kind is not UNLOADING:
+            own = FileEntry(run.log, "log", "running", "Enter goes to the test", run.live, run.kind)
         self.worker.start(
             lambda _: [*filter(None, [own]), *folder.list_files(own.path if own else None)],
             self._list,
@@ -126,13 +125,13 @@ class HomePage(Page, inherit_bindings=False):
             rig = "" if entry.live is None else folder.rig_word(entry.live)
             table.add_row(
                 plain(str(entry.path)),
-                entry.what,
+                f"{entry.kind.name} {entry.what}" if entry.kind else entry.what,
                 plain(rig, f"bold {DANGER}" if entry.live else MUTED),
                 plain(entry.status, _TONES.get(entry.status, ACCENT)),
                 plain(entry.detail, MUTED),
             )
         paths = [entry.path for entry in entries]
-        fresh = [e.path for e in entries if e.path not in known and e.what.endswith("log")]
+        fresh = [e.path for e in entries if e.path not in known and e.what == "log"]
         wanted = fresh[0] if fresh else was and was.path
         table.move_cursor(row=paths.index(wanted) if wanted in paths else 0)
         table.display = bool(entries)
@@ -146,7 +145,7 @@ class HomePage(Page, inherit_bindings=False):
 
     def on_data_table_row_highlighted(self) -> None:
         if entry := self.selected:
-            hint = _ENTER[entry.what.split()[-1]]
+            hint = _ENTER[entry.what]
             faulty = entry.status in ("faulty", "unreadable")
             hint += " r resumes the test." * entry.resumable
             self.show_message(entry.detail if faulty else hint, error=faulty)
@@ -159,12 +158,12 @@ class HomePage(Page, inherit_bindings=False):
         run = self.dashboard.test_run
         if run and run.active and entry.path == run.log:
             self.dashboard.action_go_to_test()
-        elif entry.what.endswith("test"):
+        elif entry.what == "test":
             try:
                 self.app.push_screen(SetupPage(Draft.open(entry.path)))
             except InputError as error:
                 self.show_error(str(error))
-        elif entry.what.endswith("log"):
+        elif entry.what == "log":
             self.app.push_screen(LogPage(entry))
         elif entry.what == "material":
             self.app.push_screen(MaterialsPage(str(entry.path)))
@@ -180,22 +179,23 @@ class HomePage(Page, inherit_bindings=False):
 
         self.app.push_screen(PickFile("Open a log, a test or any file"), picked)
 
-    def action_new(self, kind: TestKind) -> None:
-        draft = Draft.new(kind, folder.free_name(Path(f"{kind}.toml")))
-        if kind == "flight" and self.dashboard.card:
+    def action_new(self, word: TestKind) -> None:
+        kind = TEST_KINDS[word]
+        draft = Draft.new(kind, folder.free_name(Path(f"{kind.name}.toml")))
+        if kind.cyclic and self.dashboard.card:
             draft.values["specimen.material"] = self.dashboard.card.as_posix()
         self.app.push_screen(SetupPage(draft))
 
     def action_run(self) -> None:
         entry = self.selected
-        if entry and (entry.resumable or entry.what.endswith("test")):
+        if entry and (entry.resumable or entry.what == "test"):
             self.dashboard.offer_run(entry.path)
         else:
-            self.show_error("Choose a test file, or the log of a flight test that was cut short.")
+            self.show_error("Choose a test file, or the log of a fatigue test that was cut short.")
 
     def action_reduce(self) -> None:
         entry = self.selected
-        usable = entry and entry.what not in ("material", "rig", "tension test")
+        usable = entry and (entry.what in ("log", "data") or entry.cyclic)
         self.app.push_screen(ReducePage(entry.path if entry and usable else None))
 
     def action_materials(self) -> None:

@@ -7,36 +7,32 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Vertical
-from textual.timer import Timer
 
 from rig.analyses import ANALYSES
 from rig.dashboard import folder
 from rig.dashboard.analysis_form import AnalysisForm
 from rig.dashboard.fields import Field
 from rig.dashboard.file_preview import preview_file, reading_options
-from rig.dashboard.screens.page import Page
+from rig.dashboard.kinds import FATIGUE, TENSION
+from rig.dashboard.screens.form_page import FormPage
 from rig.dashboard.screens.result import ResultPage
 from rig.dashboard.screens.tension_fit import FitPage
-from rig.dashboard.widgets.displays import SummaryView
 from rig.dashboard.widgets.form import Form
 from rig.dashboard.worker import Job
 from rig.render.summary import Summary
 
 ANALYSIS = "the analysis"  # the key of its field, which no option can have
 
-_TENSION, _FIRST = "tension", "damage"  # modules
 _PAUSE = 0.4  # s after the last key
 
 
 def _suited(module: str, file: str) -> str:
-    """`module`, unless the file is of a test that needs another analysis."""
-    kind, _, what = folder.entry_of(Path(file)).what.partition(" ")
-    if what and (kind == "tension") != (module == _TENSION):
-        return _TENSION if kind == "tension" else _FIRST
-    return module
+    """`module`, unless it reads curves and the file is of a cyclic test, or the other way round."""
+    kind = folder.entry_of(Path(file)).kind
+    return kind.analysis if kind and kind.cyclic == (module == TENSION.analysis) else module
 
 
-class ReducePage(Page):
+class ReducePage(FormPage):
     AUTO_FOCUS = "Select"
     BINDINGS: ClassVar = [
         Binding("ctrl+r", "reduce", "Reduce"),
@@ -49,7 +45,7 @@ class ReducePage(Page):
 
     def __init__(self, path: Path | None = None, *, at_once: bool = False) -> None:
         """`at_once` goes straight on to the result."""
-        super().__init__()
+        super().__init__(Form())
         self._file = path.as_posix() if path else next(iter(folder.reducible_files()), "")
         self._at_once = at_once
         self._analyses = {each.module: each for each in ANALYSES}
@@ -57,13 +53,10 @@ class ReducePage(Page):
         field = Field(
             ANALYSIS, "Analysis", "", "Enter lists the analyses. Ctrl-R runs one.", titles
         )
-        self.chooser, self.form = Form([field], {ANALYSIS: _FIRST}, id="analysis"), Form()
+        self.chooser = Form([field], {ANALYSIS: FATIGUE.analysis}, id="analysis")
         self.model: AnalysisForm | None = None  # None while it loads
         self._typed: dict[tuple[str, str], str] = {}  # by a field's key and help: its meaning
         self._reading: dict[str, str] | None = None  # that the preview was made with
-        self._pause: Timer | None = None
-        self.preview = SummaryView()
-        self.preview.can_focus = False
 
     def body(self) -> ComposeResult:
         with Container(classes="split stacks"):
@@ -74,12 +67,6 @@ class ReducePage(Page):
 
     def on_mount(self) -> None:
         self._load(new_file=True)
-
-    def on_form_entered(self, event: Form.Entered) -> None:
-        self.show_message(event.field.help)
-
-    def on_input_submitted(self) -> None:
-        self.focus_next()
 
     async def on_form_edited(self, event: Form.Edited) -> None:
         if event.key == ANALYSIS:
@@ -126,9 +113,7 @@ class ReducePage(Page):
         """Show the fields that apply, and after a pause the file as it would now be read."""
         assert self.model
         self.form.hide(self.model.unused(self.form.values))
-        if self._pause:
-            self._pause.stop()
-        self._pause = self.set_timer(pause, self._preview)
+        self.after_pause(pause, self._preview)
 
     def _preview(self) -> None:
         if self.model is None:
@@ -147,9 +132,6 @@ class ReducePage(Page):
     def action_next_section(self) -> None:
         self.form.focus_next_section()
 
-    def action_preview(self, pages: int) -> None:
-        self.preview.scroll_relative(y=pages * (self.preview.size.height - 1), animate=False)
-
     def action_reduce(self) -> None:
         if self.model is None:
             self._at_once = True
@@ -158,7 +140,7 @@ class ReducePage(Page):
         elif self.is_active:
             texts = self.form.values
             files = self.model.sources(self.model.given(texts))
-            if self.model.analysis.module == _TENSION and len(files) == 1:
+            if self.model.analysis.module == TENSION.analysis and len(files) == 1:
                 self.app.push_screen(FitPage(files[0], texts))
             else:
                 self.app.push_screen(ResultPage(self.model, texts))

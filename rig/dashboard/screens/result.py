@@ -71,7 +71,7 @@ def write_report_with(
         from rig.runs.log_view import summarise_run
 
         summaries = [shown]
-        if len(sources) == 1 and folder.entry_of(sources[0]).what.endswith("log"):
+        if len(sources) == 1 and folder.entry_of(sources[0]).what == "log":
             summaries.append(summarise_run(summarise_log(sources[0]), system))
         write_summaries(sources, summaries, out, material, system, job, failures=failures)
 

@@ -12,8 +12,6 @@ from rig.dashboard.run_state import RunState
 from rig.dashboard.screens.page import Banner, Page, TitleBar
 from rig.dashboard.widgets.displays import TextLabel
 
-_TITLES = {"flight": "Flight test", "tension": "Tension test", "unload": "Unload"}
-
 
 class RunPage(Page):
     AUTO_FOCUS = ""
@@ -36,7 +34,7 @@ class RunPage(Page):
     def tick(self) -> None:
         run = self.run
         specimen = run.started.specimen if run.started else ""
-        self.heading = " · ".join(filter(None, (_TITLES[run.kind], specimen, str(run.log))))
+        self.heading = " · ".join(filter(None, (run.kind.title, specimen, str(run.log))))
         self.live, run.seen = run.live, not run.active
         self.query_one(TitleBar).show(self.heading, self.live, run.state)
         self.query_one(Banner).announce(run.notice)
@@ -60,7 +58,7 @@ class RunPage(Page):
             label.show(panel(self.run, started, now, label.size.width))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action in ("command", "pace"):
+        if action in ("command", "override_speed"):
             return self.run.active
         if action in ("reduce", "report"):
             return not self.run.active and self.run.started is not None
@@ -70,7 +68,7 @@ class RunPage(Page):
         remote = self.run.remote
         commands = {
             "hold": remote.hold,
-            "continue": remote.carry_on,
+            "continue": remote.continue_test,
             "stop": remote.stop,
             "abort": remote.abort,
         }

@@ -8,16 +8,15 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
-from textual.timer import Timer
 
 from reduction.errors import InputError
 from rig.dashboard import folder
-from rig.dashboard.draft import LISTS, Draft, errors_of
+from rig.dashboard.draft import LISTS, Draft
 from rig.dashboard.screens.dialogs import Confirm
+from rig.dashboard.screens.form_page import FormPage
 from rig.dashboard.screens.limit_loads import LimitLoads
-from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.setup_fields import FILE, LOADING, full_label, setup_fields
-from rig.dashboard.widgets.displays import SummaryView, TextLabel
+from rig.dashboard.widgets.displays import TextLabel
 from rig.dashboard.widgets.form import Form
 from rig.dashboard.worker import Job, explain
 from rig.render.summary import Summary
@@ -33,7 +32,7 @@ def _for_preview(summary: Summary) -> Summary:
     return replace(summary, title="", facts=facts)
 
 
-class SetupPage(Page):
+class SetupPage(FormPage):
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar = [
         Binding("ctrl+r", "run", "Save and run"),
@@ -47,18 +46,13 @@ class SetupPage(Page):
     ]
 
     def __init__(self, draft: Draft) -> None:
-        super().__init__()
-        self.draft = draft
-        self.heading = f"Set up a {draft.kind} test"
-        self.errors: dict[str, str] | None = None  # None until the latest text is checked
-        self._file = draft.path.name
+        self.draft, self._file = draft, draft.path.name
         self._tables = max(draft.tables(draft.loading), 1)
+        super().__init__(Form(setup_fields(draft, self._tables), self._values()))
+        self.heading = f"Set up a {draft.kind.name} test"
+        self.errors: dict[str, str] | None = None  # None until the latest text is checked
         self._entered = FILE
-        self._pause: Timer | None = None
         self._wanted: str | None = None  # "save" or "run", once the check is done
-        self.form = Form(setup_fields(draft, self._tables), self._values())
-        self.preview = SummaryView()
-        self.preview.can_focus = False
 
     def _values(self) -> dict[str, str]:
         return {**self.draft.values, FILE: self._file, LOADING: self.draft.loading}
@@ -88,15 +82,11 @@ class SetupPage(Page):
         if action in ("add", "take_out"):
             return self.draft.loading in LISTS
         if action == "limit_loads":
-            return self.draft.kind == "flight" and self.draft.loading in ("spectrum", "missions")
+            return self.draft.kind.cyclic and self.draft.loading in ("spectrum", "missions")
         return True
 
     def on_form_entered(self, event: Form.Entered) -> None:
         self._entered = event.field.key
-        self.show_message(event.field.help)
-
-    def on_input_submitted(self) -> None:
-        self.focus_next()
 
     async def on_form_edited(self, event: Form.Edited) -> None:
         if event.value == self._values().get(event.key, ""):
@@ -131,9 +121,7 @@ class SetupPage(Page):
         self.errors = None
         self.worker.cancel()
         self.preview.add_class("stale")
-        if self._pause:
-            self._pause.stop()
-        self._pause = self.set_timer(_PAUSE, self._check)
+        self.after_pause(_PAUSE, self._check)
 
     def _check(self) -> None:
         text, path, draft = self.draft.text, self._path, self.draft
@@ -141,7 +129,7 @@ class SetupPage(Page):
         self._verdict("Checking…", "")
 
         def check(job: Job) -> Summary | None:
-            errors = errors_of(text, draft.kind)
+            errors = draft.errors_of(text)
             if missing:
                 errors.pop(LOADING, None)
             if errors or missing:
@@ -223,9 +211,6 @@ class SetupPage(Page):
 
     def action_run(self) -> None:
         self._finish("run")
-
-    def action_preview(self, pages: int) -> None:
-        self.preview.scroll_relative(y=pages * (self.preview.size.height - 2), animate=False)
 
     def _first_key_of(self, table: int) -> str:
         name = "peak" if self.draft.loading == "blocks" else "name"

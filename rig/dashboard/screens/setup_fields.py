@@ -134,7 +134,7 @@ def _loading(draft: Draft, tables: int) -> list[Field | str]:
 
 def setup_fields(draft: Draft, tables: int) -> list[Field | str]:
     """`tables` is how many blocks or missions to show."""
-    flight, home = draft.kind == "flight", draft.path.parent  # where its relative paths start
+    cyclic, home = draft.kind.cyclic, draft.path.parent  # where its relative paths start
     rig_help = "Only a rig file that is chosen here can move a machine."
     return [
         Field(FILE, "Test file", help="Another name saves a copy."),
@@ -150,7 +150,7 @@ def setup_fields(draft: Draft, tables: int) -> list[Field | str]:
         ),
         Field("specimen.area", "Area", "e.g. 460 mm^2", "The net section, with its unit."),
         Field("specimen.kt", "Kt", "e.g. 2.73", "The stress concentration factor of the notch.")
-        if flight
+        if cyclic
         else Field("specimen.gauge_length", "Gauge length", "e.g. 50 mm"),
-        *([*_loading(draft, tables), *_AFTER_LOADING] if flight else _TENSION),
+        *([*_loading(draft, tables), *_AFTER_LOADING] if cyclic else _TENSION),
     ]

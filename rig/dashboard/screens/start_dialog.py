@@ -32,7 +32,7 @@ class StartDialog(Dialog[Request]):
     ]
 
     def __init__(self, entry: FileEntry) -> None:
-        self._entry, self._resuming = entry, entry.what.endswith("log")
+        self._entry, self._resuming = entry, entry.what == "log"
         verb = "Resume" if self._resuming else "Start"
         super().__init__(f"{verb} {entry.path}", f"{verb} (Enter)", entry.live)
         log = folder.free_name(entry.path.with_suffix(".h5"))
@@ -45,11 +45,11 @@ class StartDialog(Dialog[Request]):
                 Field("rig", "Rig", choices=[*among(blank="choose…"), *live], browse=Path())
             )
         if self._resuming:
-            tests = among(*folder.flight_tests(), blank="as it last ran")
+            tests = among(*folder.cyclic_tests(), blank="as it last ran")
             fields.append(Field("trips_from", "Trip limits", choices=tests, browse=Path()))
             fields.append(Field("set_aside", "Set aside", "failed gauges, by name"))
         self._log = log
-        speed = "10" if entry.what == "tension test" else "1"
+        speed = entry.kind.time_scale if entry.kind else "1"
         self.form = Form(fields, {"log": log.as_posix(), "speed": speed})
 
     def body(self) -> ComposeResult:

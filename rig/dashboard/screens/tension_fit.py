@@ -18,6 +18,7 @@ from rig.analyses.cards import with_saved_card
 from rig.dashboard import folder
 from rig.dashboard.analysis_form import AnalysisForm, Texts
 from rig.dashboard.fields import Field
+from rig.dashboard.kinds import TENSION
 from rig.dashboard.screens.dialogs import SaveAs
 from rig.dashboard.screens.page import Page
 from rig.dashboard.screens.result import write_report_with
@@ -75,7 +76,7 @@ class FitPage(Page):
     @contextmanager
     def _options(self, **more: str) -> Iterator[Any]:
         """On a worker: the analysis's options, with messages in its form's words."""
-        model = AnalysisForm(next(each for each in ANALYSES if each.module == "tension"))
+        model = AnalysisForm(next(each for each in ANALYSES if each.module == TENSION.analysis))
         with spelt(model.spelling):
             yield model.build(model.given(self._texts | more))
 
@@ -176,7 +177,7 @@ class FitPage(Page):
         def saved(card: "SavedCard") -> None:
             self._saved, self.dashboard.card = card, card.path
             self._show()
-            onward = f"Saved {card.path}. At Home, f sets up a flight test on this card."
+            onward = f"Saved {card.path}. At Home, f sets up a fatigue test on this card."
             self.show_message(" ".join([onward, *(f"Warning: {each}" for each in card.warnings)]))
 
         if self.result:

@@ -133,14 +133,13 @@ def progress(run: RunState, started: Started, now: Snapshot, width: int) -> Text
     if now.hours is not None:
         planned = f" of {format_number(started.hours)}" if started.hours else ""
         parts.append(f"{now.hours:,.1f}{planned} flight h")
-    if started.kind == "tension":
+    speed = f"speed {100 * now.speed_override:.0f} %"
+    if not started.commanded:
         parts.append(f"{clock_time(now.time)} recorded")
     elif now.time_left is None:
-        parts.append(f"{clock_time(now.time)}, until it breaks")
+        parts += [f"{clock_time(now.time)}, until it breaks", speed]
     else:
-        parts.append(f"{clock_time(now.time_left)} left")
-    if started.kind == "flight":
-        parts.append(f"pace {100 * now.pace:.0f} %")
+        parts += [f"{clock_time(now.time_left)} left", speed]
     words = " " + " · ".join(parts)
     return Text.assemble(bar(now.done or 0.0, max(width - 12 * (len(words) // 12 + 1), 0)), words)
 

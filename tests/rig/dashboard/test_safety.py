@@ -12,12 +12,12 @@ from rig.runs.run import resume_test
 from tests.rig.dashboard.desk import PATIENCE, at_desk, piloted, write_flight
 
 CHECKOUT = Path(__file__).parents[3]
-FLYING = """
+RUNNING = """
 import asyncio, sys
 sys.path.insert(0, sys.argv[1])
 from tests.rig.dashboard.desk import at_desk
 
-async def fly():
+async def run():
     async with at_desk() as desk:
         await desk.press("r")
         await desk.start(speed="1")
@@ -25,7 +25,7 @@ async def fly():
         print("loaded", file=sys.__stdout__, flush=True)
         await asyncio.Event().wait()
 
-asyncio.run(fly())
+asyncio.run(run())
 """
 
 
@@ -43,7 +43,7 @@ def status():
 
 def test_a_killed_dashboard_leaves_the_load_at_zero_and_the_log_resumable():
     write_flight(hours=20)
-    command = [sys.executable, "-c", FLYING, str(CHECKOUT)]
+    command = [sys.executable, "-c", RUNNING, str(CHECKOUT)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as dashboard:
         try:
             assert dashboard.stdout.readline() == "loaded\n"

@@ -10,6 +10,7 @@ from reduction.logs.layout import Event, LoggedChannel, LoggedRosette
 from rig.control.messages import Snapshot, Started
 from rig.control.states import State
 from rig.dashboard import run_state
+from rig.dashboard.kinds import FATIGUE
 from rig.examples import write_examples
 from rig.runs.subprocess import Request
 from tests.rig.dashboard.desk import at_desk, piloted
@@ -83,7 +84,7 @@ async def test_a_trip_on_a_live_rig(size, colour, monkeypatch):
     if not colour:
         monkeypatch.setenv("NO_COLOR", "1")
     async with at_desk(size) as desk:
-        desk.app.start_run(Request("run", Path("flight.toml"), Path("flight.h5")), "flight", True)
+        desk.app.start_run(Request("run", Path("flight.toml"), Path("flight.h5")), FATIGUE, True)
         tripped_run(desk.run)
         await desk.see("ε1  2,045  ε2 -2,045 µε at  45.0°")
         await matches(desk, f"trip-{size[0]}x{size[1]}")

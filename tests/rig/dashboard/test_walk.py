@@ -25,7 +25,9 @@ async def test_from_an_empty_folder_to_a_damage_figure():
         await desk.press("f")
         await desk.see("(found)")
         found = desk.page.result
-        assert pytest.approx(load_material("7075-T6").E, rel=0.005) == found.E  # what was pulled
+        assert (
+            pytest.approx(load_material("7075-T6").E, rel=0.005) == found.E
+        )  # the simulated specimen's
         await desk.press(*["right"] * 11)
         await desk.until(lambda: not desk.page.worker.job)
         assert desk.page.result.elastic.high > 1.3 * found.elastic.high
@@ -39,7 +41,7 @@ async def test_from_an_empty_folder_to_a_damage_figure():
 
         Path("leaky.toml").write_text(examples()["sim.toml"] + LOSS_OF_PRESSURE, encoding="utf-8")
         await desk.press("escape", "escape", "f")
-        await desk.see("Set up a flight test", "material.toml")
+        await desk.see("Set up a fatigue test", "material.toml")
         await desk.fill({"loading.hours": "20", "rig": "leaky.toml", "loading.limit_load": "1 kN"})
         await desk.press("ctrl+l")
         await desk.see("Limit load", "Use these loads")
@@ -52,7 +54,7 @@ async def test_from_an_empty_folder_to_a_damage_figure():
         await desk.press("h")
         await desk.see("HOLDING", "c continues")
         await desk.press("c", "+", "+", "+")
-        await desk.until(lambda: desk.run.now.pace == 2.0 and desk.run.state == "running")
+        await desk.until(lambda: desk.run.now.speed_override == 2.0 and desk.run.state == "running")
         await desk.press("s")
         assert (await desk.ended()).status == "stopped"
         await desk.press("r")
@@ -62,19 +64,19 @@ async def test_from_an_empty_folder_to_a_damage_figure():
         await desk.see("TRIPPED", tripped.message[:30], "Then r resumes")
 
         await desk.press("r")
-        await desk.start(speed="", set_aside="transverse", trips_from="flight.toml")
+        await desk.start(speed="", set_aside="transverse", trips_from="fatigue.toml")
         assert (await desk.ended()).status == "complete"
-        offline = assess_damage(read_history(Path("flight.h5")))
+        offline = assess_damage(read_history(Path("fatigue.h5")))
         assert offline.damage > 0
         assert desk.run.now.damage == pytest.approx(offline.damage, rel=1e-12)
         assert desk.run.now.level_counts == [planned for *_, planned in desk.run.started.levels]
         await desk.see("COMPLETE")
         await desk.press("d")
-        await desk.see("flight.h5 (simulated)", f"{offline.damage:.2e}", "Damage by peak")
+        await desk.see("fatigue.h5 (simulated)", f"{offline.damage:.2e}", "Damage by peak")
         await desk.press("p", "enter")
-        await desk.see("Wrote flight.html")
-    assert f"{offline.damage:.2e}" in Path("flight.html").read_text(encoding="utf-8")
-    with open_log("flight.h5") as log:
+        await desk.see("Wrote fatigue.html")
+    assert f"{offline.damage:.2e}" in Path("fatigue.html").read_text(encoding="utf-8")
+    with open_log("fatigue.h5") as log:
         kinds = [event.kind for event in log.events]
     assert {"hold", "continue", "pace", "stop", "set_aside"} <= set(kinds)
     assert kinds.count("resume") == 2
