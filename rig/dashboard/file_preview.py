@@ -41,7 +41,7 @@ def preview_file(
         found = describe_file(path, selection, progress)
     summary = summarise_file(found, system)
     names = "; ".join(f"{each.column.number} {each.column.title}" for each in found.columns)
-    uses = {"extension": found.as_curve, "logged_only": found.as_history}  # by an option of each
+    uses = {"extension": found.as_curve, "column": found.as_history}  # by an option of each
     taken = [
         ("Taken", use.refusal or " ".join(use.choices))
         for key, use in uses.items()

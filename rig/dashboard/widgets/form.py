@@ -162,7 +162,9 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
         later = (n for n in range(at, len(shown)) if not isinstance(shown[n], FormRow))
         if rest := shown[next(later, 0) :]:
             self.scroll_to_widget(rest[0], top=True, animate=False)
-            next(part for part in rest if isinstance(part, FormRow)).control.focus()
+            next(part for part in rest if isinstance(part, FormRow)).control.focus(
+                scroll_visible=False
+            )
 
     def mark(self, errors: Mapping[str, str]) -> None:
         """Put each error under the field of its key, and clear the others."""
