@@ -5,6 +5,7 @@ dataclass of the library, whose own options join the list. Options of one name a
 the outer model's takes the place of a group's.
 """
 
+import inspect
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -117,6 +118,11 @@ def declared(model: Any) -> dict[str, Declared]:
         elif mark(hint, Group):
             found |= {name: each for name, each in _members(hint).items() if name not in found}
     return found
+
+
+def longer_help(model: Any) -> str:
+    text = inspect.cleandoc(model.__doc__)  # a dataclass with no docstring is given its signature
+    return "" if text.startswith(f"{model.__name__}(") else text
 
 
 def build(model: Callable[..., _Model], given: Mapping[str, Any]) -> _Model:

@@ -13,7 +13,7 @@ import typer
 from reduction.errors import InputError
 from reduction.options import Option, spelt
 from rig.analyses import Analysis
-from rig.analyses.options import Declared, Units, build, declared, input_files
+from rig.analyses.options import Declared, Units, build, declared, input_files, longer_help
 from rig.analyses.result import Result
 from rig.cli.output import draw, present, progress
 from rig.render.flags import as_flag
@@ -104,8 +104,7 @@ def command_of(analysis: Analysis) -> Callable[..., None]:
 
     first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     _sign(command, [first, *map(_parameter, options.values())])
-    more = inspect.cleandoc(module.Options.__doc__)  # with no docstring, this is its signature
-    command.__doc__ = analysis.help + ("" if more.startswith("Options(") else f"\n\n{more}")
+    command.__doc__ = f"{analysis.help}\n\n{longer_help(module.Options)}".strip()
     return command
 
 

@@ -1,13 +1,12 @@
 """An analysis as a form: the fields that its options declare, and the run from their text."""
 
-import inspect
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from reduction.streaming.progress import Progress
 from rig.analyses import Analysis
-from rig.analyses.options import Declared, build, declared
+from rig.analyses.options import Declared, build, declared, longer_help
 from rig.analyses.outputs import GivenPath, check_outputs
 from rig.analyses.result import Result
 from rig.dashboard import folder
@@ -59,8 +58,7 @@ class AnalysisForm:
         self.options = declared(self._module.Options)
         self._fields = {key: field_of(each) for key, each in self.options.items()}
         self.spelling = by_label(self._fields.values())
-        more = inspect.cleandoc(self._module.Options.__doc__)  # by default, its signature
-        self.longer_help = [] if more.startswith("Options(") else [" ".join(more.split())]
+        self.longer_help = " ".join(longer_help(self._module.Options).split())
         files = (key for key, each in self.options.items() if _is_file(each))
         self.file_key = next((key for key in files if self.options[key].option.positional), "")
 

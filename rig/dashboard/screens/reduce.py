@@ -1,5 +1,6 @@
 """Reduce: choose an analysis, fill in its form, and see how the file's columns are read."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -18,7 +19,6 @@ from rig.dashboard.screens.form_page import FormPage
 from rig.dashboard.screens.result import ResultPage
 from rig.dashboard.screens.tension_fit import FitPage
 from rig.dashboard.widgets.form import Form
-from rig.dashboard.worker import Job
 from rig.render.summary import Summary
 
 ANALYSIS = "the analysis"  # the key of its field, which no option can have
@@ -66,43 +66,43 @@ class ReducePage(FormPage):
             yield self.preview
 
     def on_mount(self) -> None:
-        self._load(new_file=True)
+        self._load(partial(_suited, FATIGUE.analysis, self._file))
 
     async def on_form_edited(self, event: Form.Edited) -> None:
+        model, texts = self.model, self.form.values
         if event.key == ANALYSIS:
-            rows, texts = self.form.rows, self.form.values
-            self._typed |= {(key, rows[key].field.help): texts[key] for key in rows if self.model}
-            self._load(new_file=False)
-        elif self.model and event.key == self.model.file_key:
+            if model:
+                self._typed |= {(key, self.form.rows[key].field.help): texts[key] for key in texts}
+            self._load(lambda: event.value)
+        elif model and event.key == model.file_key:
             # Nothing typed for one file is carried to the next, where it could be silently wrong.
             self._file, self._typed = event.value, {}
-            self._load(new_file=True)
-        elif self.model:
+            self._load(partial(_suited, model.analysis.module, self._file), to_file=True)
+        elif model:
             if "." in event.key:  # there is always a field for one more file
-                await self.form.rebuild(
-                    self.model.fields(self.form.values), self.form.values, event.key
-                )
+                await self.form.rebuild(model.fields(texts), texts, event.key)
             self._update(_PAUSE)
 
-    def _load(self, *, new_file: bool) -> None:
-        module, file = self.chooser.values[ANALYSIS], self._file
-
-        def load(_: Job) -> AnalysisForm:
-            return AnalysisForm(self._analyses[_suited(module, file) if new_file else module])
-
+    def _load(self, module: Callable[[], str], *, to_file: bool = False) -> None:
+        """The old form takes no typing meanwhile, since that would be lost."""
         self.model = self._reading = None
+        self.form.disabled = True
         self.preview.show(Summary("", notes=["Loading…"]))
-        self.worker.start(load, self._loaded, self._show_warning)
+        self.worker.start(
+            lambda _: AnalysisForm(self._analyses[module()]),
+            partial(self._loaded, to_file=to_file),
+            self._show_warning,
+        )
 
-    async def _loaded(self, model: AnalysisForm) -> None:
+    async def _loaded(self, model: AnalysisForm, to_file: bool) -> None:
         with self.prevent(Form.Edited):
             self.chooser.rows[ANALYSIS].put(model.analysis.module)
         texts = {key: text for (key, _), text in self._typed.items()}
         fields = [field for field in model.fields(texts) if isinstance(field, Field)]
         texts = {field.key: self._typed.get((field.key, field.help), "") for field in fields}
         texts[model.file_key] = self._file
-        focus = model.file_key if self.form.has_focus_within else None
-        await self.form.rebuild(model.fields(texts), texts, focus)
+        self.form.disabled = False
+        await self.form.rebuild(model.fields(texts), texts, model.file_key if to_file else None)
         self.model = model
         self._update(0.01)
         if self._at_once:
@@ -120,7 +120,7 @@ class ReducePage(FormPage):
             return
         before, self._reading = self._reading, reading_options(self.model, self.form.values)
         if not (self._reading and self._file):
-            self.preview.show(Summary(self.model.analysis.help, notes=self.model.longer_help))
+            self.preview.show(Summary(self.model.analysis.help, notes=[self.model.longer_help]))
         elif self._reading != before:
             file, system = Path(self._file), self.dashboard.system
             look = partial(preview_file, file, self.model, self._reading, system)

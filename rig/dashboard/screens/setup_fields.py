@@ -6,8 +6,11 @@ from typing import get_args
 
 from pydantic import BaseModel
 
-from reduction.fatigue.options import METHODS, Notch
+from reduction.fatigue.options import DamageOptions
+from rig.analyses.options import declared
+from rig.config.testfile import DamageSection
 from rig.dashboard import folder
+from rig.dashboard.analysis_form import field_of
 from rig.dashboard.draft import LISTS, Draft
 from rig.dashboard.fields import Choices, Field, among
 from rig.loading.section import (
@@ -43,19 +46,10 @@ _TENSION: list[Field | str] = [
 ]
 _AFTER_LOADING: list[Field | str] = [
     "Live damage",
-    Field(
-        "damage.method",
-        "Method",
-        help="Of the predicted and the live damage.",
-        choices=among(*METHODS, blank="the card's first"),
+    *(
+        replace(field_of(declared(DamageOptions)[key]), key=f"damage.{key}")
+        for key in DamageSection.model_fields
     ),
-    Field(
-        "damage.mean_stress",
-        "Mean stress",
-        "the card's",
-        "swt, none, morrow, goodman, walker:gamma=0.6",
-    ),
-    Field("damage.notch", "Notch rule", choices=among(*get_args(Notch), blank="default")),
     Field("trips.damage.limit", "Stop at damage", "none", "Unload when the damage reaches this."),
     "Records",
     Field("camera.above", "Photos above", "none", "Photograph peaks above this: 75 % or a load."),

@@ -141,7 +141,7 @@ def progress(run: RunState, started: Started, now: Snapshot, width: int) -> Text
     else:
         parts += [f"{clock_time(now.time_left)} left", speed]
     words = " " + " · ".join(parts)
-    return Text.assemble(bar(now.done or 0.0, max(width - 12 * (len(words) // 12 + 1), 0)), words)
+    return Text.assemble(bar(now.done or 0.0, max(width - 6 * (len(words) // 6 + 1), 0)), words)
 
 
 def events(run: RunState, most: int) -> Text:
