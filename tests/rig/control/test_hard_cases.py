@@ -1,5 +1,6 @@
 """Frames, sensors and disks that misbehave without failing outright."""
 
+import gc
 import shutil
 import time
 
@@ -256,3 +257,16 @@ def test_a_preload_that_is_let_off_does_not_end_a_tension_test(tmp_path, monkeyp
         run_test(write_test(tmp_path, kind="tension", loading=loading)).outcome.cause
         == "max_strain"
     )
+
+
+@pytest.mark.parametrize("real_time", [False, True])
+def test_garbage_is_put_off_only_while_a_run_is_in_real_time(tmp_path, real_time):
+    frozen = []
+    gc.unfreeze()  # some versions of Python start with objects frozen
+    fly(
+        tmp_path,
+        lambda _: frozen.append(gc.get_freeze_count()),
+        real_time=real_time,
+        loading=constant(1),
+    )
+    assert (bool(frozen[-1]), gc.get_freeze_count()) == (real_time, 0)

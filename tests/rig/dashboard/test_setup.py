@@ -7,6 +7,7 @@ from reduction.errors import InputError
 from reduction.materials.library import load_material
 from reduction.units import parse_quantity
 from rig.dashboard.draft import Draft
+from rig.dashboard.folder import cyclic_tests
 from rig.loading.design_loads import design_loads
 from rig.loading.section import KINDS
 from rig.runs.load_setup import load_setup
@@ -144,3 +145,14 @@ async def test_the_limit_loads_are_of_the_very_last_key():
         desk.page.query_one("Input").value = "2"
         desk.page.accept()  # before any message of the change has gone round
         await desk.see("1-g load       7145 lbf")  # half of Dalton's 14,289 lbf
+
+
+def test_kind_fatigue_is_listed_and_edited_as_a_flight_test_and_keeps_its_word():
+    flight, fatigue = write_flight(), Path("fatigue.toml")
+    text = flight.read_text(encoding="utf-8").replace('"flight"', '"fatigue"')
+    fatigue.write_text(text, encoding="utf-8")
+    assert sorted(cyclic_tests()) == sorted([fatigue.name, flight.name])
+    draft = Draft.open(fatigue)
+    assert draft.kind == Draft.open(flight).kind
+    draft.values["specimen.area"] = "0.7000 in^2"
+    assert tomllib.loads(draft.text)["kind"] == "fatigue"
