@@ -14,15 +14,6 @@ from reduction.crack.ordered_cycles import OrderedCycles
 
 
 @dataclass(frozen=True)
-class Equivalents:
-    """A pass in brief, in MPa or N. The rms values are over the cycles that reach tension."""
-
-    boeing: float  # S, for a power law
-    rms_peak: float
-    rms_range: float
-
-
-@dataclass(frozen=True)
 class BoeingEstimate:
     """A life without threshold or retardation."""
 
@@ -49,16 +40,17 @@ def _measure(
     return effective, tops, ranges, count
 
 
-def find_equivalents(law: Law, cycles: OrderedCycles) -> Equivalents:
+def find_equivalents(law: Law, cycles: OrderedCycles) -> tuple[float, float, float]:
+    """S of a power law, and the rms peak and range of cycles that reach tension; in MPa or N."""
     top, exponent, sums = cycles.highest, law.constants.n, np.zeros(4)
     if top < 1e-100 or not cycles.cycles:
-        return Equivalents(0.0, 0.0, 0.0)
+        return 0.0, 0.0, 0.0
     with np.errstate(over="ignore"):
         for peaks, valleys in cycles.play():
             effective, *squares = _measure(law.constants, peaks, valleys, 1 / top)
             sums += [np.sum(effective**exponent), *squares]
         rms_peak, rms_range = top * np.sqrt(sums[1:3] / sums[3])
-        return Equivalents(float(top * sums[0] ** (1 / exponent)), rms_peak, rms_range)
+        return float(top * sums[0] ** (1 / exponent)), rms_peak, rms_range
 
 
 def estimate_life(

@@ -5,7 +5,7 @@ from math import inf, isclose, isinf
 
 from reduction.crack.options import DEFAULT_CYCLES
 from reduction.crack.ordered_cycles import OrderedCycles
-from reduction.crack.residual_strength import CrackedPart
+from reduction.crack.residual_strength import CrackPath
 from reduction.crack.result import GrowthResult
 from reduction.history import History
 from reduction.options import named
@@ -32,18 +32,18 @@ def state_assumptions(
 
 
 def find_warnings(
-    result: GrowthResult, history: History, part: CrackedPart, cycles: OrderedCycles
+    result: GrowthResult, history: History, path: CrackPath, cycles: OrderedCycles
 ) -> Iterator[str]:
     options, law, units = result.options, result.law, result.options.units
-    yield from part.geometry.range_warnings(options.a0, result.length, units)
-    if isinf(part.toughness):
+    yield from options.geometry.range_warnings(options.a0, result.length, units)
+    if isinf(path.toughness):
         yield f"Fracture was not checked: the card has no Kc. Add it, or give {named('toughness')}."
-    if isinf(part.yield_strength):
+    if isinf(path.yield_strength):
         yield "Net-section yield was not checked: the card has no yield strength."
     if (options.toughness or 0) > law.toughness:
         used = format_quantity(law.toughness, "stress_intensity", units)
         yield f"The toughness is taken as {used}: the card's Forman law ends there, at its Kf."
-    if -cycles.lowest * float(part.geometry.net_stress(0.0)) > part.yield_strength:
+    if -cycles.lowest * float(options.geometry.net_stress(0.0)) > path.yield_strength:
         yield "The lowest load yields the section in compression, which is left out. Check it."
     if result.reason == "geometry-limit":
         yield "The crack reached the end of the geometry's range of lengths before any other stop."
@@ -61,7 +61,7 @@ def find_warnings(
         yield "The crack is critical before it is detectable, so no inspection can find it in time."
     elif options.detectable is not None and result.detectable_cycles is None:
         yield "The run ended before the crack reached the detectable length."
-    section, given = part.geometry.section, options.area or history.area
+    section, given = options.geometry.section, options.area or history.area
     if history.kind == "force" and section and given and not isclose(section, given, rel_tol=0.01):
         sizes = [format_quantity(size, "area", units) for size in (given, section)]
         yield f"The area is {sizes[0]}, but width times thickness is {sizes[1]}."
@@ -73,7 +73,7 @@ def find_warnings(
     if cycles.highest <= 0 or not result.pass_cycles:
         yield "The history has no cycle that reaches tension, so nothing grows the crack."
         return
-    start = cycles.highest * float(part.geometry.intensity(options.a0))
+    start = cycles.highest * float(options.geometry.intensity(options.a0))
     if result.critical_length != options.a0 and law.rate(start, 0.0)[0] > _FASTEST:
         yield (
             "At the starting length the law gives over 1 mm a cycle for the highest peak. Check "

@@ -31,6 +31,7 @@ class SpecimenFit:
     specimen: CrackTest
     delta_k: FloatArray  # MPa mm^0.5
     rates: FloatArray  # mm a cycle
+    dropped: int  # rates that are not above zero
     C: float = math.nan
     n: float = math.nan
     own_life: float = math.nan  # cycles from its first length to its last, with its own constants
@@ -134,7 +135,7 @@ def fit_crack_growth(
     outside = np.empty((2, 0))
     if dk_range != (0.0, math.inf):
         method = rate_method or _usual_method(specimens)
-        whole = [_rates(each, geometry, method)[0] for each in specimens]
+        whole = [_rates(each, geometry, method) for each in specimens]
         every = np.concatenate([outside, *([each.delta_k, each.rates] for each in whole)], axis=1)
         outside = every[:, (every[0] < dk_range[0]) | (every[0] > dk_range[1])]
         specimens = [part for each in specimens if (part := _within(each, geometry, *dk_range))]
@@ -142,8 +143,7 @@ def fit_crack_growth(
             measured = f" The rates are at {_span(every[0], units)}." if every.size else ""
             raise refusal("dk_range", f"no two readings of a specimen lie in it.{measured}")
     method = rate_method or _usual_method(specimens)
-    found = [_rates(specimen, geometry, method) for specimen in specimens]
-    fits, dropped = [fit for fit, _ in found], sum(count for _, count in found)
+    fits = [_rates(each, geometry, method) for each in specimens]
     kf = toughness if toughness and law == "forman" else math.inf
     constants, scatter, r_squared, n_error = _pooled(fits, law == "walker", kf, method)
     fits = [_alone(each, constants, geometry) for each in fits]
@@ -154,22 +154,19 @@ def fit_crack_growth(
     )  # fmt: skip
     left_out = outside.shape[1]
     notes = (f"Rates outside the range of dK were left out ({left_out}).",) if left_out else ()
-    return replace(fit, notes=notes, warnings=(*_warnings(fit, dropped, units), *_bend(fit, units)))
+    return replace(fit, notes=notes, warnings=(*_warnings(fit, units), *_bend(fit, units)))
 
 
 def _usual_method(specimens: Sequence[CrackTest]) -> RateMethod:
     return "polynomial" if all(len(each.cycles) >= _MANY for each in specimens) else "secant"
 
 
-def _rates(
-    specimen: CrackTest, geometry: CrackGeometry, method: RateMethod
-) -> tuple[SpecimenFit, int]:
-    """The rates above zero, and how many others there are."""
+def _rates(specimen: CrackTest, geometry: CrackGeometry, method: RateMethod) -> SpecimenFit:
     measure = secant_rates if method == "secant" else polynomial_rates
     lengths, rates = measure(specimen.cycles, specimen.lengths)
     lengths, growing = np.clip(lengths, *geometry.span), rates > 1e-15
     delta_k = specimen.delta_k(geometry, lengths[growing])
-    return SpecimenFit(specimen, delta_k, rates[growing]), int((~growing).sum())
+    return SpecimenFit(specimen, delta_k, rates[growing], int((~growing).sum()))
 
 
 def _within(
@@ -285,10 +282,10 @@ def _deviation(values: Sequence[float]) -> float:
     return float(np.std(known, ddof=1)) if len(known) > 1 else math.nan
 
 
-def _warnings(fit: CrackFit, dropped: int, units: System) -> Iterator[str]:
+def _warnings(fit: CrackFit, units: System) -> Iterator[str]:
     lengths = np.concatenate([each.specimen.lengths for each in fit.specimens])
     yield from fit.geometry.range_warnings(lengths.min(), lengths.max(), units)
-    if dropped:
+    if dropped := sum(each.dropped for each in fit.specimens):
         advice = f" {named('rate_method', 'polynomial')} smooths noisy readings."
         said = f"Rates not above zero were left out ({dropped}), which biases the fit."
         yield said + advice if fit.method == "secant" else said

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.options import named, refusal, unless_python
 from reduction.units import System, format_quantity
 
 LONGEST = 1e5  # mm: a crack in a part that has no edge is followed no further
@@ -49,8 +49,8 @@ class CrackGeometry:
     def __post_init__(self) -> None:
         check_fields(self)
         if self.name not in GEOMETRIES:
-            known = ", ".join(GEOMETRIES)
-            raise refusal("geometry", f'"{self.name}" is not known. Choose from {known}.')
+            option, known = unless_python("geometry", "name"), ", ".join(GEOMETRIES)
+            raise refusal(option, f'"{self.name}" is not known. Choose from {known}.')
         for key in DIMENSIONS:
             value = getattr(self, key)
             if value is None and key in self.shape.needs:

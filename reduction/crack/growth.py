@@ -10,16 +10,16 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.crack import integration
-from reduction.crack.boeing import Equivalents, estimate_life, find_equivalents
+from reduction.crack.boeing import estimate_life, find_equivalents
 from reduction.crack.checks import find_warnings, state_assumptions
 from reduction.crack.law_range import find_excursions
 from reduction.crack.laws import Law
 from reduction.crack.options import DEFAULT_CYCLES, GrowthOptions
 from reduction.crack.ordered_cycles import OrderedCycles
-from reduction.crack.residual_strength import CrackedPart, CrackPath, lay_path
+from reduction.crack.residual_strength import CrackPath
 from reduction.crack.result import GrowthResult, Reason, Trace
 from reduction.crack.retardation import Retardation, choose_retardation
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials, load_material
@@ -54,27 +54,25 @@ def grow_crack(
     law = Law.of(card, options.toughness, options.threshold)
     rule = choose_retardation(options, material.yield_strength)
     area = options.area or geometry.section or history.area
-    try:
+    with located(history.name):
         scale = geometry.conversion(history.kind, area)
-    except InputError as error:
-        raise InputError(f"{history.name}: {error}") from None
-    part = CrackedPart(geometry, law.toughness, material.yield_strength or math.inf)
 
     cycles = OrderedCycles(history, scale, options.gate, part_of(progress, 0, 0.3))
-    path = lay_path(part, options, cycles.highest)
+    path = CrackPath(options, law.toughness, material.yield_strength or math.inf, cycles.highest)
     limit = float(math.floor(options.max_cycles or DEFAULT_CYCLES))
     status, spent, length, reached = _run(cycles, path, law, rule, limit, part_of(progress, 0.3, 1))
-    equivalents = find_equivalents(law, cycles)
     passed = path.lengths[: len(reached)]
-    trace = _thin(equivalents, part, passed, reached, length, spent)
+    lives, sizes = _thin(reached, passed, spent, length)
+    equivalent, peak, span = find_equivalents(law, cycles)
+    delta_k = span * geometry.intensity((sizes[:-1] + sizes[1:]) / 2)
+    trace = Trace(lives, sizes, delta_k, 1 - span / peak if peak else 0.0)
     outside, range_warnings = find_excursions(card, law, geometry, cycles, trace)
 
-    reason = _reason(status, length, part, options)
+    reason = _reason(status, length, path, options)
     boeing = None
     if path.critical or options.final or geometry.bounded:
         ends = int(path.lengths.searchsorted(path.critical or math.inf, "right"))
-        cells = path.lengths[:ends], path.intensities[: ends - 1]
-        boeing = estimate_life(law, equivalents.boeing, *cells)
+        boeing = estimate_life(law, equivalent, path.lengths[:ends], path.intensities[: ends - 1])
     cycles_run = math.inf if reason == "arrest" else spent
     window = None
     if options.detectable is not None and options.detectable <= length:
@@ -101,7 +99,7 @@ def grow_crack(
         growth_outside_range=outside,
     )
     notes = *history.notes, *state_assumptions(result, history, area, cycles)
-    warnings = *history.warnings, *find_warnings(result, history, part, cycles), *range_warnings
+    warnings = *history.warnings, *find_warnings(result, history, path, cycles), *range_warnings
     return replace(result, notes=notes, warnings=warnings)
 
 
@@ -128,9 +126,8 @@ def _run(
         if status != integration.RUNNING:
             break
         if progress:
-            progress(
-                min(1.0, max(state[integration.PLACE] / cells, state[integration.CYCLES] / limit))
-            )
+            done = max(state[integration.PLACE] / cells, state[integration.CYCLES] / limit)
+            progress(min(done, 1.0))
     cell = int(state[integration.PLACE])
     start, end = path.lengths[cell], path.lengths[min(cell + 1, len(path.lengths) - 1)]
     length = start + (end - start - state[integration.ROOM])
@@ -146,14 +143,14 @@ def _batches(cycles: OrderedCycles) -> Iterator[tuple[FloatArray, FloatArray, in
         yield from ((peaks, valleys, 1) for peaks, valleys in cycles.play())
 
 
-def _reason(status: int, length: float, part: CrackedPart, options: GrowthOptions) -> Reason:
+def _reason(status: int, length: float, path: CrackPath, options: GrowthOptions) -> Reason:
     if status == integration.BROKE:
-        return part.failure(length)
+        return path.failure(length)
     if status != integration.LAST_CELL:
         return "arrest" if status == integration.ARRESTED else "cycle-limit"
     if length == options.final:
         return "final-length"
-    if not part.geometry.bounded:
+    if not options.geometry.bounded:
         raise InputError(
             f"nothing stops this crack before it is 100 m long. Give {named('final')}, or a "
             f"toughness: {named('toughness')}, or Kc in the card's [crack_growth] section."
@@ -162,19 +159,11 @@ def _reason(status: int, length: float, part: CrackedPart, options: GrowthOption
 
 
 def _thin(
-    equivalents: Equivalents,
-    part: CrackedPart,
-    lengths: FloatArray,
-    reached: FloatArray,
-    length: float,
-    spent: float,
-) -> Trace:
+    reached: FloatArray, lengths: FloatArray, spent: float, length: float
+) -> tuple[FloatArray, FloatArray]:
     """Points spread evenly over life and the logarithm of length together."""
     way = np.linspace(0, 1, len(reached)) + reached / (reached[-1] or 1)
     keep = np.unique(way.searchsorted(np.linspace(0, way[-1], _TRACE_POINTS)))
-    lives, sizes = reached[keep], lengths[keep]
-    if spent > lives[-1]:
-        lives, sizes = np.append(lives, spent), np.append(sizes, length)
-    peak, span = equivalents.rms_peak, equivalents.rms_range
-    delta_k = span * part.geometry.intensity((sizes[:-1] + sizes[1:]) / 2)
-    return Trace(lives, sizes, delta_k, 1 - span / peak if peak else 0.0)
+    if spent > reached[keep[-1]]:
+        return np.append(reached[keep], spent), np.append(lengths[keep], length)
+    return reached[keep], lengths[keep]

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reduction.arrays import FloatArray
+from reduction.arrays import BoolArray, FloatArray
 from reduction.crack.geometry import CrackGeometry
 from reduction.crack.laws import Law
 from reduction.crack.ordered_cycles import OrderedCycles
@@ -36,22 +35,16 @@ def _grouped(cycles: OrderedCycles) -> tuple[FloatArray, FloatArray, FloatArray]
 
 def _reasons(
     card: CrackGrowth, law: Law, k_max: FloatArray, k_min: FloatArray, rates: FloatArray
-) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+) -> Iterator[tuple[str, BoolArray]]:
     ratio = np.maximum(k_min / k_max, min(law.constants.R_min, 0.0))
     held = law.constants.gamma == 1 and not card.Kf
     how = "is given no effect, which overstates the life" if held else "is extrapolated"
-    if ends := card.valid_R or (card.R and (card.R[0], card.R[-1])):
-        yield (
-            f"R is above the {ends[1]:g} of the card's data, and {how}",
-            ratio > ends[1] + _RATIO_MARGIN,
-        )
-        yield f"R is below the {ends[0]:g} of the card's data", ratio < ends[0] - _RATIO_MARGIN
-    else:
-        usual = _USUAL_PLAIN_RATIO if held else _USUAL_RATIO
-        yield (
-            f"R is above the {usual:g} of usual tests (the card has no valid_R), and {how}",
-            ratio > usual + _RATIO_MARGIN,
-        )
+    ends = card.valid_R or card.R
+    top = ends[-1] if ends else _USUAL_PLAIN_RATIO if held else _USUAL_RATIO
+    basis = "the card's data" if ends else "usual tests (the card has no valid_R)"
+    yield f"R is above the {top:g} of {basis}, and {how}", ratio > top + _RATIO_MARGIN
+    if ends:
+        yield f"R is below the {ends[0]:g} of {basis}", ratio < ends[0] - _RATIO_MARGIN
     if card.R_max is not None:
         yield f"R is held at the card's R_max of {card.R_max:g}", ratio > card.R_max + _RATIO_MARGIN
     if card.valid_dK:

@@ -11,7 +11,7 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_points import blocks
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.history import History
 from reduction.streaming.progress import Progress
 from reduction.streaming.spool import Spool
@@ -55,28 +55,20 @@ class OrderedCycles:
     """
 
     def __init__(
-        self,
-        history: History,
-        scale: float = 1.0,
-        gate: float = 0.0,
-        progress: Progress | None = None,
+        self, history: History, scale: float, gate: float, progress: Progress | None
     ) -> None:
         self.cycles, self.highest, self.lowest = 0, 0.0, 0.0
         self._scale, self._spool = scale, Spool(dtype=np.int64)
-        self._blocks: list[
-            tuple[int, _Peaks | int]
-        ] = []  # the end sample; the rows or their number
+        self._blocks: list[tuple[int, _Peaks | int]] = []  # end sample; the rows, or their number
         counter, late = RainflowCounter(gate), []
         for chunk in history.chunks():
-            try:
+            with located(history.name):
                 for block in blocks(chunk):
                     start = counter.samples
                     rows = self._place(counter.advance(block))
                     early = int(rows.places.searchsorted(start))
                     late.append(rows.take(np.arange(early)))
                     self._keep(rows.take(slice(early, None)), counter.samples)
-            except InputError as error:
-                raise InputError(f"{history.name}: {error}") from None
             if progress:
                 progress(min(counter.samples / history.samples, 1.0) if history.samples else 0.0)
         if not counter.samples:
@@ -87,9 +79,8 @@ class OrderedCycles:
         self._late = joined.take(np.argsort(joined.places, kind="stable"))
 
     def _place(self, loops: Loops) -> _Peaks:
-        rows = _Peaks(
-            *_by_peak(loops.points, loops.samples, loops.first, loops.second, self._scale)
-        )
+        columns = _by_peak(loops.points, loops.samples, loops.first, loops.second, self._scale)
+        rows = _Peaks(*columns)
         self.cycles += len(rows.peaks)
         self.highest = float(rows.peaks.max(initial=self.highest))
         self.lowest = float(rows.valleys.min(initial=self.lowest))
@@ -111,11 +102,9 @@ class OrderedCycles:
                 rows, position = _Peaks(raw[0], *raw[1:].view(np.float64)), position + raw.size
             late = self._late.take(slice(merged, self._late.places.searchsorted(end)))
             merged += len(late.places)
-            if len(late.places):
-                at = rows.places.searchsorted(late.places)
-                yield (
-                    np.insert(rows.peaks, at, late.peaks),
-                    np.insert(rows.valleys, at, late.valleys),
-                )
-            elif len(rows.places):
-                yield rows.peaks, rows.valleys
+            peaks, valleys = rows.peaks, rows.valleys
+            if len(at := rows.places.searchsorted(late.places)):
+                peaks = np.insert(peaks, at, late.peaks)
+                valleys = np.insert(valleys, at, late.valleys)
+            if len(peaks):
+                yield peaks, valleys

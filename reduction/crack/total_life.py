@@ -13,7 +13,7 @@ from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
-from reduction.options import named
+from reduction.options import named, unless_python
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import format_quantity
 
@@ -37,7 +37,8 @@ def total_life(
     >>> result.total.cycles == result.initiation.cycles + result.growth.cycles
     True
     """
-    notch, geometry, initiation = notch or DamageOptions(), options.geometry, named("initiation")
+    notch, geometry = notch or DamageOptions(), options.geometry
+    initiation = unless_python(named("initiation"), "initiation")
     if notch.kt is None and history.kt is None:
         raise InputError(
             f"{initiation} needs {named('kt')}, on the gross stress: 1 for a smooth part."

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reduction.arrays import FloatArray, IntArray
+from reduction.arrays import BoolArray
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
-from reduction.famsh.case import EQUATIONS, KSI, PSI, Case, read_case, read_sources
+from reduction.errors import InputError, located
+from reduction.famsh.case import CODED, EQUATIONS, MATERIAL, PSI, Case, read_case, read_sources
 from reduction.famsh.materials import find_entry
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
-from reduction.fatigue.result import DamageResult
+from reduction.fatigue.result import CycleTable, DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.readers.formats.famsh_spectra import Flight, Spectra, read_spectra
@@ -53,7 +52,7 @@ class ScaledLife:
     sources: tuple[SourceDamage, ...] = ()
     bins: tuple[tuple[float, float], ...] = ()  # cycles and damage
     cut_offs: tuple[CutOff, ...] = ()
-    kept: NDArray[np.bool_] | None = None  # the turning points that the case's cut-off leaves
+    kept: BoolArray | None = None  # the turning points that the case's cut-off leaves
 
     def percent(self, damage: float) -> float:
         """Of the damage of a pass."""
@@ -107,8 +106,8 @@ class FamshResult:
         }
 
 
-class _Labels:
-    """The mission and the damage source of each turning point."""
+class _Attribution:
+    """Cycles and damage by mission and by damage source. Each tip of a cycle takes half."""
 
     def __init__(self, spectra: Spectra) -> None:
         flights = spectra.flights
@@ -116,17 +115,27 @@ class _Labels:
         codes = np.concatenate([flight.codes for flight in flights]) % 1000
         self.sources, self._source = np.unique(codes.ravel(), return_inverse=True)
         numbers = [flight.mission or 0 for flight in flights]
-        self.missions, mission, self.flights = np.unique(
+        self.missions, mission, self._flights = np.unique(
             numbers, return_inverse=True, return_counts=True
         )
         self._mission = np.repeat(mission, [len(flight.repeats) for flight in flights])
+        self._damages, self._sums = np.zeros(len(self.missions)), np.zeros((2, len(self.sources)))
 
-    def totals(self, points: IntArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The weights added up by mission and by source."""
-        rows = np.searchsorted(self._ends, points // 2, side="right")
-        by_mission = np.bincount(self._mission[rows], weights, len(self.missions))
-        by_source = np.bincount(self._source[2 * rows + points % 2], weights, len(self.sources))
-        return by_mission.astype(np.float64), by_source.astype(np.float64)
+    def add(self, table: CycleTable) -> None:
+        halves = table.cycles.count / 2, table.damage / 2
+        for points in (table.cycles.start, table.cycles.end):
+            rows = np.searchsorted(self._ends, points // 2, side="right")
+            sources = self._source[2 * rows + points % 2]
+            self._damages += np.bincount(self._mission[rows], halves[1], len(self.missions))
+            self._sums += [np.bincount(sources, half, len(self.sources)) for half in halves]
+
+    def by_mission(self) -> tuple[MissionDamage, ...]:
+        columns = self.missions.tolist(), self._flights.tolist(), self._damages.tolist()
+        return tuple(map(MissionDamage, *columns))
+
+    def by_source(self, names: dict[int, str]) -> tuple[SourceDamage, ...]:
+        rows = zip(self.sources.tolist(), self._sums.T.tolist(), strict=True)
+        return tuple(SourceDamage(code, names.get(code, ""), *sums) for code, sums in rows)
 
 
 def _run(
@@ -145,17 +154,14 @@ def _run(
     history = History(
         lambda: (scale * stresses for stresses in spectra.stresses()), "stress", spectra.path.name
     )
-    try:
+    with located(case.path):
         analysis = DamageAnalysis(history, material, replace(options, kt=kt))
-    except InputError as error:
-        raise InputError(f"{case.path}: {error}") from None
     record = TurningPoints.of(history)
     life = analysis.result(record, part_of(progress, 0, 0.5))
     if life.fracture:
         return ScaledLife(multiplier, life)
 
-    labels, tally = _Labels(spectra), CutOffTally([*_CUT_OFFS, case.cut_off])
-    missions, sources = np.zeros(len(labels.missions)), np.zeros((2, len(labels.sources)))
+    causes, tally = _Attribution(spectra), CutOffTally([*_CUT_OFFS, case.cut_off])
     bins, kept = np.zeros((2, BINS + 1)), np.zeros(spectra.points, dtype=bool)
     spanned = False
     for table in analysis.tables(record, part_of(progress, 0.5, 1)):
@@ -170,22 +176,10 @@ def _run(
         bins += [np.bincount(place.astype(np.int64), w, BINS + 1) for w in (cycles.count, damage)]
         for points in (cycles.start, cycles.end):
             kept[points[rank >= case.cut_off]] = True
-            by_mission, by_source = labels.totals(points, damage / 2)
-            missions += by_mission
-            sources += labels.totals(points, cycles.count / 2)[1], by_source
+        causes.add(table)
     density = tuple((cycles, damage) for cycles, damage in bins.T.tolist())
-    run = ScaledLife(multiplier, life, bins=density, cut_offs=tuple(tally.rows()), kept=kept)
-    if not spectra.coded:
-        return run
-    by_flight = zip(
-        labels.missions.tolist(), labels.flights.tolist(), missions.tolist(), strict=True
-    )
-    caused = zip(labels.sources.tolist(), sources.T.tolist(), strict=True)
-    return replace(
-        run,
-        missions=tuple(MissionDamage(*row) for row in by_flight),
-        sources=tuple(SourceDamage(code, names.get(code, ""), *sums) for code, sums in caused),
-    )
+    missions, sources = (causes.by_mission(), causes.by_source(names)) if case.coded else ((), ())
+    return ScaledLife(multiplier, life, missions, sources, density, tuple(tally.rows()), kept)
 
 
 def _needed(case: Case, name: str, why: str) -> Path:
@@ -195,15 +189,9 @@ def _needed(case: Case, name: str, why: str) -> Path:
     return path
 
 
-def _material(case: Case) -> tuple[Material, Path]:
-    path = _needed(case, case.material_file, "The material data type (MATF) asks for it.")
-    return find_entry(path, case.material, case.lines["material"]).material(), path
-
-
-def _source_names(case: Case, spectra: Spectra, warnings: list[str]) -> tuple[dict[int, str], Path]:
-    path = _needed(case, "ftn07", "It names the spectrum's damage sources.")
+def _source_names(path: Path, spectra: Spectra, warnings: list[str]) -> dict[int, str]:
     missions, names = read_sources(path)
-    labels = _Labels(spectra)
+    labels = _Attribution(spectra)
     if unnamed := sorted(set(labels.sources.tolist()) - names.keys() - {0}):
         listed = ", ".join(f"{code:03d}" for code in unnamed)
         warnings.append(f"{path.name} does not name the damage sources {listed}.")
@@ -212,31 +200,18 @@ def _source_names(case: Case, spectra: Spectra, warnings: list[str]) -> tuple[di
             f"{path.name} has {missions} missions, but the spectrum has mission "
             f"{labels.missions[-1]}."
         )
-    return names, path
-
-
-def _residual_stress(case: Case, material: Material, warnings: list[str]) -> float:
-    given, ultimate = case.residual_stress, material.ultimate or 0.0
-    if abs(given) * KSI <= ultimate:
-        return given * KSI
-    if not 1 <= abs(given) / 1000 <= ultimate / KSI:
-        raise case.lines["residual_stress"].refusal(
-            f"a residual stress of {given:g} ksi is above the ultimate, {ultimate / KSI:g} ksi."
-        )
-    warnings.append(
-        f"The residual stress, {given:g}, is too large to be in ksi, and is taken as psi."
-    )
-    return given * PSI
+    return names
 
 
 def run_case(path: Path, progress: Progress | None = None) -> FamshResult:
     """Read CASE.input and the files beside it, and find the life for each multiplier."""
     case, warnings = read_case(path), list[str]()
-    material, material_path = _material(case)
+    material_path = _needed(case, case.material_file, "The material data type (MATF) asks for it.")
+    material = find_entry(material_path, case.material, case.lines[MATERIAL]).material()
     spectra = read_spectra(_needed(case, f"{path.stem}.spectra", "The two share one name."))
     inputs = [path, material_path, spectra.path]
     if spectra.coded != case.coded:
-        raise case.lines["coded"].refusal(
+        raise case.lines[CODED].refusal(
             f"the first line of {spectra.path.name} is that of a spectrum "
             f"with{'out' * case.coded} damage-source codes. Put {int(case.coded)} here, or "
             f"{'add' if case.coded else 'remove'} the number before CYCLE or BLOCK there."
@@ -248,8 +223,8 @@ def run_case(path: Path, progress: Progress | None = None) -> FamshResult:
         )
     names: dict[int, str] = {}
     if case.coded:
-        names, sources_path = _source_names(case, spectra, warnings)
-        inputs.append(sources_path)
+        inputs.append(_needed(case, "ftn07", "It names the spectrum's damage sources."))
+        names = _source_names(inputs[-1], spectra, warnings)
     if case.unit_factor != 1:
         warnings.append(
             f"The unit conversion multiplies the material's stresses in psi by "
@@ -261,7 +236,7 @@ def run_case(path: Path, progress: Progress | None = None) -> FamshResult:
     options = DamageOptions(
         method="strain-life",
         mean_stress=f"{rule}:{constants}".rstrip(":"),
-        residual_stress=_residual_stress(case, material, warnings),
+        residual_stress=case.residual_megapascals(material.ultimate or 0.0, warnings),
         one_pass=not case.two_passes,
         repeat=True,
         hours=case.hours,
@@ -280,6 +255,4 @@ def run_case(path: Path, progress: Progress | None = None) -> FamshResult:
         notes.append('There is no "Flight Hours:" line, so one pass is taken as 1 hour.')
     if material.strain_life and material.strain_life.cycles:
         notes.append("A strain below the material's table does no damage.")
-    return FamshResult(
-        case, material, spectra, tuple(runs), tuple(inputs), tuple(notes), tuple(warnings)
-    )
+    return FamshResult(case, material, spectra, tuple(runs), tuple(inputs), notes, warnings)

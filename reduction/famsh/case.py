@@ -23,6 +23,9 @@ EQUATIONS: dict[int, tuple[str, tuple[str, ...]]] = {
     6: ("famsh-swt", ("m",)),
     7: ("f18", ("beta", "gamma")),
 }
+# Settings that can be refused only once the other files are read: keys of `Case.lines`.
+CODED, MATERIAL = "the damage-source indicator (IPT4)", "the material's name"
+_RESIDUAL = "the residual stress"
 _KEYWORD = re.compile(r"\s*(flight\s+hours|maximum\s+delta\s+stress)\s*:?(.*)", re.IGNORECASE)
 _SOURCE = re.compile(r"(\d+)[ \t,]*['\"‘’]([^'\"‘’]*)['\"‘’]")
 
@@ -49,6 +52,20 @@ class Case:
     hours: float = 1.0
     largest_range: float = 60000.0
 
+    def residual_megapascals(self, ultimate: float, warnings: list[str]) -> float:
+        """The material's `ultimate`, in MPa, tells whether the file's number is in ksi or psi."""
+        given = self.residual_stress
+        if abs(given) * KSI <= ultimate:
+            return given * KSI
+        if not 1 <= abs(given) / 1000 <= ultimate / KSI:
+            raise self.lines[_RESIDUAL].refusal(
+                f"a residual stress of {given:g} ksi is above the ultimate, {ultimate / KSI:g} ksi."
+            )
+        warnings.append(
+            f"The residual stress, {given:g}, is too large to be in ksi, and is taken as psi."
+        )
+        return given * PSI
+
 
 class _Reader:
     def __init__(self, path: Path) -> None:
@@ -56,12 +73,13 @@ class _Reader:
         self.last = next(every, FortranLine(path, 1, ""))
         self.title = self.last.text.strip()
         self.rest: Iterator[FortranLine] = (line for line in every if line.text)
+        self.lines: dict[str, FortranLine] = {}
 
     def line(self, what: str) -> FortranLine:
         line = next(self.rest, None)
         if line is None:
             raise self.last.refusal(f"the file ends here, before {what}.")
-        self.last = line
+        self.last = self.lines[what] = line
         return line
 
     def number(self, what: str) -> float:
@@ -80,9 +98,8 @@ class _Reader:
 
     def multipliers(self) -> tuple[float, ...]:
         what = "the number of multipliers"
-        given = self.number(what)
-        promise = self.last
-        count = promise.whole(given, what, 1)
+        promise = self.line(what)
+        count = promise.whole(promise.first(1, what)[0], what, 1)
         values, _ = self.line("the multipliers").leading()
         if len(values) != count:
             raise self.last.refusal(
@@ -91,6 +108,11 @@ class _Reader:
             )
         return tuple(_positive(self.last, value, "a multiplier") for value in values)
 
+    def fraction(self, what: str) -> float:
+        if not 0 <= (value := self.number(what)) < 1:
+            raise self.last.refusal(f"{what} must be from 0 to below 1, but it is {value:g}.")
+        return value
+
 
 def _positive(line: FortranLine, value: float, what: str) -> float:
     if value <= 0:
@@ -98,7 +120,7 @@ def _positive(line: FortranLine, value: float, what: str) -> float:
     return value
 
 
-def _options(reader: _Reader, lines: dict[str, FortranLine]) -> dict[str, Any]:
+def _options(reader: _Reader, path: Path) -> dict[str, Any]:
     """The lines after the fourteenth, which come in any order or not at all."""
     found: dict[str, Any] = {}
     for line in reader.rest:
@@ -107,8 +129,8 @@ def _options(reader: _Reader, lines: dict[str, FortranLine]) -> dict[str, Any]:
         if keyword:
             key = "hours" if keyword[1][0] in "fF" else "largest_range"
         if key in found:
-            raise line.refusal(f"line {lines[key].number} has already set this.")
-        lines[key] = line
+            raise line.refusal(f"line {reader.lines[key].number} has already set this.")
+        reader.lines[key] = line
         if keyword:
             values, _ = replace(line, text=keyword[2]).leading()
             if len(values) != 1:
@@ -124,11 +146,15 @@ def _options(reader: _Reader, lines: dict[str, FortranLine]) -> dict[str, Any]:
         values = reader.line(what).first(len(parameters), what) if parameters else []
         values = [_positive(reader.last, value, what) for value in values]
         found.update(equation=int(number), parameters=dict(zip(parameters, values, strict=True)))
+    if "largest_range" not in found and (beside := find_beside(path, "ftn15", "ftn15.dat")):
+        what = "the maximum delta stress"
+        line = next((line for line in read_lines(beside) if line.text), FortranLine(beside, 1, ""))
+        found["largest_range"] = _positive(line, line.first(1, what)[0], what)
     return found
 
 
 def read_case(path: Path) -> Case:
-    reader, lines = _Reader(path), dict[str, FortranLine]()
+    reader = _Reader(path)
     reader.choice("the material output (IPT1)", 0, 1, 2)
     detail = reader.choice("the analysis output (IPT2)", -11, -1, 0, 1, 2, 10, 11, 12)
     if reader.choice("the loads format (IPT3)", 0, 1) == 0:
@@ -136,41 +162,21 @@ def read_case(path: Path) -> Case:
             "0 asks for the binary spectrum layout, which is not supported because it is not "
             "published. Write the spectrum as ASCII, and put 1 here."
         )
-    coded = reader.choice("the damage-source indicator (IPT4)", 0, 1) == 0
-    lines["coded"] = reader.last
-    two_passes = reader.choice("the number of passes (IPT5)", 0, 1) == 0
-    notch_factor = reader.positive("the notch factor")
-    lines["material"] = reader.line("the material's name")
-    material_file = f"flmat{reader.choice('the material data type (MATF)', 1, 2)}.dat"
-    unit_factor = reader.positive("the unit conversion")
-    residual_stress = reader.number("the residual stress")
-    lines["residual_stress"] = reader.last
-    multipliers = reader.multipliers()
-    cut_off = reader.number("the damage truncation level")
-    if not 0 <= cut_off < 1:
-        raise reader.last.refusal(
-            f"the damage truncation level must be from 0 to below 1, but it is {cut_off:g}."
-        )
-    options = _options(reader, lines)
-    if "largest_range" not in options and (beside := find_beside(path, "ftn15", "ftn15.dat")):
-        what = "the maximum delta stress"
-        line = next((line for line in read_lines(beside) if line.text), FortranLine(beside, 1, ""))
-        options["largest_range"] = _positive(line, line.first(1, what)[0], what)
-    return Case(
+    return Case(  # in the order of the file's lines
         path,
         reader.title,
-        abs(detail) >= 10,
-        coded,
-        two_passes,
-        notch_factor,
-        lines["material"].text.strip().strip("'\""),
-        material_file,
-        unit_factor,
-        residual_stress,
-        multipliers,
-        cut_off,
-        lines,
-        **options,
+        writes_passes=abs(detail) >= 10,
+        coded=reader.choice(CODED, 0, 1) == 0,
+        two_passes=reader.choice("the number of passes (IPT5)", 0, 1) == 0,
+        notch_factor=reader.positive("the notch factor"),
+        material=reader.line(MATERIAL).text.strip().strip("'\""),
+        material_file=f"flmat{reader.choice('the material data type (MATF)', 1, 2)}.dat",
+        unit_factor=reader.positive("the unit conversion"),
+        residual_stress=reader.number(_RESIDUAL),
+        multipliers=reader.multipliers(),
+        cut_off=reader.fraction("the damage truncation level"),
+        lines=reader.lines,
+        **_options(reader, path),
     )
 
 

@@ -57,10 +57,8 @@ def _matrix(result: FamshResult, run: ScaledLife) -> Iterator[str]:
     yield "MISSION  MISSION        TOTAL      AVG DMG     % MISSION"
     yield " NUMBER  UTILIZ.       DAMAGE     PER FLT.  DMG OF TOTAL"
     rows = [(str(row.mission), row.flights, row.damage) for row in run.missions]
-    for name, flights, damage in [
-        *rows,
-        ("TOTAL", len(result.spectra.flights), run.life.pass_damage),
-    ]:
+    rows.append(("TOTAL", len(result.spectra.flights), run.life.pass_damage))
+    for name, flights, damage in rows:
         yield (
             f"{name:>7} {flights:8d}{damage:13.4E}{damage / flights:13.4E}"
             f"{run.percent(damage):14.2f}"

@@ -141,9 +141,8 @@ def _censored(
         return float(each.sum()) - failures * math.log(theta[2])
 
     def negative_score(theta: FloatArray) -> FloatArray:
-        gradient: FloatArray = terms.T @ derivatives(theta)[0] - np.array(
-            [0, 0, failures / theta[2]]
-        )
+        gradient: FloatArray = terms.T @ derivatives(theta)[0]
+        gradient[2] -= failures / theta[2]
         return gradient
 
     def hessian(theta: FloatArray) -> FloatArray:

@@ -57,9 +57,8 @@ def late_failures(stress: FloatArray, cycles: FloatArray, runout: BoolArray) -> 
             median = line.longest_life(stress[test], 0.5)
             bound = np.clip(line.longest_life(stress[test], 0.95), 2 * median, 3 * median)
             late[test] |= cycles[test] > bound
-    without = (
-        significant_line(stress[failed & ~late], cycles[failed & ~late]) if late.any() else None
-    )
+    early = failed & ~late
+    without = significant_line(stress[early], cycles[early]) if late.any() else None
     if without and fit_life_line(stress[failed], cycles[failed]).slope < _NOTABLE * without.slope:
         return late
     return np.zeros_like(late)

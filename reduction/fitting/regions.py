@@ -62,20 +62,13 @@ def _fit_terms(
     def errors(p: FloatArray) -> FloatArray:
         terms = np.exp(p[0::2, None]) * (cycles / middle) ** -p[1::2, None]
         fitted = held + terms.sum(axis=0)
-        residuals: FloatArray = (
-            np.log(fitted / strain) if logs else (fitted - strain) / strain.min()
-        )
-        return residuals
+        return np.asarray(np.log(fitted / strain) if logs else (fitted - strain) / strain.min())
 
     size = math.log(float(np.median(strain)) / 2)
-    starts = [[0.1], [0.7]] if count == 1 else [[0.1, 0.6], [0.05, 1.0], [0.2, 2.0]]
+    slopes = [[0.1], [0.7]] if fixed else [[0.1, 0.6], [0.05, 1.0], [0.2, 2.0]]
+    starts = [[value for slope in each for value in (size, slope)] for each in slopes]
     bounds = [-40, 0.001] * count, [5, 5] * count
-    fits = [
-        optimize.least_squares(
-            errors, [v for slope in slopes for v in (size, slope)], bounds=bounds
-        )
-        for slopes in starts
-    ]
+    fits = [optimize.least_squares(errors, start, bounds=bounds) for start in starts]
     best = min(fits, key=lambda fit: fit.cost).x.reshape(-1, 2)
     terms = [Term(math.exp(log) * middle ** float(slope), float(slope)) for log, slope in best]
     return sorted(terms, key=lambda term: term.exponent)
@@ -99,10 +92,9 @@ def fit_regions(
     def tests(index: int, needed: int) -> tuple[FloatArray, FloatArray]:
         inside = (strain * _ROUNDING >= edges[index + 1]) & (strain * _ROUNDING < edges[index])
         if (levels := len(np.unique(strain[inside]))) < needed:
-            where = f"region {index + 1} has" if len(edges) > 2 else "there are"
-            remedy = (
-                "Move PLET or ELET." if len(edges) > 2 else "Give plastic strains or stresses too."
-            )
+            where, remedy = "there are", "Give plastic strains or stresses too."
+            if plet or elet:
+                where, remedy = f"region {index + 1} has", "Move PLET or ELET."
             raise InputError(
                 f"{where} {levels} strain levels, and the fit needs {needed}. {remedy}"
             )

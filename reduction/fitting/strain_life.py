@@ -12,12 +12,7 @@ from numpy.typing import ArrayLike
 from reduction.arguments import checked, number_array
 from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
-from reduction.fitting.e739 import (
-    FEWEST_FAILURES,
-    fit_life_line,
-    positive_column,
-    runout_flags,
-)
+from reduction.fitting.e739 import FEWEST_FAILURES, fit_life_line, positive_column, runout_flags
 from reduction.fitting.regions import Region, Term, fit_regions, lives_by_region
 from reduction.fitting.stress_life import FEW_FAILURES, overstated_lives, valid_ranges
 from reduction.options import named, unless_python
@@ -57,7 +52,11 @@ class StrainLifeFit:
     name: str = "tests"
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    _fitted: FloatArray = field(repr=False, kw_only=True)  # the curve's life for each failure
+
+    @property
+    def _fitted(self) -> FloatArray:
+        """The curve's life for each failure."""
+        return lives_by_region(self.regions, self.tests.strain[~self.tests.runout])
 
     def life(self, strain: float) -> float:
         """Cycles to failure at a total strain amplitude, which is a ratio."""
@@ -134,13 +133,10 @@ def _complete(
 ) -> tuple[StrainTests, float | None]:
     """Any two of total strain, plastic strain and stress give the third; all three give E."""
     lives = positive_column("life", cycles)
+    given = {"strains": strain, "plastic strains": plastic, "stresses": stress}
     total, plastics, stresses = (
         np.full(len(lives), np.nan) if values is None else number_array(name, values)
-        for name, values in (
-            ("strains", strain),
-            ("plastic strains", plastic),
-            ("stresses", stress),
-        )
+        for name, values in given.items()
     )
     if not total.shape == plastics.shape == stresses.shape == lives.shape:
         raise InputError("strains, stresses and lives must each be one number for each test.")
@@ -311,13 +307,8 @@ def fit_strain_life(
     else:
         assert modulus is not None
         constants = _coffin_manson_constants(regions[0], modulus)
-    cyclic, fitted = (
-        _fit_cyclic_curve(tests, yields),
-        lives_by_region(regions, tests.strain[failed]),
-    )
-    fit = StrainLifeFit(
-        constants, cyclic, modulus, regress, (*regions,), tests, name, _fitted=fitted
-    )
+    cyclic = _fit_cyclic_curve(tests, yields)
+    fit = StrainLifeFit(constants, cyclic, modulus, regress, (*regions,), tests, name)
     return replace(fit, warnings=(*warnings, *_small_plastic_strains(fit, yields), *_warnings(fit)))
 
 

@@ -235,9 +235,7 @@ def fit_stress_life(
     except (OverflowError, ValueError, ZeroDivisionError):
         raise InputError(NO_CURVE) from None
     if survival is not None or confidence is not None:
-        levels = (
-            _USUAL_PROBABILITY if level is None else level for level in (survival, confidence)
-        )
+        levels = (_USUAL_PROBABILITY if p is None else p for p in (survival, confidence))
         fit = replace(fit, design=_design(fit, *levels))
     return replace(fit, warnings=(*warnings, *_warnings(fit)))
 

@@ -8,11 +8,13 @@ mean stress is twice the normal stress on the planes of maximum shear: the large
 stress plus the smallest.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.fatigue.result import DamageResult
 from reduction.options import named
 from reduction.units import format_life
 
@@ -40,13 +42,11 @@ class Criterion:
         """
         return self.first - self.third * poisson
 
-    def uniaxial(self, elastic: FloatArray, plastic: FloatArray, poisson: float) -> FloatArray:
-        """The signal under uniaxial stress, from the two parts of the strain."""
-        return self.gain(poisson) * elastic + self.gain(0.5) * plastic
-
 
 NORMAL = Criterion(1.0, 0.0)
 BROWN_MILLER = Criterion(1.5, -0.5)
+# The effective stress, which has no plane, is not here.
+CRITERIA = {"brown-miller": BROWN_MILLER, "normal-strain": NORMAL, "normal-stress": NORMAL}
 
 
 def non_proportionality(covariance: FloatArray, noise: float = 0.0) -> float:
@@ -55,30 +55,28 @@ def non_proportionality(covariance: FloatArray, noise: float = 0.0) -> float:
     return float(width / length) if length > noise else 0.0
 
 
-def criterion_warnings(criterion: str, damage: float, by_shear: float) -> list[str]:
-    """Given the damage of a pass by `criterion` and by brown-miller."""
-    if not by_shear > _NOTABLY_LONGER * damage:
-        return []
-    times = f", {format_life(by_shear / damage)} times shorter" if damage > 1e-100 else ""
-    life = f"{format_life(1 / by_shear, 'pass')}{times}" if by_shear < np.inf else "a fracture"
-    return [
-        f"In shear or out of phase, {criterion} overstates the life of a ductile metal. By "
-        f"brown-miller it is {life}. Use {named('criterion', 'brown-miller')} unless tests "
-        f"support {criterion}."
-    ]
-
-
-def out_of_phase_warnings(width: float, damage: float, pass_damage: float) -> list[str]:
+def criterion_warnings(
+    criterion: str, life: DamageResult, width: float, by_shear: float
+) -> Iterator[str]:
+    """`width` is the `non_proportionality`; `by_shear`, brown-miller's pass damage or 0."""
+    damage = life.pass_damage
+    if by_shear > _NOTABLY_LONGER * damage:
+        times = f", {format_life(by_shear / damage)} times shorter" if damage > 1e-100 else ""
+        other = f"{format_life(1 / by_shear, 'pass')}{times}" if by_shear < np.inf else "a fracture"
+        yield (
+            f"In shear or out of phase, {criterion} overstates the life of a ductile metal. By "
+            f"brown-miller it is {other}. Use {named('criterion', 'brown-miller')} unless tests "
+            f"support {criterion}."
+        )
     if width < _OUT_OF_PHASE:
-        return []
-    warnings = [
+        return
+    yield (
         f"The loading is out of phase: its path is {width:.0%} as wide as it is long. That can "
         "harden a metal and damage several planes at once, which these criteria leave out, so the "
         "life may be too long, most of all by criteria other than brown-miller."
-    ]
-    if damage < 0.45 * pass_damage:
-        warnings.append(
+    )
+    if life.damage < 0.45 * damage:
+        yield (
             "Most of a repeat's damage is in loops that one pass leaves open. The damage of one "
             "pass is given on the plane with the shortest life, and may be larger on another."
         )
-    return warnings

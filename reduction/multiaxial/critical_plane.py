@@ -138,17 +138,13 @@ def screen_planes(
     return np.array([plane_sum.damage + plane_sum.joint() for plane_sum in sums])
 
 
-@dataclass(frozen=True)
-class Search:
-    critical: Plane
-    angles: FloatArray  # degrees, from -90 to 90
-    damages: dict[float, FloatArray]  # at those angles, by the tilt of the planes
-
-
 def search_planes(
     criterion: Criterion, planes: int, screen: Callable[[Sequence[Plane], float, float], FloatArray]
-) -> Search:
-    """`screen` gives planes' damages; it is also told the progress at their start and end."""
+) -> tuple[Plane, FloatArray, dict[float, FloatArray]]:
+    """The critical plane; the grid's angles, from -90 to 90; and the damages there, by tilt.
+
+    `screen` gives planes' damages; it is also told the progress at their start and end.
+    """
     planes += planes % 2
     step, searched = 180 / planes, families(criterion)
     angles = step * np.arange(planes) - 90
@@ -164,9 +160,8 @@ def search_planes(
         for k in np.flatnonzero(damages >= floor)
         if damages[k] >= max(damages[k - 1], damages[(k + 1) % len(ring)])
     ]
-    rivals = sorted(rivals, key=lambda rival: -float(f"{rival[1][1]:.4e}"))[
-        : max(_RIVALS, planes // 18)
-    ]
+    rivals.sort(key=lambda rival: -float(f"{rival[1][1]:.4e}"))
+    rivals = rivals[: max(_RIVALS, planes // 18)]
     stages = np.linspace(0.7, 1, _HALVINGS + 2).tolist()
     for done in range(_HALVINGS):
         step /= 2
@@ -179,11 +174,10 @@ def search_planes(
             rivals[k] = moved, row[best - 1 : best + 2]
 
     tops = [_vertex(plane, damages, step) for plane, damages in rivals]
+    at_tops = screen(tops, *stages[-2:])
     peaks = [  # where the damage jumps, the parabola's top may be on the wrong side of the jump
         (top, damage) if damage >= damages[1] else (plane, damages[1])
-        for top, damage, (plane, damages) in zip(
-            tops, screen(tops, *stages[-2:]), rivals, strict=True
-        )
+        for top, damage, (plane, damages) in zip(tops, at_tops, rivals, strict=True)
     ]
     highest = max(damage for _, damage in peaks)
     tied = [plane for plane, damage in peaks if damage >= highest * (1 - _TIE)]
@@ -194,7 +188,7 @@ def search_planes(
         twins = np.roll(damages, planes // 2) if family.offset else damages
         both = np.resize(np.maximum(damages, twins), planes + 1)
         by_tilt[family.tilt_deg] = np.maximum(both, by_tilt.get(family.tilt_deg, 0.0))
-    return Search(critical, np.append(angles, 90.0), by_tilt)
+    return critical, np.append(angles, 90.0), by_tilt
 
 
 def _vertex(plane: Plane, damages: FloatArray, step: float) -> Plane:

@@ -4,12 +4,12 @@ A gauge that is still may be sound: in pure shear two of them are. So most signs
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.options import named
+from reduction.errors import InputError
+from reduction.options import named, unless_python
 from reduction.streaming.decimator import Decimator
 
 _MOVEMENT = 20e-6  # the least that shows a load; sound gauges wander by less
@@ -21,9 +21,10 @@ _DRIFT = 500e-6  # a gauge with more range is not still, however far another may
 _RAIL, _RAIL_FACTOR = 0.01, 3.0  # a strain, and how far that is beyond the other gauges
 
 
-class GaugeFault(NamedTuple):
-    words: str  # to follow the gauge's name
-    certain: bool = False
+def cut_history() -> str:
+    """The advice for a gauge that dies during a history."""
+    with_end = f"end the history before that with {named('end')}."
+    return unless_python(with_end, "pass only the readings before that.")
 
 
 def _microstrain(strain: float) -> str:
@@ -56,8 +57,11 @@ class DeadGaugeDetector:
                 found = [*known, *zip(own[ends].tolist(), rows[ends, 0].tolist(), strict=True)]
                 known[:] = [pick(found, key=lambda plateau: plateau[0]) for pick in (min, max)]
 
-    def fault(self, gauge: int, moment: Callable[[float], str]) -> GaugeFault | None:
-        """`moment` words a time."""
+    def fault(self, gauge: int, name: str, moment: Callable[[float], str]) -> str | None:
+        """A warning about the gauge of this `name`; a certain fault is refused.
+
+        `moment` words a time.
+        """
         highs, lows = self.envelope.highs.max(axis=0), self.envelope.lows.min(axis=0)
         high, low, others = highs[gauge], lows[gauge], np.arange(3) != gauge
         movement, reach = (highs - lows)[others].max(), np.maximum(highs, -lows)[others].max()
@@ -66,39 +70,39 @@ class DeadGaugeDetector:
             stays = f"{_microstrain((high + low) / 2)} while another gauge moves by "
             stays += _microstrain(movement)
             if high == low and abs(high) >= rail:
-                return GaugeFault(
-                    f"is dead: it is stuck at {stays}. Repair it or its wiring.", True
+                raise InputError(
+                    f"{name} is dead: it is stuck at {stays}. Repair it or its wiring."
                 )
             still = max(min(_DRIFT, _STILL * movement), min(_NOISE, _NOISE_FRACTION * movement))
             faint = high - low <= max(_MOVEMENT, _CROSSTALK * movement)
             if high - low <= still and (faint or not self._follows(gauge)):
-                return GaugeFault(
-                    f"may be dead: it stays at about {stays}. Unless it lies along a direction "
-                    "whose strain does not change, as in pure shear, every result here is wrong."
+                return (
+                    f"{name} may be dead: it stays at about {stays}. Unless it lies along a "
+                    "direction whose strain does not change, as in pure shear, every result here "
+                    "is wrong."
                 )
         elif high == low == 0 and self.envelope.samples > 1:
-            return GaugeFault("may be dead: every one of its readings is exactly zero.")
+            return f"{name} may be dead: every one of its readings is exactly zero."
         elif min(abs(high), abs(low)) >= rail:
-            return GaugeFault(f"may be dead: it reads {_microstrain(high)}, far beyond the others.")
+            return f"{name} may be dead: it reads {_microstrain(high)}, far beyond the others."
         clipped = [plateau for plateau in self._plateaus[gauge] if plateau[0] in (high, low)]
-        cut = f"end the history before that with {named('end')}."
         for reading, time in clipped:
             if abs(reading) >= rail:
-                stuck = f"is stuck at {_microstrain(reading)} from {moment(time)}"
-                return GaugeFault(
-                    f"{stuck}, far beyond the others. It is dead or cut off: {cut}", True
+                raise InputError(
+                    f"{name} is stuck at {_microstrain(reading)} from {moment(time)}, far beyond "
+                    f"the others. It is dead or cut off: {cut_history()}"
                 )
         if stretch := self._still_stretch(gauge):
             start, end = (moment(time) for time in self.envelope.times[list(stretch)])
             until = "on" if stretch[1] == len(self.envelope.times) - 1 else f"to {end}"
-            return GaugeFault(
-                f"may be dead from {start} {until}: it stays still while another gauge moves. If "
-                "so, every result here is wrong: leave that part out with "
-                f"{named('start')} or {named('end')}."
+            how = unless_python(f"with {named('start')} or {named('end')}", "of the readings")
+            return (
+                f"{name} may be dead from {start} {until}: it stays still while another gauge "
+                f"moves. If so, every result here is wrong: leave that part out {how}."
             )
         for reading, time in clipped:
-            return GaugeFault(
-                f"may be dead or at the end of its range: at {moment(time)} it sticks at "
+            return (
+                f"{name} may be dead or at the end of its range: at {moment(time)} it sticks at "
                 f"{_microstrain(reading)} while another gauge moves. If so, its peaks are lost "
                 "and every result here is wrong."
             )

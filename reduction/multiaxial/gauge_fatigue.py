@@ -2,36 +2,27 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import CycleTable, DamageResult
 from reduction.fatigue.result_warnings import first_pass_warnings
 from reduction.history import History
 from reduction.materials.card import Material
-from reduction.multiaxial.criteria import (
-    BROWN_MILLER,
-    NORMAL,
-    criterion_warnings,
-    non_proportionality,
-    out_of_phase_warnings,
-)
+from reduction.multiaxial.criteria import CRITERIA, criterion_warnings, non_proportionality
 from reduction.multiaxial.critical_plane import Plane, project, screen_planes, search_planes
 from reduction.multiaxial.gauge_history import GaugeHistory
-from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StrainPlane, refuse_notch
+from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StrainPlane
 from reduction.multiaxial.plasticity import Surface
-from reduction.options import Limits, named
+from reduction.options import Limits
 from reduction.streaming.progress import Progress, part_of
 from reduction.streaming.spool import Spool
 
 GaugeCriterion = Literal["brown-miller", "normal-strain"]
-CRITERIA = {"brown-miller": BROWN_MILLER, "normal-strain": NORMAL}
 PLANE_LIMITS = Limits(6, 720)
 
 _PLANES = 18, 360  # in a half turn: for the longest histories, and for the short ones
@@ -65,13 +56,8 @@ class _SurfacePass:
 
     def record(self, plane: Plane, poisson: float, gain: float) -> PlaneRecord:
         """The rows that a `StrainPlane` takes."""
-        weights = plane.weights
-        hooke = [
-            [1, -poisson, 0],
-            [-poisson, 1, 0],
-            [0, 0, 2 + 2 * poisson],
-            [-poisson, -poisson, 0],
-        ]
+        weights, nu = plane.weights, poisson
+        hooke = [[1, -nu, 0], [-nu, 1, 0], [0, 0, 2 + 2 * nu], [-nu, -nu, 0]]
         elastic = weights[0] @ np.array(hooke) / gain
 
         def blocks() -> Iterator[FloatArray]:
@@ -159,30 +145,22 @@ def assess_gauges(
     >>> round(abs(result.angle_deg)), result.tilt_deg
     (45, 0.0)
     """
-    options, material = options or DamageOptions(), material or history.material
-    refuse_notch(options, "strain-life", "a rosette's strains are the local ones")
+    options, rule = options or DamageOptions(), CRITERIA[criterion]
     if planes is not None:
         PLANE_LIMITS.check("planes", planes)
-    if material and material.poisson is None:
-        raise InputError(
-            f"{material.name}: a rosette needs Poisson's ratio. Give {named('poisson')}, or add "
-            "poisson to the card."
-        )
     about = History(
         lambda: iter(()),
         "strain",
         history.name,
         hours=history.hours,
         flights=history.flights,
-        material=material,
+        material=material or history.material,
         notes=history.notes,
         warnings=history.warnings,
     )
-    build = partial(StrainPlane, criterion=CRITERIA[criterion])
-    analysis = PlaneAnalysis(about, replace(options, method="strain-life"), build)
-    material = analysis.material
-    assert material.E and material.poisson is not None
-    model = build(material, analysis.options)
+    analysis = PlaneAnalysis(about, options, rule)
+    model, material = analysis.model(), analysis.material
+    assert isinstance(model, StrainPlane) and material.E and material.poisson is not None
     surface = Surface(model.curve, material.E, material.poisson)
 
     first, settled = _SurfacePass(), _SurfacePass()
@@ -196,9 +174,8 @@ def assess_gauges(
         stage = part_of(part_of(progress, 0.3, 0.9), start, end)
         return screen_planes(chosen, settled.blocks(stage), table)
 
-    search = search_planes(CRITERIA[criterion], planes, screen)
-    plane = search.critical
-    gain = CRITERIA[criterion].gain(material.poisson)
+    plane, angles, by_tilt = search_planes(rule, planes, screen)
+    gain = rule.gain(material.poisson)
     records = [each.record(plane, material.poisson, gain) for each in (first, settled)]
     once = analysis.first_pass(records[0], part_of(progress, 0.9, 0.95))
     repeating = analysis.result(records[1], part_of(progress, 0.95, 1))
@@ -217,18 +194,16 @@ def assess_gauges(
         notes=repeating.notes,
         warnings=(once if once.fracture else repeating).warnings,
     )
-    warnings = out_of_phase_warnings(path_width, life.damage, life.pass_damage)
-    warnings += [] if life.fracture else first_pass_warnings(life.damage, life.pass_damage)
+    by_shear = 0.0
     if criterion != "brown-miller" and not life.fracture:
         shear = assess_gauges(history, material, options, progress=part_of(progress, 1, 1)).life
         by_shear = np.inf if shear.fracture else shear.pass_damage
-        warnings[:0] = criterion_warnings(criterion, life.pass_damage, by_shear)
-    life = replace(life, warnings=[*life.warnings, *warnings])
+    warnings = [*life.warnings, *criterion_warnings(criterion, life, path_width, by_shear)]
+    warnings += [] if life.fracture else first_pass_warnings(life.damage, life.pass_damage)
+    life = replace(life, warnings=warnings)
     damages = {
         tilt: np.where(values < 1e-100, 0.0, np.where(values > 1e18, np.inf, values))
-        for tilt, values in search.damages.items()
+        for tilt, values in by_tilt.items()
     }
     angle, tilt = plane.reported_angle, plane.family.tilt_deg
-    return GaugeFatigueResult(
-        life, history, criterion, angle, tilt, search.angles, damages, path_width
-    )
+    return GaugeFatigueResult(life, history, criterion, angle, tilt, angles, damages, path_width)

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.materials.card import Material
-from reduction.multiaxial.dead_gauges import DeadGaugeDetector
+from reduction.multiaxial.dead_gauges import DeadGaugeDetector, cut_history
 from reduction.multiaxial.rosette import Rosette
-from reduction.options import named
+from reduction.options import unless_python
 from reduction.streaming.progress import Progress
 
 Clock = Literal["seconds", "plain", "samples"]
@@ -98,22 +98,21 @@ class GaugeHistory:
         value, place = rows[row, gauge + 1], self.moment(rows[row, 0])
         if np.isnan(value):
             raise InputError(f"{self.name}: {self.gauges[gauge]} has no reading at {place}.")
+        unit = unless_python('microstrain is "COLUMN:ue"', "1000 microstrain is 0.001")
         raise InputError(
             f"{self.name}: {self.gauges[gauge]} reads {100 * value:.4g} % at {place}, which no "
-            'strain gauge can. Either its unit is wrong (microstrain is "COLUMN:ue"), or it is '
-            f"dead from there on: then end the history before that with {named('end')}."
+            f"strain gauge can. Either its unit is wrong ({unit}), or it is dead from there on: "
+            f"then {cut_history()}"
         )
 
     def _report_faults(self, detector: DeadGaugeDetector) -> None:
-        faults = {n: fault for n in range(3) if (fault := detector.fault(n, self.moment))}
-        found = [f"{self.gauges[n]} {fault.words}" for n, fault in faults.items()]
-        for words, fault in zip(found, faults.values(), strict=True):
-            if fault.certain:
-                raise InputError(f"{self.name}: {words}")
+        with located(self.name):
+            faults = [detector.fault(n, self.gauges[n], self.moment) for n in range(3)]
+        found = list(filter(None, faults))
         if self.rosette.error_gain > _POOR_GAIN:
             found.append(
                 "The gauges are nearly collinear: an error in a reading grows up to "
                 f"{self.rosette.error_gain:.0f} times in the result."
             )
-        self.suspects[:] = [n + 1 for n in faults]
+        self.suspects[:] = [n for n, fault in enumerate(faults, 1) if fault]
         self.warnings[:0] = [warning for warning in found if warning not in self.warnings]

@@ -1,8 +1,7 @@
 """Scale and combine: stress-life at every node of an elastic model (Quick Fatigue Tool, A1.2)."""
 
-from dataclasses import dataclass, fields, replace
-from functools import partial
-from typing import Literal, Self
+from dataclasses import dataclass, replace
+from typing import Literal, Self, get_args
 
 import numpy as np
 
@@ -14,13 +13,7 @@ from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
-from reduction.multiaxial.criteria import (
-    BROWN_MILLER,
-    NORMAL,
-    criterion_warnings,
-    non_proportionality,
-    out_of_phase_warnings,
-)
+from reduction.multiaxial.criteria import CRITERIA, criterion_warnings, non_proportionality
 from reduction.multiaxial.mohr import as_matrix, extremes_sum, upright
 from reduction.multiaxial.node_search import (
     Plan,
@@ -30,12 +23,11 @@ from reduction.multiaxial.node_search import (
     dense_plans,
     quick_plan,
 )
-from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord, StressPlane, refuse_notch
+from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord
 from reduction.multiaxial.plane_rainflow import count_signal, joined, open_extras
-from reduction.options import named, refusal
+from reduction.options import refusal
 
 NodeCriterion = Literal["brown-miller", "normal-stress", "effective"]
-CRITERIA = {"brown-miller": BROWN_MILLER, "normal-stress": NORMAL, "effective": None}
 
 # Takes a stress to a vector whose length is its von Mises value.
 _DEVIATOR = np.sqrt(3) * np.array(
@@ -112,15 +104,15 @@ class NodeLives:
         return passes
 
     def take(self, rows: IntArray) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return type(self)(*(column[rows] for column in vars(self).values()))
 
     def put(self, rows: IntArray, others: Self) -> None:
         """Replace these rows."""
-        for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(others, field.name)
+        for name, column in vars(self).items():
+            column[rows] = getattr(others, name)
 
     def joined(self, others: Self) -> Self:
-        pairs = [(getattr(self, field.name), getattr(others, field.name)) for field in fields(self)]
+        pairs = zip(vars(self).values(), vars(others).values(), strict=True)
         return type(self)(*map(np.concatenate, pairs))
 
     def ranking(self) -> IntArray:
@@ -148,23 +140,17 @@ class NodeAnalysis:
         criterion: NodeCriterion = "brown-miller",
     ) -> None:
         options = options or DamageOptions()
-        refuse_notch(options, "stress-life", "a model's stresses are the local, elastic ones")
-        if criterion not in CRITERIA:
-            raise refusal("criterion", f'"{criterion}" is none of {", ".join(CRITERIA)}.')
+        if criterion not in (known := get_args(NodeCriterion)):
+            raise refusal("criterion", f'"{criterion}" is none of {", ".join(known)}.')
         if options.gate:
             raise InputError("nodes take no gate.")
         loads = np.atleast_2d(np.asarray(loads, dtype=np.float64))
         if not loads.size or not (np.abs(loads) < 1e30).all():
             raise InputError("the loads must be finite numbers, and at least one for each load.")
-        self.criterion, self.material, self._plane = criterion, material, CRITERIA[criterion]
-        if self._plane and self._plane.shear and material.poisson is None:
-            raise InputError(
-                f"{material.name}: brown-miller needs Poisson's ratio. Give {named('poisson')}, "
-                "or add poisson to the card."
-            )
+        self.criterion, self.material, self._plane = criterion, material, CRITERIA.get(criterion)
         self._about = History(lambda: iter(()), "stress", material=material)
-        self.options = replace(options, method="stress-life")
-        self._model = PlaneAnalysis(self._about, self.options, StressPlane).model()
+        analysis = PlaneAnalysis(self._about, options, self._plane)
+        self.options, self._model = analysis.options, analysis.model()
         self._table = self._model.damage_table()
         spans = np.ptp(loads, axis=1)
         self._sizes = np.where(spans > 0, spans, np.abs(loads[:, 0]))
@@ -172,8 +158,7 @@ class NodeAnalysis:
         turns = turning_points(self._whole[0])[0][None] if len(loads) == 1 else self._whole
         self._loads = np.ascontiguousarray(turns)
         self._ranges = damaging_ranges(self._loads, 8)
-        self._sheared = bool(self._plane and self._plane.shear)
-        self._quick = quick_plan(self._loads, self._sheared)
+        self._quick = quick_plan(self._loads, bool(self._plane and self._plane.shear))
         self.dense_plans = dense_plans(self._loads) if self._plane else []
         self.batch = max(1, min(512, (1 << 16) // self._loads.shape[1]))  # nodes to solve at once
 
@@ -245,7 +230,8 @@ class NodeAnalysis:
         signal = weights[:, 0] @ self._loads
         rows = np.concatenate([signal[None], beside]).reshape(1 + len(beside), -1)
         start = node * self._loads.shape[1]
-        amplitude, mean = self._resolve(rows.take(start + first, 1), rows.take(start + second, 1))
+        tips = rows.take(start + first, 1), rows.take(start + second, 1)
+        amplitude, mean = self._model.resolve(*tips)
         amplitude += extra / 2
         life, group = self._model.lives(amplitude, amplitude, mean), 3 * node + sort
         _endure(life, group.searchsorted(np.arange(3 * count + 1)), self._model.limits)
@@ -262,32 +248,22 @@ class NodeAnalysis:
         nodes = np.array(nodes)  # a copy, since rows may be replaced
         return NodeLives(nodes, once, settled, largest, its_mean, normal, weights, units)
 
-    def _resolve(self, start: FloatArray, end: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The effective amplitude is the von Mises value of the components' amplitudes."""
-        mean_row = min(len(start) - 1, 1)
-        amplitude, mean = np.abs(start[0] - end[0]) / 2, (start[mean_row] + end[mean_row]) / 2
-        if self._plane is None:
-            amplitude = np.sqrt(((start[2:] - end[2:]) ** 2).sum(axis=0)) / 2
-        return amplitude, mean
-
     def examine(self, lives: NodeLives) -> DamageResult:
         """The whole result for the first of these nodes."""
         beside = self._beside(lives.units[:1], self._whole)[:, 0]
         signal, *normals = lives.weights[0] @ self._whole
         rows = np.vstack([signal, beside, *normals])
         deviator = _DEVIATOR @ lives.units[0].T @ self._whole
-        build = partial(StressPlane, sheared=self._sheared, resolve=self._resolve)
         about = replace(self._about, name=f"node {lives.node[0]:.0f}")
-        life = PlaneAnalysis(about, self.options, build).result(PlaneRecord(lambda: iter([rows])))
-        path_width = non_proportionality(np.cov(deviator, ddof=0), 1e-9)
-        warnings = out_of_phase_warnings(path_width, life.damage, life.pass_damage)
+        record = PlaneRecord(lambda: iter([rows]))
+        life, by_shear = PlaneAnalysis(about, self.options, self._plane).result(record), 0.0
         comparable = self.criterion != "brown-miller" and self.material.poisson is not None
         if comparable and not life.fracture:
             other = NodeAnalysis(self._whole, self.material, self.options)
             shear = other.search_densely(other.solve(lives.node[:1], lives.units[:1]))
-            warnings[:0] = criterion_warnings(
-                self.criterion, life.pass_damage, shear.pass_damage[0]
-            )
+            by_shear = shear.pass_damage[0]
+        path_width = non_proportionality(np.cov(deviator, ddof=0), 1e-9)
+        warnings = list(criterion_warnings(self.criterion, life, path_width, by_shear))
         highest, strength = np.linalg.norm(deviator, axis=0).max(), self._model.strength
         if strength and highest > strength:
             warnings.append(

@@ -14,26 +14,24 @@ from reduction.fatigue.endurance import apply_endurance
 from reduction.fatigue.mean_stress import cycle_lives
 from reduction.fatigue.miner import DamageAnalysis, PassTotal
 from reduction.fatigue.neuber_glinka import solve_notch
-from reduction.fatigue.options import DamageOptions
+from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.rainflow_model import RainflowModel
 from reduction.fatigue.result import CycleTable, DamageResult
 from reduction.fatigue.strain_life import StrainLifeModel
 from reduction.fatigue.stress_life import StressLifeModel
-from reduction.history import History
+from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
 from reduction.multiaxial.criteria import Criterion
 from reduction.multiaxial.damage_table import DamageTable, tabulate
 from reduction.multiaxial.plane_rainflow import count_signal, open_extras
-from reduction.options import named, refusal
+from reduction.options import named, refusal, unless_python
 from reduction.streaming.progress import Progress
 
-# Each cycle's amplitude and mean stress, from the rows of a plane's record at its two tips.
-Resolve = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
-
-
-def signal_and_stress(start: FloatArray, end: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """For a record whose second row is the stress that acts as the mean."""
-    return np.abs(start[0] - end[0]) / 2, (start[1] + end[1]) / 2
+# For each kind of history: its method, and why it takes no notch.
+_LOCAL: dict[HistoryKind, tuple[Method, str]] = {
+    "strain": ("strain-life", "a rosette's strains are the local ones"),
+    "stress": ("stress-life", "a model's stresses are the local, elastic ones"),
+}
 
 
 class PlaneRecord(TurningPoints):
@@ -59,11 +57,20 @@ class PlaneRecord(TurningPoints):
 class PlaneModel(RainflowModel):
     """Counts the first row of a `PlaneRecord`, and takes the mean stress from the second.
 
-    If it is `sheared`, the next two rows are the normal strains of the planes that bear the shear.
+    Under a criterion of shear, the next two rows are the normal strains of the planes that bear it.
+    With no `criterion` the amplitude is the effective one, and the next rows are the deviator.
     """
 
-    def _follow(self, sheared: bool, resolve: Resolve = signal_and_stress) -> None:
-        self._normals, self._resolve = slice(2, 4 if sheared else 2), resolve
+    def __init__(
+        self,
+        kind: HistoryKind,
+        material: Material,
+        options: DamageOptions,
+        criterion: Criterion | None,
+    ) -> None:
+        super().__init__(kind, material, options)
+        self._criterion = criterion
+        self._normals = slice(2, 4 if criterion and criterion.shear else 2)
         self._held, self._spans = np.empty((0, 0)), np.empty((0, 4))
         self._samples = np.empty(0, np.int64)
         self.remembers = True  # a residue cannot tell all that the joint's loops bear
@@ -77,6 +84,14 @@ class PlaneModel(RainflowModel):
     def strength(self) -> float | None:
         """The stress in MPa beyond which the material is surely not elastic."""
         return self._yield_strength() or self.material.ultimate
+
+    def resolve(self, start: FloatArray, end: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each cycle's amplitude and mean stress, from the rows of a record at its two tips."""
+        mean_row = min(len(start) - 1, 1)  # a normal stress is its own mean
+        amplitude, mean = np.abs(start[0] - end[0]) / 2, (start[mean_row] + end[mean_row]) / 2
+        if self._criterion is None:  # the von Mises value of the components' amplitudes
+            amplitude = np.sqrt(((start[2:] - end[2:]) ** 2).sum(axis=0)) / 2
+        return amplitude, mean
 
     def equivalent(self, amplitude: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The uniaxial amplitude in the life curve's terms, and its stress amplitude."""
@@ -109,7 +124,7 @@ class PlaneModel(RainflowModel):
         count: float,
     ) -> tuple[CycleTable, int]:
         start, end = (rows.take(tip, axis=1) for tip in tips)
-        amplitude, mean = self._resolve(start, end)
+        amplitude, mean = self.resolve(start, end)
         amplitude, stress = self.equivalent(amplitude + extra / 2)
         if count < 1 and self.method == "strain-life":
             # A range that never closed may start on the cyclic curve, and is then no Masing branch.
@@ -152,16 +167,6 @@ class PlaneModel(RainflowModel):
 class StressPlane(PlaneModel, StressLifeModel):
     """The signal is a stress, already scaled to the uniaxial one."""
 
-    def __init__(
-        self,
-        material: Material,
-        options: DamageOptions,
-        sheared: bool = False,
-        resolve: Resolve = signal_and_stress,
-    ) -> None:
-        super().__init__("stress", material, options)
-        self._follow(sheared, resolve)
-
 
 class StrainPlane(PlaneModel, StrainLifeModel):
     """A cycle is as damaging as the uniaxial one, on the cyclic curve, that has the same signal.
@@ -170,14 +175,14 @@ class StrainPlane(PlaneModel, StrainLifeModel):
     """
 
     def __init__(self, material: Material, options: DamageOptions, criterion: Criterion) -> None:
-        super().__init__("strain", material, options)
+        super().__init__("strain", material, options, criterion)
         assert material.E and material.poisson is not None
-        self._follow(criterion.shear)
         strain = np.geomspace(1e-6, 1.0, 2000)
         stress = np.array([solve_notch(value, self._cyclic)[0] for value in material.E * strain])
         self.curve = np.append(0.0, strain), np.append(0.0, stress)
         elastic = self.curve[1] / material.E
-        self._signals = criterion.uniaxial(elastic, self.curve[0] - elastic, material.poisson)
+        plastic = self.curve[0] - elastic
+        self._signals = criterion.gain(material.poisson) * elastic + criterion.gain(0.5) * plastic
 
     def equivalent(self, amplitude: FloatArray) -> tuple[FloatArray, FloatArray]:
         both = np.interp(amplitude, self._signals, self.curve[0] + 1j * self.curve[1])  # one search
@@ -191,26 +196,37 @@ class StrainPlane(PlaneModel, StrainLifeModel):
 
 
 class PlaneAnalysis(DamageAnalysis):
+    """Strain-life for a `history` of strains, and stress-life for one of stresses.
+
+    The history gives only the name, the material and the like: a `PlaneRecord` has the signal.
+    """
+
     def __init__(
-        self,
-        history: History,
-        options: DamageOptions,
-        build: Callable[[Material, DamageOptions], PlaneModel],
+        self, history: History, options: DamageOptions, criterion: Criterion | None
     ) -> None:
-        self._build = build
+        self._criterion, card, gauged = criterion, history.material, history.kind == "strain"
+        method, why = _LOCAL[history.kind]
+        _refuse_notch(options, method, why)
+        if card and card.poisson is None and (gauged or (criterion and criterion.shear)):
+            add = unless_python(f"Give {named('poisson')}, or add", "Add")
+            raise InputError(
+                f"{card.name}: {'a rosette' if gauged else 'brown-miller'} needs Poisson's ratio. "
+                f"{add} poisson to the card."
+            )
         try:
-            super().__init__(history, None, options)
+            super().__init__(history, None, replace(options, method=method))
         except InputError as error:  # the method was not the user's choice
             raise InputError(str(error).removeprefix(f"{named('method')}: ")) from None
 
     def model(self) -> PlaneModel:
-        return self._build(self.material, self.options)
+        if self.history.kind == "strain" and self._criterion:
+            return StrainPlane(self.material, self.options, self._criterion)
+        return StressPlane("stress", self.material, self.options, self._criterion)
 
     def first_pass(self, record: TurningPoints, progress: Progress | None = None) -> DamageResult:
         """The result, but for the life, of a pass that does not repeat as it is."""
-        return _Once(self.history, replace(self.options, repeat=False), self._build).result(
-            record, progress
-        )
+        once = _Once(self.history, replace(self.options, repeat=False), self._criterion)
+        return once.result(record, progress)
 
     def _notch_note(self) -> list[str]:
         return []
@@ -223,7 +239,7 @@ class _Once(PlaneAnalysis):
         return PassTotal()
 
 
-def refuse_notch(options: DamageOptions, method: str, why: str) -> None:
+def _refuse_notch(options: DamageOptions, method: str, why: str) -> None:
     """Refuse the options that have no meaning where the local state is already known."""
     if options.method not in (None, method):
         raise refusal("method", f"{why}, and their method is {method}.")

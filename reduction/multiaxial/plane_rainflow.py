@@ -79,12 +79,8 @@ def count_signal(
             high_a, low_a = max(high_a, up_a), min(low_a, down_a)
             high_b, low_b = max(high_b, up_b), min(low_b, down_b)
             if turn < number and s == turning[turn]:
-                stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3] = (
-                    high_a,
-                    low_a,
-                    high_b,
-                    low_b,
-                )
+                stack[top, 0], stack[top, 1] = high_a, low_a
+                stack[top, 2], stack[top, 3] = high_b, low_b
                 high_a, low_a, high_b, low_b = a[s], a[s], b[s], b[s]
                 top, turn = top + 1, turn + 1
         stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3] = high_a, low_a, high_b, low_b

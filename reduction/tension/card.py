@@ -7,7 +7,6 @@ from typing import Any
 from reduction.errors import InputError
 from reduction.materials.card import Material
 from reduction.tension.checks import POISSON, POOR_FIT
-from reduction.tension.ramberg_osgood_fit import CurveFit
 from reduction.tension.result import TensionResult
 
 _SAME_MODULUS = 0.05  # fraction within which a new E is taken to be the same material's
@@ -20,20 +19,21 @@ def _megapascals(values: Sequence[float]) -> str:
 def _secant_serves(result: TensionResult) -> bool:
     if result.secant is None or result.plateau is not None:
         return False
-    return result.secant.misfit <= POOR_FIT * (
-        result.yield_strength or result.secant.curve.sigma_07
-    )
+    strength = result.yield_strength or result.secant.curve.sigma_07
+    return result.secant.misfit <= POOR_FIT * strength
 
 
-def _monotonic(results: Sequence[TensionResult], origin: str) -> dict[str, Any] | None:
+def _monotonic(
+    results: Sequence[TensionResult], origin: str, warnings: list[str]
+) -> dict[str, Any]:
     """The secant method's curve, as in AXIAL; the least-squares one where that fails."""
-    results = [one for one in results if one.least_squares]
-    if not results:
-        return None
     secant = all(_secant_serves(one) for one in results)
-    fits: list[CurveFit] = [
-        fit for one in results if (fit := one.secant if secant else one.least_squares)
-    ]
+    if not secant:
+        warnings.append(
+            "The card holds the least-squares curve, since the secant method's is missing or "
+            "fits badly."
+        )
+    fits = [fit for one in results if (fit := one.secant if secant else one.least_squares)]
     section = {
         "source": f"{origin}, by {'the secant method' if secant else 'least squares'}",
         "sigma_07": _megapascals([fit.curve.sigma_07 for fit in fits]),
@@ -53,8 +53,8 @@ def card_entries(
     gauged = [one for one in results if one.elastic and not one.strain_from_crosshead]
     entries: dict[str, Any] = {}
     warnings, caveat = [], ""
-    if gauged:
-        entries["E"] = _megapascals([one.E for one in gauged if one.E])
+    if moduli := [one.E for one in gauged if one.E]:
+        entries["E"] = _megapascals(moduli)
     elif any(one.elastic for one in results):
         warnings.append("E and the curve come from the crosshead, so they were not saved.")
     if ratios := [v for one in gauged if (v := one.poisson) and POISSON[0] <= v <= POISSON[1]]:
@@ -74,15 +74,10 @@ def card_entries(
     if not entries:
         raise InputError("this test gives nothing to put on a card. " + " ".join(warnings))
     source = f"{origin}: {', '.join(entries)}.{caveat}"
-    if monotonic := _monotonic(gauged, origin):
-        entries["monotonic"] = monotonic
-        if "least squares" in monotonic["source"].removeprefix(origin):
-            warnings.append(
-                "The card holds the least-squares curve, since the secant method's is missing or "
-                "fits badly."
-            )
+    if curved := [one for one in gauged if one.least_squares]:
+        entries["monotonic"] = _monotonic(curved, origin, warnings)
     if base is not None:
-        source += _carry_over(base, entries, [one.E for one in gauged if one.E], warnings)
+        source += _carry_over(base, entries, moduli, warnings)
     return {"source": source, **entries}, warnings
 
 

@@ -60,7 +60,7 @@ def _elastic(result: TensionResult, fit: ElasticFit) -> Iterator[str]:
             "or a preload, and this metal softens early: E may be several per cent low."
         )
     if fit.points < 5:
-        yield f"E rests on {fit.points} points. TensionRecord more of the elastic range."
+        yield f"E rests on {fit.points} points. Record more of the elastic range."
     if fit.poisson is not None and not POISSON[0] <= fit.poisson <= POISSON[1]:
         yield (
             f"A Poisson's ratio of {fit.poisson:.3g} is implausible. Check the transverse gauge's "

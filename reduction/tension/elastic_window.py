@@ -1,12 +1,10 @@
 """Which points E is fitted to: the straightest stretch, in the spirit of ASTM E111 and E3076."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from reduction.arrays import FloatArray, IntArray
+from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.tension.loading_curve import YIELD_OFFSET, LoadingCurve
 from reduction.tension.smoothing import first_true, group_means, level_groups
@@ -23,21 +21,10 @@ _OFF_THE_LINE = 0.015  # of E
 FEWEST_POINTS = 3
 
 
-@dataclass(frozen=True)
 class _Windows:
     """A line through every run of three or more groups, with stress as a fraction of the yield."""
 
-    first: IntArray  # group
-    end: IntArray
-    low: FloatArray  # stress
-    high: FloatArray
-    compliance: FloatArray  # over the rough one
-    variance: FloatArray  # about the line
-    error: FloatArray  # of the compliance
-    noise: float
-
-    @classmethod
-    def through(cls, x: FloatArray, y: FloatArray, noise: float) -> Self:
+    def __init__(self, x: FloatArray, y: FloatArray, noise: float) -> None:
         first, end = np.triu_indices(len(x) + 1, min(max(len(x) // 3, 3), 6))
         y = y - x - np.median(y - x)  # small numbers keep the running sums exact
         totals = np.cumsum([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)
@@ -45,10 +32,12 @@ class _Windows:
         count, sx, sy, sxx, sxy, syy = totals[:, end] - totals[:, first]
         sxx, sxy, syy = sxx - sx * sx / count, sxy - sx * sy / count, syy - sy * sy / count
         sxx = np.maximum(sxx, 1e-12)
+        self.first, self.end, self.noise = first, end, noise  # `first` and `end` are groups
+        self.low, self.high = x[first], x[end - 1]
+        self.compliance = 1 + sxy / sxx  # over the rough one
         # No window is taken to be better than the noise allows: some short one always seems to be.
-        variance = np.maximum((syy - sxy * sxy / sxx) / (count - 2), noise**2)
-        error = np.sqrt(variance / sxx)
-        return cls(first, end, x[first], x[end - 1], 1 + sxy / sxx, variance, error, noise)
+        self.variance = np.maximum((syy - sxy * sxy / sxx) / (count - 2), noise**2)
+        self.error = np.sqrt(self.variance / sxx)  # of the compliance
 
     def best(self, highest_start: float) -> int | None:
         """The window of least standard error, widened for as long as the line stays the same."""
@@ -82,9 +71,8 @@ class _Windows:
 
 def _has_plateau(loading: LoadingCurve) -> bool:
     plastic = loading.strain - loading.stress / loading.rough_modulus
-    beyond = first_true(
-        plastic > plastic[loading.place(0.3 * loading.rough_yield)] + 4 * YIELD_OFFSET
-    )
+    start = plastic[loading.place(0.3 * loading.rough_yield)]
+    beyond = first_true(plastic > start + 4 * YIELD_OFFSET)
     return beyond is not None and bool(loading.level[beyond] < 1.01 * loading.rough_yield)
 
 
@@ -109,9 +97,8 @@ def straightest_window(loading: LoadingCurve) -> slice:
     A metal softens well below yield, and a soft stretch can be straight too: so a high window must
     be much better than a low one to be chosen.
     """
-    floor = (
-        float(loading.level[0]) if loading.level[0] > 0.3 * loading.rough_yield else 0.0
-    )  # a preload
+    preload = float(loading.level[0])
+    floor = preload if preload > 0.3 * loading.rough_yield else 0.0
     reach = loading.rough_yield - floor
     first, last = (loading.place(floor + fraction * reach) for fraction in _SEARCHED)
     if last - first < 8:
@@ -126,7 +113,7 @@ def straightest_window(loading: LoadingCurve) -> slice:
     rough = float(np.median(np.abs(np.diff(y - x, 2)))) / (0.6745 * math.sqrt(6))
     expected = reading * math.sqrt(len(starts) / (last - first))
     noise = max(rough if len(starts) >= 30 else min(rough, expected), 1e-5)
-    windows = _Windows.through(x, y, noise)
+    windows = _Windows(x, y, noise)
     best = windows.best(_HIGHEST_START)
     if best is not None and windows.softens_throughout(best, x, y):
         best = windows.best(_USUAL_START)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.materials.card import Material
 from reduction.options import named
 from reduction.readers.curves import Curve
@@ -46,7 +46,7 @@ def reduce_curve(
 ) -> TensionResult:
     """Each end of the elastic range is in MPa, or a Quantity. `material` replaces a log's own."""
     load, stress = curve.load, curve.stress
-    try:
+    with located(curve.name):
         if stress is None:
             assert load is not None
             result = reduce_loads(load, crosshead=curve.crosshead, name=curve.name)
@@ -67,10 +67,5 @@ def reduce_curve(
             if load is not None and not np.allclose(load, stress * (area or 0.0), equal_nan=True):
                 with suppress(InputError):  # the file's own load, whatever area its stress has
                     result = replace(result, max_load=reduce_loads(load).max_load)
-    except InputError as error:
-        raise InputError(f"{curve.name}: {error}") from None
-    return replace(
-        result,
-        notes=(*curve.notes, *result.notes),
-        warnings=(*curve.warnings, *result.warnings),
-    )
+    notes, warnings = (*curve.notes, *result.notes), (*curve.warnings, *result.warnings)
+    return replace(result, notes=notes, warnings=warnings)

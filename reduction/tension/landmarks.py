@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import number_array
-from reduction.arrays import FloatArray, IntArray
+from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.tension.smoothing import (
-    even_groups,
+    even_means,
     first_true,
-    group_means,
     noise_of,
     samples_to_average,
     smoothed,
@@ -158,8 +157,7 @@ def trim_record(
     ultimate = _ultimate(raw, channels[0])
     if len(channels[0]) > _MOST_SAMPLES:
         channels = [values[: _before_rebound(channels[0])] for values in channels]
-        starts = even_groups(len(channels[0]), _MOST_SAMPLES)
-        channels = [_means_of_readings(values, starts) for values in channels]
+        channels = [_means_of_readings(values) for values in channels]
     channels = [values[: _before_rebound(channels[0])] for values in channels]
     load, noise = channels[0], noise_of(channels[0])
     if load.max() <= max(-load.min(), 1e-9):
@@ -204,11 +202,10 @@ def trim_record(
     )  # fmt: skip
 
 
-def _means_of_readings(values: FloatArray, starts: IntArray) -> FloatArray:
+def _means_of_readings(values: FloatArray) -> FloatArray:
     read = np.isfinite(values)
     if read.all() or not read.any():
-        return group_means(values, starts)
-    fraction = group_means(read.astype(np.float64), starts)
-    return group_means(np.where(read, values, 0.0), starts) / np.where(
-        fraction > 0, fraction, np.nan
-    )
+        return even_means(values, _MOST_SAMPLES)
+    fraction = even_means(read.astype(np.float64), _MOST_SAMPLES)
+    means = even_means(np.where(read, values, 0.0), _MOST_SAMPLES)
+    return means / np.where(fraction > 0, fraction, np.nan)

@@ -9,9 +9,8 @@ from reduction.arrays import BoolArray, FloatArray, IntArray
 from reduction.tension.extensometer_slip import find_slip
 from reduction.tension.landmarks import FEWEST_SAMPLES, TensionRecord
 from reduction.tension.smoothing import (
-    even_groups,
+    even_means,
     first_true,
-    group_means,
     noise_of,
     samples_to_average,
     smoothed,
@@ -39,9 +38,7 @@ class LoadingCurve:
     stress_noise: float
     rough_modulus: float
     rough_yield: float  # or the highest stress, if the curve ends before it yields
-    slips: tuple[
-        tuple[float, float], ...
-    ]  # each one's stress, and the uncertainty left in the strain
+    slips: Sequence[tuple[float, float]]  # each one's stress, and the strain's uncertainty there
     strain_lost: bool  # the strain ends before the test does
     unloading: IntArray  # the record's samples in the first deep unloading
     notes: Sequence[str]
@@ -97,8 +94,7 @@ def _rough(stress: FloatArray, strain: FloatArray, level: FloatArray) -> tuple[f
         low, high = np.searchsorted(level, floor + (strength - floor) * np.array([0.1, 0.7]))
         if high - low < 3:
             low, high = max(0, high - 3), max(high, 2)
-        starts = even_groups(high - low, 12)
-        x, y = group_means(stress[low:high], starts), group_means(strain[low:high], starts)
+        x, y = even_means(stress[low:high], 12), even_means(strain[low:high], 12)
         first, second = np.triu_indices(len(x), 1)
         apart = x[second] > x[first]
         slopes = (y[second] - y[first])[apart] / (x[second] - x[first])[apart]
@@ -155,13 +151,9 @@ def _before_jump(strain: FloatArray, elastic: int, noise: float) -> int:
     return len(strain)
 
 
-def _runs(flags: BoolArray) -> IntArray:
-    """The start and the end of each run of true flags."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _first_unloading(stress: FloatArray, unloaded: BoolArray) -> IntArray:
-    for first, last in _runs(unloaded):
+    runs = np.flatnonzero(np.diff(unloaded, prepend=False, append=False)).reshape(-1, 2)
+    for first, last in runs:
         run = stress[first : first + int(np.argmin(stress[first:last])) + 1]
         if len(run) >= FEWEST_SAMPLES and np.ptp(run) > 0.25 * stress.max():
             return np.arange(int(first), int(first) + len(run))
@@ -234,11 +226,11 @@ def first_loading(record: TensionRecord) -> LoadingCurve:
         noise,
         modulus,
         strength,
-        (*slips,),
+        slips,
         _strain_lost(record, samples, strain, strain_noise),
         unloading,
-        (*notes,),
-        (*warnings,),
+        notes,
+        warnings,
     )
 
 
@@ -253,6 +245,5 @@ def _strain_lost(
         return False
     if record.broke or np.isnan(record.strain[-1]):
         return True
-    return bool(after.max() > record.stress[: last + 1].max() + 0.002 * record.highest) or bool(
-        np.isnan(record.strain[last:]).any()
-    )
+    rises = after.max() > record.stress[: last + 1].max() + 0.002 * record.highest
+    return bool(rises or np.isnan(record.strain[last:]).any())

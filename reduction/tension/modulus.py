@@ -8,7 +8,7 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.tension.elastic_window import FEWEST_POINTS
 from reduction.tension.loading_curve import LoadingCurve, NoElasticRangeError
-from reduction.tension.smoothing import even_groups, group_means
+from reduction.tension.smoothing import even_means
 
 
 @dataclass(frozen=True)
@@ -49,23 +49,20 @@ def orthogonal_line(x: FloatArray, y: FloatArray) -> tuple[float, float]:
 
 def _averaged_line(x: FloatArray, y: FloatArray, groups: int = 50) -> tuple[float, float]:
     """Noise in one axis tilts an orthogonal line; averaging neighbours first removes the tilt."""
-    starts = even_groups(len(x), groups)
-    return orthogonal_line(group_means(x, starts), group_means(y, starts))
+    return orthogonal_line(even_means(x, groups), even_means(y, groups))
 
 
 def _standard_error(strain: FloatArray, stress: FloatArray, groups: int) -> float:
     """Of the slope, as a fraction of it (ASTM E111's coefficient of variation)."""
-    starts = even_groups(len(strain), groups)
-    if len(starts) < 3:
+    x, y = even_means(strain, groups), even_means(stress, groups)
+    if len(x) < 3:
         return math.nan
-    r = np.corrcoef(group_means(strain, starts), group_means(stress, starts))[0, 1]
-    return math.sqrt(max(1 / r**2 - 1, 0.0) / (len(starts) - 2))
+    return math.sqrt(max(1 / np.corrcoef(x, y)[0, 1] ** 2 - 1, 0.0) / (len(x) - 2))
 
 
 def _bend(strain: FloatArray, stress: FloatArray) -> tuple[float, float]:
     """The fall of the slope from the lower half to the upper, and its standard error."""
-    starts = even_groups(len(strain), 20)
-    x, y = group_means(stress, starts), group_means(strain, starts)
+    x, y = even_means(stress, 20), even_means(strain, 20)
     if len(np.unique(x)) < 6:
         return 0.0, 0.0
     x = (2 * x - x.min() - x.max()) / np.ptp(x)
@@ -92,16 +89,9 @@ def fit_elastic(loading: LoadingCurve, window: slice) -> ElasticFit:
         axial = _averaged_line(strain[read], stress[read])[0]
         across = _averaged_line(loading.transverse[window][read], stress[read], 12)[0]
         poisson = -axial / across if math.isfinite(axial / across) else None  # Dalton's equation 8
+    uncertainty = modulus * math.hypot(scatter, bend / 2)
     return ElasticFit(
-        modulus,
-        intercept,
-        correlation,
-        modulus * math.hypot(scatter, bend / 2),
-        low,
-        high,
-        len(stress),
-        bend,
-        poisson,
+        modulus, intercept, correlation, uncertainty, low, high, len(stress), bend, poisson
     )
 
 

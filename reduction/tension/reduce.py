@@ -124,9 +124,8 @@ def _passed_its_maximum(record: TensionRecord, loading: LoadingCurve | None) -> 
     else:
         # Only the load is left. Necking rounds the top off; an unloading turns a corner there.
         end = len(stress) - 1
-        top, down = (
-            first_true(stress[peak:] < fraction * record.highest) for fraction in (0.98, 0.5)
-        )
+        top = first_true(stress[peak:] < 0.98 * record.highest)
+        down = first_true(stress[peak:] < 0.5 * record.highest)
         stretched = top is None or down is None or top > max(2, 0.1 * down)
     last = stress[max(peak, end - max(0, (end - peak) // 10)) : end + 1]
     if end <= peak or not stretched:
@@ -163,7 +162,7 @@ def _with_strain(
     if any(crossing and crossing.gap > 0.1 for crossing in (proof, upper, lower)):
         warnings.append(
             "The readings around yield are over 10 % of the stress apart, so the yield strength "
-            "and n lean on interpolation. TensionRecord more points."
+            "and n lean on interpolation. Record more points."
         )
     plateau = plastic.plateau(record.broke) if proof else None
     if proportional and proof and proportional.stress > proof.stress:
@@ -173,9 +172,8 @@ def _with_strain(
         part = plastic.fitted_part(max(one.strain for one in (proof, lower, upper) if one))
         best, fitted = fit_least_squares(elastic.E, *part), float(part[0][-1])
         if upper and lower and upper.stress > 1.001 * lower.stress:
-            secant = with_misfit(
-                RambergOsgood.from_secants(elastic.E, upper.stress, lower.stress), *part
-            )
+            curve = RambergOsgood.from_secants(elastic.E, upper.stress, lower.stress)
+            secant = with_misfit(curve, *part)
 
     reached = _passed_its_maximum(record, loading)
     at_peak = _strain_at_peak(record, loading) - elastic.zero_strain
@@ -209,9 +207,8 @@ def _with_strain(
 def _strain_at_peak(record: TensionRecord, loading: LoadingCurve) -> float:
     """The middle of the flat top (ISO 6892-1): its very highest reading is a matter of chance."""
     at = min(int(np.searchsorted(loading.samples, record.peak)), len(loading.samples) - 1)
-    flat = np.flatnonzero(
-        loading.stress >= record.highest - max(5e-4 * record.highest, record.noise)
-    )
+    top = record.highest - max(5e-4 * record.highest, record.noise)
+    flat = np.flatnonzero(loading.stress >= top)
     if not len(flat) or flat[-1] >= len(loading.stress) - 2:
         return float(loading.strain[at])
     return float(np.median(loading.strain[flat]))

@@ -45,7 +45,7 @@ class TensionResult:
     sigma_07: float | None = None  # and 0.7 E
     secant: CurveFit | None = None  # the Ramberg-Osgood curve through those two
     least_squares: CurveFit | None = None  # and the one that fits the readings best
-    fitted_strain: float | None = None  # the two curves are with_misfit up to here
+    fitted_strain: float | None = None  # the two curves are fitted and judged up to here
     uniform_elongation: float | None = None  # at the highest load, elastic strain included
     total_elongation: float | None = None  # at the break, elastic strain included
     strain_from_crosshead: bool = False

@@ -46,12 +46,6 @@ def without_stairs(values: FloatArray) -> FloatArray:
     return redrawn
 
 
-def even_groups(count: int, most: int) -> IntArray:
-    """Where each of at most `most` runs of nearly equal length starts."""
-    groups = min(count, most)
-    return np.arange(groups, dtype=np.int64) * count // groups
-
-
 def level_groups(level: FloatArray, most: int) -> IntArray:
     """Where each of at most `most` equal steps of a rising level starts."""
     steps = np.linspace(level[0], level[-1], most, endpoint=False)
@@ -59,13 +53,19 @@ def level_groups(level: FloatArray, most: int) -> IntArray:
 
 
 def group_means(values: FloatArray, starts: IntArray) -> FloatArray:
-    """The mean of each run of samples.
-
-    >>> group_means(np.array([1.0, 3.0, 5.0, 9.0]), even_groups(4, 2))
-    array([2., 7.])
-    """
+    """The mean of each run of samples."""
     means: FloatArray = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
     return means
+
+
+def even_means(values: FloatArray, most: int) -> FloatArray:
+    """The means of at most `most` runs of nearly equal length.
+
+    >>> even_means(np.array([1.0, 3.0, 5.0, 9.0]), 2)
+    array([2., 7.])
+    """
+    groups = min(len(values), most)
+    return group_means(values, np.arange(groups, dtype=np.int64) * len(values) // groups)
 
 
 def smoothed(values: FloatArray, width: int) -> FloatArray:

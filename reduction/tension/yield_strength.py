@@ -10,7 +10,7 @@ from reduction.tension.loading_curve import YIELD_OFFSET, LoadingCurve
 from reduction.tension.modulus import ElasticFit
 from reduction.tension.smoothing import first_true, group_means, samples_to_average, smoothed
 
-FITTED_STRAIN = 0.02  # curves are fitted and with_misfit up to here: a notch seldom goes further
+FITTED_STRAIN = 0.02  # curves are fitted and judged up to here: a notch seldom goes further
 _LONGEST_PLATEAU = 0.04
 
 
@@ -38,6 +38,7 @@ class PlasticRange:
         self._plastics = loading.strain - elastic.zero_strain - loading.stress / elastic.E
         self._plastic_noise = math.hypot(loading.strain_noise, self._noise / elastic.E)
         self._starts = self._even_steps(loading, window)
+        self._edges = np.append(self._starts, len(self._stresses))
         self.stress = group_means(self._stresses, self._starts)
         self.plastic = group_means(self._plastics, self._starts)
         self.strain = self.plastic + self.stress / elastic.E
@@ -62,12 +63,9 @@ class PlasticRange:
         beyond = (self.plastic > offset + compliance * self.stress)[self._middle :]
         # Noise crosses the line many times: take the place that parts the two sides best.
         after = self._middle + int(np.argmin(np.cumsum(np.append(0, np.where(beyond, 1, -1)))))
-        if (
-            after in (self._middle, len(self.stress))
-            or self.stress[after - 1 : after + 1].min() <= 0
-        ):
-            return None
         pair = slice(after - 1, after + 1)
+        if after in (self._middle, len(self.stress)) or self.stress[pair].min() <= 0:
+            return None
         target = offset + compliance * float(self.stress[after])
         # On log scales a Ramberg-Osgood curve is straight, so wide steps cost little.
         least = min(max(self._plastic_noise, 1e-4 * target), 0.5 * target)
@@ -82,16 +80,13 @@ class PlasticRange:
     def _through_noise(self, after: int, stress: float, offset: float, compliance: float) -> float:
         """The crossing again, from a line through as many readings around it as the noise needs."""
         target = offset + compliance * stress
-        reach = samples_to_average(
-            self._noise + 0.05 * self._plastic_noise * self._modulus,
-            1e-4 * stress,
-            len(self._stresses),
-        )
+        noise = self._noise + 0.05 * self._plastic_noise * self._modulus
+        reach = samples_to_average(noise, 1e-4 * stress, len(self._stresses))
         ahead = self.plastic[self._middle :]
         groups = np.searchsorted(np.maximum.accumulate(ahead), [target / 1.5, target * 1.5])
-        edges = np.append(self._starts, len(self._stresses))
-        low, high = edges[self._middle + groups]
-        near = slice(max(low, edges[after - 1] - reach), min(high, edges[after + 1] + reach))
+        low, high = self._edges[self._middle + groups]
+        start, end = self._edges[[after - 1, after + 1]]
+        near = slice(max(low, start - reach), min(high, end + reach))
         stresses, plastics = self._stresses[near], self._plastics[near]
         if len(stresses) < 5 or min(plastics.min(), stresses.min()) <= 0 or not np.ptp(plastics):
             return stress
@@ -123,7 +118,7 @@ class PlasticRange:
             end = min(end, self._peak)
         elif broke and not self._hardens_again(first):
             return None
-        stop = int(np.append(self._starts, len(self._stresses))[max(end, shelf.stop)])
+        stop = int(self._edges[max(end, shelf.stop)])
         count = int(self._starts[shelf.stop - 1] - self._starts[first])
         width = samples_to_average(self._noise, 5e-4 * level, count // 10)
         stresses = smoothed(self._stresses, width)[:stop]

@@ -23,7 +23,7 @@ from reduction.materials.library import load_material
 def played(values, size):
     array = np.array(values, dtype=float)
     history = History(lambda: (array[i : i + size] for i in range(0, len(array), size)), "stress")
-    blocks = ordered_cycles.OrderedCycles(history).play()
+    blocks = ordered_cycles.OrderedCycles(history, 1.0, 0.0, None).play()
     return [pair for block in blocks for pair in zip(*block, strict=True)]
 
 

@@ -68,3 +68,14 @@ def test_sound_gauges_under_random_loads_with_rests_pass():
     random = np.random.default_rng(1)
     loads = random.normal(0, 5e-4, (3, len(AT))) * (AT % 1000 < 600)
     assert not check(*(loads + NOISE).round(6)).warnings
+
+
+def test_a_program_is_given_advice_that_it_can_follow():
+    for gauge, advice in (
+        (np.where(AT >= 3000, 0.05, 0.6 * WAVE), "cut off: pass only the readings before that"),
+        (600e6 * WAVE, r"\(1000 microstrain is 0.001\).*pass only the readings before that"),
+    ):
+        with pytest.raises(InputError, match=advice):
+            check(WAVE, gauge, -0.3 * WAVE)
+    warning = check(WAVE, FAULTS["dead for a while"], -0.3 * WAVE).warnings[0]
+    assert warning.endswith("leave that part out of the readings.")

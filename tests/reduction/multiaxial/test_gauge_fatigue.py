@@ -202,7 +202,7 @@ def test_a_strain_beyond_the_life_curve_is_a_fracture():
         ({"method": "lindsey"}, "their method is strain-life"),
         ({"planes": 2}, "`planes`"),
         ({"material": None}, "the material is not known"),
-        ({"material": STEEL.model_copy(update={"poisson": None})}, "needs Poisson's ratio"),
+        ({"material": STEEL.model_copy(update={"poisson": None})}, "needs Poisson's ratio. Add"),
         ({"material": STEEL.model_copy(update={"cyclic": None})}, "K_prime"),
     ],
 )

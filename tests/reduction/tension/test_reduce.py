@@ -324,3 +324,10 @@ def test_a_curved_start_and_early_microyield_leave_the_modulus(start, settled, o
     rest = through([(0.004, 365), (0.02, 365), (0.15, 500)], 600)
     result = reduce_tension(*noisy(*np.concatenate([rise, rest], axis=1), 0.5))
     assert approx(205_000, rel=0.015) == result.E
+
+
+def test_a_sparse_curve_is_told_to_record_more():
+    stress = np.array([0.0, 100, 200, 300, 400, 460, 520, 580])
+    warnings = reduce_tension(stress / 70_000 + 0.002 * (stress / 480) ** 15, stress).warnings
+    assert "Record more of the elastic range." in [text.split(". ")[-1] for text in warnings]
+    assert "Record more points." in [text.split(". ")[-1] for text in warnings]
