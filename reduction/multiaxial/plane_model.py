@@ -154,6 +154,10 @@ class PlaneModel(RainflowModel):
         first = np.flatnonzero(ranges > self.options.gate)
         return self._cycles(self._held, self._samples, (first, first + 1), extra[first], 0.5)[0]
 
+    def lives_without_credit(self, table: CycleTable, record: TurningPoints) -> FloatArray:
+        """A plane's signal is no load, so the notch model cannot say what it would do alone."""
+        return table.life
+
     def review(self, record: TurningPoints) -> list[str]:
         return []
 

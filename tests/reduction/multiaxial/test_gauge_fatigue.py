@@ -220,3 +220,11 @@ def test_normal_strain_is_set_beside_brown_miller(tension):
     assert f"By brown-miller it is {format_life(shear.life.passes)} passes" in str(normal.warnings)
     uniaxial = assess(tensor[2], -POISSON * tensor[2], 0 * turn, "normal-strain")
     assert "brown-miller" not in str(uniaxial.warnings)
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_one_repeated_loop_is_not_said_to_be_spared_by_a_higher_load(criterion):
+    strains = np.array([0.0, 2.6e-3, -0.9e-3])
+    result = assess(strains, -0.3 * strains, 0.0, criterion, mean_stress="swt")
+    assert result.life.damage > 0
+    assert not [text for text in result.life.warnings if "Residual stress" in text]
