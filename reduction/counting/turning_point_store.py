@@ -17,7 +17,7 @@ from reduction.counting.turning_points import (
     continue_points,
     turning_points,
 )
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.history import History
 from reduction.streaming.progress import Progress
 from reduction.streaming.spool import Spool
@@ -50,10 +50,8 @@ class TurningPoints:
             record.samples = int(np.count_nonzero(record.counts))
             return record
         for chunk in history.chunks():
-            try:
+            with located(history.name):
                 record.feed(chunk)
-            except InputError as error:
-                raise InputError(f"{history.name}: {error}") from None
             if progress:
                 progress(min(record.samples / history.samples, 1.0) if history.samples else 0.0)
         return record

@@ -154,7 +154,7 @@ def fit_crack_growth(
     )  # fmt: skip
     left_out = outside.shape[1]
     notes = (f"Rates outside the range of dK were left out ({left_out}).",) if left_out else ()
-    return replace(fit, notes=notes, warnings=(*_warnings(fit, units), *_bend(fit, units)))
+    return replace(fit, notes=notes, warnings=tuple(_warnings(fit, units)))
 
 
 def _usual_method(specimens: Sequence[CrackTest]) -> RateMethod:
@@ -182,19 +182,6 @@ def _within(
 def _span(ranges: FloatArray, units: System, between: str = " to ") -> str:
     unit, factor = display_unit("stress_intensity", units)
     return f"{ranges.min() / factor:.3g}{between}{ranges.max() / factor:.3g} {unit}"
-
-
-def _bend(fit: CrackFit, units: System) -> Iterator[str]:
-    """Each rate is taken over the law's, so that R and the law's own curve play no part."""
-    over = np.concatenate([each.over(fit.constants) for each in fit.specimens])
-    if is_bent(fit.delta_k, over):
-        advice = f"Fit a part with {named('dk_range')}"
-        if straight := straight_range(fit.delta_k, over):
-            advice += f", as in {named('dk_range', _span(np.array(straight), units, ','))}"
-        yield (
-            "The rates do not follow one law over this range of dK, as near the threshold or near "
-            f"fracture, so C and n are a compromise. {advice}."
-        )
 
 
 def _check(specimen: CrackTest, geometry: CrackGeometry, units: System) -> None:
@@ -303,4 +290,14 @@ def _warnings(fit: CrackFit, units: System) -> Iterator[str]:
         yield (
             "Most rates are over 0.02 mm a cycle, which is very fast. If the cycles are in "
             f"thousands, say so: {named('cycles', 'COLUMN:kilocycles')}."
+        )
+    # Each rate is taken over the law's, so that R and the law's own curve play no part.
+    over = np.concatenate([each.over(fit.constants) for each in fit.specimens])
+    if is_bent(fit.delta_k, over):
+        advice = f"Fit a part with {named('dk_range')}"
+        if straight := straight_range(fit.delta_k, over):
+            advice += f", as in {named('dk_range', _span(np.array(straight), units, ','))}"
+        yield (
+            "The rates do not follow one law over this range of dK, as near the threshold or near "
+            f"fracture, so C and n are a compromise. {advice}."
         )

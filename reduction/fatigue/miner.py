@@ -10,7 +10,7 @@ import numpy as np
 
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import BLOCK
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.fatigue.breakdown import Breakdown
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.extrapolation import ExcursionTally
@@ -154,10 +154,8 @@ class DamageAnalysis:
 
     def model(self) -> DamageModel:
         """The notch before its first load."""
-        try:
+        with located(self.history.name):
             return _MODELS[self.method](self.history.kind, self.material, self.options)
-        except InputError as error:
-            raise InputError(f"{self.history.name}: {error}") from None
 
     def refuses(self, model: DamageModel, record: TurningPoints) -> bool:
         """A method that takes a test's plan takes its log too, whatever was measured."""

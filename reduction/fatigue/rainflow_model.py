@@ -12,19 +12,10 @@ from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage_model import DamageModel
-from reduction.fatigue.endurance import (
-    apply_endurance,
-    endurance_lives,
-)
+from reduction.fatigue.endurance import apply_endurance, endurance_lives
 from reduction.fatigue.extrapolation import CurveRange, Excursion, Mask
-from reduction.fatigue.life_curves import (
-    LifeCurve,
-)
-from reduction.fatigue.mean_stress import (
-    MeanStressRule,
-    cycle_lives,
-    mean_stress_rule,
-)
+from reduction.fatigue.life_curves import LifeCurve
+from reduction.fatigue.mean_stress import MeanStressRule, cycle_lives, mean_stress_rule
 from reduction.fatigue.notch_factor import notch_factor
 from reduction.fatigue.options import Endurance
 from reduction.fatigue.result import CycleTable
@@ -78,6 +69,11 @@ class RainflowModel(DamageModel):
     def _respond(self, points: FloatArray, origin: IntArray) -> tuple[FloatArray, FloatArray]:
         """The local stress, and the local value in the life curve's terms, at each point."""
 
+    @property
+    def strength(self) -> float | None:
+        """The stress in MPa beyond which the material is surely not elastic."""
+        return self._yield_strength() or self.material.ultimate
+
     def _elastic(self, points: FloatArray) -> FloatArray:
         return points * (self.kf * self.to_stress) + (self.options.residual_stress or 0.0)
 
@@ -128,10 +124,16 @@ class RainflowModel(DamageModel):
         """The peaks and then the valleys, in the life curve's terms."""
         return np.append(table.peak_stress, table.valley_stress)
 
-    def _lives_by(self, rule: MeanStressRule, table: CycleTable) -> FloatArray:
-        stress, life = np.append(table.peak_stress, table.valley_stress), np.empty(len(table))
+    def _lives_at(self, stress: FloatArray, tips: FloatArray, rule: MeanStressRule) -> FloatArray:
+        """Before any endurance limit. Both arrays hold the cycles' peaks and then their valleys."""
         peaks, valleys = np.arange(len(stress), dtype=np.int64).reshape(2, -1)
-        cycle_lives(stress, self._tips(table), peaks, valleys, rule, self._curve, life)
+        life = np.empty(len(peaks))
+        cycle_lives(stress, tips, peaks, valleys, rule, self._curve, life)
+        return life
+
+    def _lives_by(self, rule: MeanStressRule, table: CycleTable) -> FloatArray:
+        stress = np.append(table.peak_stress, table.valley_stress)
+        life = self._lives_at(stress, self._tips(table), rule)
         life[life >= self._limits[-1]] = math.inf
         return life
 

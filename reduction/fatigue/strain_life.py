@@ -7,16 +7,9 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.rainflow import RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.fatigue.endurance import (
-    endurance_cycles,
-)
+from reduction.fatigue.endurance import endurance_cycles
 from reduction.fatigue.extrapolation import Excursion
-from reduction.fatigue.life_curves import (
-    strain_life_curve,
-)
-from reduction.fatigue.mean_stress import (
-    cycle_lives,
-)
+from reduction.fatigue.life_curves import strain_life_curve
 from reduction.fatigue.neuber_glinka import local_response, notch_curve, rise_from, solve_notch
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.rainflow_model import RainflowModel
@@ -67,9 +60,7 @@ class StrainLifeModel(RainflowModel):
         rows = np.flatnonzero(relief > _LEAST_RELIEF * np.abs(highest))
         stress = np.append(highest[rows], (table.valley_stress + relief)[rows])
         strain = np.append(table.peak_strain[rows], table.valley_strain[rows])
-        peaks, valleys = np.arange(len(stress), dtype=np.int64).reshape(2, -1)
-        life, raised = table.life.copy(), np.empty(len(rows))
-        cycle_lives(stress, strain, peaks, valleys, self._rule, self._curve, raised)
+        life, raised = table.life.copy(), self._lives_at(stress, strain, self._rule)
         raised[np.isinf(life[rows]) & (raised >= self._limits[-1])] = math.inf
         life[rows] = np.minimum(life[rows], raised)
         return life

@@ -8,19 +8,10 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.endurance import (
-    default_endurance,
-    endurance_cycles,
-    limit_is_assumed,
-)
+from reduction.fatigue.endurance import default_endurance, endurance_cycles, limit_is_assumed
 from reduction.fatigue.extrapolation import Excursion
-from reduction.fatigue.life_curves import (
-    converted_curve,
-    stress_life_curve,
-)
-from reduction.fatigue.mean_stress import (
-    reversed_amplitude,
-)
+from reduction.fatigue.life_curves import converted_curve, stress_life_curve
+from reduction.fatigue.mean_stress import reversed_amplitude
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.rainflow_model import RainflowModel
 from reduction.fatigue.result import CycleTable
@@ -79,10 +70,9 @@ class StressLifeModel(RainflowModel):
                 f"not known to have one. Choose with {named('endurance')}, or state the limit in "
                 "the card."
             )
-        strength = self._yield_strength() or self.material.ultimate
-        if strength and record.samples:
+        if self.strength and record.samples:
             local = np.abs(self._elastic(np.array([record.lowest, record.highest]))).max()
-            if local > strength:
+            if local > self.strength:
                 warnings.append(
                     f"The elastic local stress reaches {format_quantity(local, 'stress')}, so the "
                     "material yields. Stress-life leaves that out; strain-life follows it."

@@ -15,6 +15,7 @@ from reduction.errors import InputError
 from reduction.fitting.e739 import FEWEST_FAILURES, fit_life_line, positive_column, runout_flags
 from reduction.fitting.regions import Region, Term, fit_regions, lives_by_region
 from reduction.fitting.stress_life import FEW_FAILURES, overstated_lives, valid_ranges
+from reduction.materials.forms import STRESS_KEYS, as_written
 from reduction.options import named, unless_python
 
 Regress = Literal["life", "strain"]
@@ -82,19 +83,14 @@ class StrainLifeFit:
     def card_entries(self) -> dict[str, Any]:
         tests = f"{self.name}: {int((~self.tests.runout).sum())} failures"
         order = "life on strain" if self.regress == "life" else "strain on life"
-        sections = {
-            "cyclic": (self.cyclic, f"Fitted to {self.name}"),
-            "strain_life": (self.constants, f"Fitted to {tests}, {order}"),
-        }
-        entries: dict[str, Any] = {
-            name: {"source": source, **{key: _typed(key, value) for key, value in values.items()}}
-            for name, (values, source) in sections.items()
-            if values
-        }
+        entries: dict[str, Any] = {}
+        if self.cyclic:
+            entries["cyclic"] = {"source": f"Fitted to {self.name}", **as_written(self.cyclic)}
         strains = self.tests.strain[~self.tests.runout]
         lives = np.append(self.tests.cycles, self._fitted[[strains.argmin(), strains.argmax()]])
-        entries["strain_life"] |= valid_ranges(lives, self.tests.stress, np.array([-1.0]))
-        return entries
+        ranges = valid_ranges(lives, self.tests.stress, np.array([-1.0]))
+        section = {"source": f"Fitted to {tests}, {order}", **as_written(self.constants)}
+        return entries | {"strain_life": section | ranges}
 
     def to_json(self) -> dict[str, Any]:
         values = {**self.constants, "K_prime": None, "n_prime": None, **self.cyclic}
@@ -109,13 +105,6 @@ class StrainLifeFit:
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
-
-
-STRESS_KEYS = ("sigma_f", "K_prime")
-
-
-def _typed(key: str, value: float) -> str | float:
-    return f"{value:.6g} MPa" if key in STRESS_KEYS else float(f"{value:.6g}")
 
 
 def _lacks_modulus(what: str) -> InputError:

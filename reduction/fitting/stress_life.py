@@ -29,7 +29,7 @@ from reduction.fitting.endurance import (
 )
 from reduction.fitting.stress_ratio import StressRatios
 from reduction.materials.fatigue_sections import LOW_CYCLE
-from reduction.materials.forms import range_of
+from reduction.materials.forms import as_written, range_of
 from reduction.options import named, unless_python
 from reduction.units import format_count, format_life
 
@@ -111,15 +111,13 @@ class StressLifeFit:
                 f"{100 * self.design.confidence:g} % confidence,"
             )
         tests = f"{(~self.runout).sum()} failures and {format_count(self.runout.sum(), 'run-out')}"
-        section: dict[str, Any] = {
-            "source": f"{which} fitted to {self.name}: {tests}",
-            "sigma_f": f"{curve.sigma_f:.6g} MPa",
-            "b": float(f"{self.b:.6g}"),
+        constants = {
+            "sigma_f": curve.sigma_f,
+            "b": self.b,
+            "endurance_limit": curve.endurance_limit,
+            "r_ratio": None if self.r_ratio == -1 else self.r_ratio,
         }
-        if curve.endurance_limit is not None:
-            section["endurance_limit"] = f"{curve.endurance_limit:.6g} MPa"
-        if self.r_ratio != -1:
-            section["r_ratio"] = float(f"{self.r_ratio:.6g}")
+        section = {"source": f"{which} fitted to {self.name}: {tests}", **as_written(constants)}
         if self.walker_gamma is not None:
             section["mean_stress"] = f"walker:gamma={self.walker_gamma:g}"
         lives = np.append(self.cycles, self.line.life(self.stress[~self.runout]))

@@ -10,13 +10,13 @@ from typing import Any
 
 from reduction.arguments import checked
 from reduction.errors import InputError
+from reduction.materials.forms import STRESS_KEYS, as_written
 from reduction.options import named
 
 # Where none is given: E in MPa, and the reduction of area that Quick Fatigue Tool assumes.
 _USUAL_MODULUS = {"steel": 205_000.0, "aluminium": 71_000.0, "titanium": 110_000.0}
 _USUAL_REDUCTION = {"aluminium": 0.4394}
 _OTHER_REDUCTION = 0.1541
-_STRESS_KEYS = ("sigma_f", "K_prime", "endurance_limit")
 
 Sections = dict[str, dict[str, float]]
 
@@ -113,20 +113,13 @@ class Estimate:
             f"Estimated by {RULES[self.rule].title} from an ultimate of {self.ultimate:.6g} MPa"
         )
         return {
-            name: {
-                "source": source,
-                "estimate": True,
-                **{
-                    key: f"{value:.6g} MPa" if key in _STRESS_KEYS else float(f"{value:.6g}")
-                    for key, value in section.items()
-                },
-            }
+            name: {"source": source, "estimate": True, **as_written(section)}
             for name, section in self.sections.items()
         }
 
     def to_json(self) -> dict[str, Any]:
         constants = {
-            f"{key}_MPa" if key in _STRESS_KEYS else key: value
+            f"{key}_MPa" if key in STRESS_KEYS else key: value
             for section in self.sections.values()
             for key, value in section.items()
         }

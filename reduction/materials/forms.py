@@ -1,8 +1,8 @@
 """A card section that may be written in one of several forms."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,8 @@ from reduction.files.schema import Number, Positive, Section, Strain
 Coefficient = Annotated[Number, Positive]
 Slope = Annotated[Number, Field(lt=0)]
 StrainAmplitude = Annotated[Strain, Positive]
+
+STRESS_KEYS = ("sigma_f", "K_prime", "endurance_limit")
 
 
 class Sourced(Section):
@@ -67,3 +69,12 @@ def range_of(values: Collection[float]) -> list[float]:
     [9900.0, 1010000.0]
     """
     return [float(f"{end:.3g}") for end in (0.99 * min(values), 1.01 * max(values))]
+
+
+def as_written(constants: Mapping[str, float | None]) -> dict[str, Any]:
+    """Those that are known, as a card file has them: to six figures, and stresses with a unit."""
+    return {
+        key: f"{value:.6g} MPa" if key in STRESS_KEYS else float(f"{value:.6g}")
+        for key, value in constants.items()
+        if value is not None
+    }

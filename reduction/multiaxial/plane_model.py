@@ -11,7 +11,6 @@ from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.endurance import apply_endurance
-from reduction.fatigue.mean_stress import cycle_lives
 from reduction.fatigue.miner import DamageAnalysis, PassTotal
 from reduction.fatigue.neuber_glinka import solve_notch
 from reduction.fatigue.options import DamageOptions, Method
@@ -80,11 +79,6 @@ class PlaneModel(RainflowModel):
         """The endurance limits, as `apply_endurance` takes them."""
         return self._limits
 
-    @property
-    def strength(self) -> float | None:
-        """The stress in MPa beyond which the material is surely not elastic."""
-        return self._yield_strength() or self.material.ultimate
-
     def resolve(self, start: FloatArray, end: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each cycle's amplitude and mean stress, from the rows of a record at its two tips."""
         mean_row = min(len(start) - 1, 1)  # a normal stress is its own mean
@@ -99,11 +93,8 @@ class PlaneModel(RainflowModel):
 
     def lives(self, amplitude: FloatArray, stress: FloatArray, mean: FloatArray) -> FloatArray:
         """Of `equivalent` cycles, before any endurance limit."""
-        tips, life = np.arange(2 * len(mean), dtype=np.int64).reshape(2, -1), np.empty(len(mean))
         stresses = np.append(mean + stress, mean - stress)
-        strains = np.append(amplitude, -amplitude)
-        cycle_lives(stresses, strains, tips[0], tips[1], self._rule, self._curve, life)
-        return life
+        return self._lives_at(stresses, np.append(amplitude, -amplitude), self._rule)
 
     def damage_table(self, reach: float | None = None) -> DamageTable:
         """`reach` is the largest mean stress in MPa; by default, the top of the life curve."""
@@ -193,9 +184,8 @@ class StrainPlane(PlaneModel, StrainLifeModel):
         return both.real, both.imag
 
     def _tips(self, table: CycleTable) -> FloatArray:
-        strain = np.interp(
-            (table.peak_stress - table.valley_stress) / 2, self.curve[1], self.curve[0]
-        )
+        amplitude = (table.peak_stress - table.valley_stress) / 2
+        strain = np.interp(amplitude, self.curve[1], self.curve[0])
         return np.append(strain, -strain)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.tension.elastic_window import FEWEST_POINTS
+from reduction.tension.landmarks import TensionRecord
 from reduction.tension.loading_curve import LoadingCurve, NoElasticRangeError
 from reduction.tension.smoothing import even_means
 
@@ -95,10 +96,11 @@ def fit_elastic(loading: LoadingCurve, window: slice) -> ElasticFit:
     )
 
 
-def unloading_modulus(strain: FloatArray, stress: FloatArray) -> float | None:
-    """The slope of an unloading without its two ends, if it is anything like a line."""
-    middle = slice(len(stress) // 10, len(stress) - len(stress) // 3)
-    strain, stress = strain[middle], stress[middle]
+def unloading_modulus(record: TensionRecord, loading: LoadingCurve) -> float | None:
+    """The slope of the first unloading without its two ends, if it is anything like a line."""
+    count = len(loading.unloading)
+    middle = loading.unloading[count // 10 : count - count // 3]
+    strain, stress = record.strain[middle], record.stress[middle]
     if len(stress) < FEWEST_POINTS or not np.ptp(strain) or not np.ptp(stress):
         return None
     straight = abs(np.corrcoef(strain, stress)[0, 1]) > 0.98

@@ -184,9 +184,7 @@ def _with_strain(
         result,
         ultimate_reached=reached,
         elastic=elastic,
-        unloading_modulus=unloading_modulus(
-            record.strain[loading.unloading], record.stress[loading.unloading]
-        ),
+        unloading_modulus=unloading_modulus(record, loading),
         proportional_limit=proportional.stress if proportional else None,
         yield_strength=proof.stress if proof else None,
         plateau=plateau,

@@ -11,7 +11,8 @@ import numpy as np
 
 from reduction.errors import InputError
 from reduction.fitting.life_table import LifeColumns, LifeTable
-from reduction.fitting.strain_life import STRESS_KEYS, Regress, StrainLifeFit, fit_strain_life
+from reduction.fitting.strain_life import Regress, StrainLifeFit, fit_strain_life
+from reduction.materials.forms import STRESS_KEYS
 from reduction.options import POSITIVE, Modulus, Option, named
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
