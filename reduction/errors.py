@@ -15,3 +15,14 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def refusing_damage(cause: str, remedy: str, *errors: type[BaseException]) -> Iterator[None]:
+    """These `errors` of a library that reads a file are refused as bad input, in its own words."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt):
+        raise
+    except errors as error:
+        raise InputError(f"{cause} ({error}). {remedy}") from None

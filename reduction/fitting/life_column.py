@@ -8,8 +8,7 @@ import numpy as np
 from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.identify.columns import counts_cycles, quantity_of
-from reduction.readers.identify.cycle_units import pick_cycles
+from reduction.readers.identify.columns import counts_cycles, pick_cycles, quantity_of
 from reduction.readers.identify.paired_columns import beside
 from reduction.readers.tables import Channel, Column, Table, head
 from reduction.readers.vocabulary import not_saying, prefer, says

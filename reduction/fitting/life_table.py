@@ -11,7 +11,6 @@ import numpy as np
 
 from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
-from reduction.fitting.areas import areas_of
 from reduction.fitting.e739 import NO_CURVE
 from reduction.fitting.life_column import choose, read_lives, with_runouts
 from reduction.fitting.ratio_column import stated_ratios
@@ -20,6 +19,7 @@ from reduction.options import Limits, Option, named
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import counts_cycles, measure_in, quantity_of
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
+from reduction.readers.identify.dimensions import areas_of
 from reduction.readers.identify.paired_columns import Levels, levels_of
 from reduction.readers.options import ReadOptions, column_of
 from reduction.readers.tables import Channel, Column, head, open_table
@@ -179,21 +179,17 @@ class LifeTable:
         if says(channel.column.name, "logarithm"):
             raise table.refusal(f"{channel} holds logarithms. Give the values themselves.")
         what = "Load amplitude" if channel.kind == "force" else "Stress amplitude"
-        if (
-            channel.kind == "force"
-            and not selection.area
-            and (areas := areas_of(table)) is not None
-        ):
-            loads = self._amplitudes(what, channel)
-            return Amplitudes(loads.values / areas, loads.ratios, replace(channel, kind="stress"))
         if channel.kind == "force" and selection.area:
             self.notes.append(f"The loads are divided by the area, {selection.area:g} mm^2.")
             channel = replace(channel, factor=channel.factor / selection.area, kind="stress")
+        elif channel.kind == "force" and (areas := areas_of(table)) is not None:
+            loads = self._amplitudes(what, channel)
+            return Amplitudes(loads.values / areas, loads.ratios, replace(channel, kind="stress"))
         return self._amplitudes(what, channel)
 
     def modulus(self) -> float | None:
         """The middle value of a column of E."""
-        for column in (c for c in self._table.columns if c.numeric and says(c.name, "modulus")):
+        for column in roles.numeric_columns(self._table, "modulus"):
             if channel_unit(column.unit) and quantity_of(column) == "stress":
                 values = self._table.read([self._table.pick(str(column.number), "stress")])
                 if (values > 0).any():

@@ -8,8 +8,7 @@ import numpy as np
 from reduction.arrays import BoolArray, FloatArray
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
+from reduction.readers.tables import Channel, Column, Table
 from reduction.readers.vocabulary import fold, prefer, saying, says
 
 _RAN_OUT = {"r", "ro", "r/o", "r o", "dl"}
@@ -25,9 +24,13 @@ def _is_coded(cell: str) -> bool:
     return says(cell, "yes", "no")
 
 
+def _ran_out(cell: str) -> bool:
+    return says(cell, "runout") or cell in _RAN_OUT
+
+
 def _marks_runouts(table: Table, column: Column) -> bool:
     cells = set(_cells(table, column)) - {""}
-    if any(says(cell, "runout") or cell in _RAN_OUT - {"r"} for cell in cells):
+    if any(map(_ran_out, cells - {"r"})):
         return True
     if not cells or (column.numeric and not cells <= {"0", "1"}):
         return False
@@ -72,14 +75,12 @@ def _read_marks(table: Table, column: Column, cycles: FloatArray, chosen: bool) 
     free_text = not plain and not says(column.name, "status")
     cells = _cells(table, column)
     if not column.numeric and says(column.name, "failure") and not any(map(_is_coded, cells)):
-        free_text = any(
-            says(cell, "runout") or cell in _RAN_OUT for cell in cells
-        )  # where it broke
+        free_text = any(map(_ran_out, cells))  # and the others say where it broke
     ticks_only = all(says(cell, "yes") for cell in cells if cell)
     by_lives = None if free_text else _longer_lived(cells, cycles)
     flags, coded = np.zeros((2, len(cells)), bool)
     for row, cell in enumerate(cells):
-        if says(cell, "runout") or cell in _RAN_OUT:
+        if _ran_out(cell):
             flags[row] = True
         elif not free_text and _is_coded(cell):
             flags[row], coded[row] = says(cell, "yes") != for_failures, True

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.files.output import is_hdf5
 from reduction.files.text import require_file
 from reduction.logs import layout
@@ -102,17 +102,10 @@ class Log:
                 if column.name.endswith("/time") and not column[count - 1] > 0:
                     raise OSError(f"{column.name} ends in zeros")
 
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except (OSError, KeyError, RuntimeError, ValueError, TypeError) as error:
-            raise InputError(
-                f"{self.path}: the log is cut short or damaged ({error}). If it is a copy, copy it "
-                "again."
-            ) from None
+    def _reading(self) -> AbstractContextManager[None]:
+        cause = f"{self.path}: the log is cut short or damaged"
+        errors = OSError, KeyError, RuntimeError, ValueError, TypeError
+        return refusing_damage(cause, "If it is a copy, copy it again.", *errors)
 
     def close(self) -> None:
         self._file.close()
@@ -214,9 +207,14 @@ def open_log(path: str | Path) -> Log:
 
     Its tables are "samples", "points", "applied", "photos" and "trips"; see docs/log-format.md.
 
-    >>> with open_log("tests/promises/format1/flight.h5") as log:
-    ...     log.header.kind, log.read("applied", ["time", "load"], stop=10).shape  # s and N
-    ('flight', (10, 2))
+    >>> import tempfile
+    >>> from importlib.resources import files
+    >>> from rig import run_test
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = run_test(files("rig.configs") / "tension.toml", f"{folder}/a.h5")  # simulated
+    ...     with open_log(f"{folder}/a.h5") as log:
+    ...         log.header.kind, log.read("samples", ["time", "load"], stop=10).shape  # s and N
+    ('tension', (10, 2))
     """
     return Log(Path(path))
 

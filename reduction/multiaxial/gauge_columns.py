@@ -8,8 +8,7 @@ import numpy as np
 from reduction.errors import InputError
 from reduction.multiaxial.gauge_history import Clock
 from reduction.options import named, refusal
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
+from reduction.readers.tables import Channel, Column, Table
 from reduction.units import Kind, find_unit, parse_quantity
 
 _TIME_NAMES = ("time", "t", "zeit", "temps", "tiempo", "tempo")
@@ -36,15 +35,11 @@ def _measuring(table: Table, kind: Kind) -> list[Column]:
 
 def _time(table: Table, spec: str | None) -> Channel | None:
     if spec is None:
-        timed = _measuring(table, "time")
-        found = [
-            c
-            for c in table.columns
-            if c in timed or (c.numeric and c.name.casefold() in _TIME_NAMES)
-        ]
+        so_named = [c for c in table.columns if c.numeric and c.name.casefold() in _TIME_NAMES]
+        found = [*_measuring(table, "time"), *so_named]
         if not found:
             return None
-        spec = str(found[0].number)
+        spec = str(min(column.number for column in found))
     column, unit = table.find(spec)
     known = unit or (column.unit and find_unit(column.unit))
     return table.pick(spec, "time") if known else table.pick(spec)
@@ -71,7 +66,7 @@ def _evident_unit(tables: Sequence[Table], specs: Sequence[str]) -> str | None:
         unit, words = "mm/mm", "plain ratios"
     else:
         return None
-    tables[0].warn(
+    tables[0].warnings.add(
         f"The gauges have no unit. From their size they are read as {words}; if they are volts or "
         f"counts, every result is wrong. To say what 1 stands for, add "
         f"{named('scale', f'1 {unit}')}.",

@@ -19,7 +19,7 @@ from reduction.multiaxial.synchronisation import align, side_by_side
 from reduction.options import Option, blaming, named, refusal, split_list
 from reduction.readers.histories import open_whole
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import LoggedSpecimen, add_once
+from reduction.readers.source import LoggedSpecimen, Messages
 from reduction.units import parse_quantity, split_quantity
 
 _LAYOUTS = {"rectangular": (0.0, 45.0, 90.0), "delta": (0.0, 60.0, 120.0)}
@@ -142,7 +142,7 @@ def open_gauges(paths: Sequence[Path], options: GaugeOptions, reading: ReadOptio
         _moment("end", options.end, clock, math.inf),
     )
     own_clocks = len(tables) > 1 or len(times) > 1
-    warnings: list[str] = []
+    warnings = Messages()
 
     def chunks() -> Iterator[FloatArray]:
         for rows in _read_signals(signals, window, own_clocks, warnings):
@@ -224,7 +224,7 @@ def _rows(
             yield rows
     if skipped:
         which = signals[0].name if len(signals) == 1 else "any gauge"
-        table.warn(f"{skipped:,} rows with no reading of {which} are passed over.")
+        table.warnings.add(f"{skipped:,} rows with no reading of {which} are passed over.")
 
 
 def _blank(signal: GaugeSignal, place: str) -> InputError:
@@ -252,7 +252,7 @@ def _read_signals(
     signals: Sequence[GaugeSignal],
     window: tuple[float, float],
     own_clocks: bool,
-    warnings: list[str],
+    warnings: Messages,
 ) -> Iterator[FloatArray]:
     """Rows of a time and three strains, within `window`."""
     found: list[str] = []
@@ -272,5 +272,4 @@ def _read_signals(
     if not count and np.isfinite(window).any():
         ends = f"{named('start')} and {named('end')}"
         raise InputError(f"{signals[0].table.path}: there are no readings between {ends}.")
-    for warning in [*found, *(w for signal in signals for w in signal.table.warnings)]:
-        add_once(warnings, warning)
+    warnings.add(*found, *(warning for signal in signals for warning in signal.table.warnings))

@@ -14,8 +14,8 @@ from reduction.errors import InputError
 from reduction.multiaxial.mohr import COMPONENTS
 from reduction.multiaxial.synchronisation import side_by_side
 from reduction.options import named, refusal
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
+from reduction.readers.identify.roles import numeric_columns
+from reduction.readers.tables import Channel, Column, Table
 from reduction.readers.vocabulary import says
 
 # S11, S.S11 and S-S11 (Abaqus), SX and SXY (ANSYS), SZX (CalculiX), sigma_xx, tau_xy, Stress XX.
@@ -24,6 +24,7 @@ _COMPONENT = re.compile(
     r"([xyz]{2}|(?<=.)[xyz]|(?<=.)[123]{2})(?:\s*@.*)?"
 )
 _LARGEST = 1e12  # MPa for one unit of load
+_SAME_NODES = "Export the same nodes in the same order for every load."
 _ORDERS = {3: ("xx", "yy", "xy"), 4: ("xx", "yy", "zz", "xy"), 6: COMPONENTS}
 
 
@@ -128,24 +129,27 @@ def pick_stresses(
     if len({channel.column for channel in channels.values()}) < len(channels):
         raise refusal("components", "a column is named twice.")
     if node is None:
-        labels = [c for c in table.columns if c.numeric and says(c.name, "node")]
+        labels = numeric_columns(table, "node")
         node = str(labels[0].number) if labels else None
     return UnitStresses(table, table.pick(node) if node else None, channels)
 
 
 def read_nodes(cases: Sequence[UnitStresses]) -> Iterator[tuple[FloatArray, FloatArray]]:
     """Node numbers, and stresses as [node, load, component]. The tables must agree on the nodes."""
+
+    def unequal(lengths: Sequence[int]) -> str:
+        sizes = [f"{c.table.path} has {n:,} nodes" for c, n in zip(cases, lengths, strict=True)]
+        return f"{', '.join(sizes)}. {_SAME_NODES}"
+
     done = 0
-    for parts in side_by_side(
-        [case.rows() for case in cases], lambda lengths: _unequal(cases, lengths)
-    ):
+    for parts in side_by_side([case.rows() for case in cases], unequal):
         for case, part in zip(cases[1:], parts[1:], strict=True):
             if len(differing := np.flatnonzero(part[:, 0] != parts[0][:, 0])):
                 row = differing[0]
                 raise InputError(
                     f"row {done + row + 1:,} is node {parts[0][row, 0]:.0f} in "
                     f"{cases[0].table.path} but node {part[row, 0]:.0f} in {case.table.path}. "
-                    "Export the same nodes in the same order for every load."
+                    + _SAME_NODES
                 )
         done += len(parts[0])
         yield parts[0][:, 0], np.stack([part[:, 1:] for part in parts], axis=1)
@@ -159,10 +163,8 @@ class NodeNames:
         self._titles = table.source.titles
         parts = [c for c in table.columns if not c.numeric and says(c.name, "part")]
         if parts:
-            starts = (
-                next(run) for _, run in groupby(enumerate(table.cells(parts[0])), itemgetter(1))
-            )
-            self._titles = dict(starts)
+            runs = groupby(enumerate(table.cells(parts[0])), itemgetter(1))
+            self._titles = dict(next(run) for _, run in runs)
 
     def by_row(
         self, chunks: Iterable[tuple[FloatArray, FloatArray]]
@@ -179,8 +181,3 @@ class NodeNames:
         """None at all, if the table names none."""
         starts, titles = list(self._titles), ["", *self._titles.values()]
         return [titles[at] for at in np.searchsorted(starts, rows, "right")] if starts else []
-
-
-def _unequal(cases: Sequence[UnitStresses], lengths: Sequence[int]) -> str:
-    sizes = [f"{case.table.path} has {n:,} nodes" for case, n in zip(cases, lengths, strict=True)]
-    return f"{', '.join(sizes)}. Export the same nodes in the same order for every load."

@@ -1,7 +1,9 @@
 """What a file format hands over: columns, blocks of numbers, and what stands around them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -71,6 +73,14 @@ class LoggedSpecimen:
     planned: tuple[float, float] | None = None  # the plan's lowest and highest load, N
 
 
+class Messages(list[str]):
+    """Notes or warnings."""
+
+    def add(self, *messages: str) -> None:
+        """Each once, however often the file is read."""
+        self.extend(message for message in messages if message not in self)
+
+
 @dataclass(frozen=True)
 class Source:
     """An opened file. Each call of `blocks` takes 0-based columns and starts from the first row."""
@@ -83,18 +93,25 @@ class Source:
     named: bool = True  # false where the file has no header
     properties: Sequence[Property] = ()
     specimen: LoggedSpecimen | None = None  # logs only
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: Messages = field(default_factory=Messages)
+    warnings: Messages = field(default_factory=Messages)
     flights: float | None = None  # that the file stands for, where it is no log
     interval: float | None = None  # seconds between samples, where no column holds the time
     titles: Mapping[int, str] = field(default_factory=dict)  # of parts, by first row, as read
     matrix: bool = False  # counts between labelled sides, which do not say what they are
 
 
-def add_once(messages: list[str], message: str) -> None:
-    """Add a note or a warning once, however often the file is read."""
-    if message not in messages:
-        messages.append(message)
+@contextmanager
+def naming_file(path: Path) -> Iterator[None]:
+    """Put the file's name before whatever a format has to say."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: the file cannot be read: {error.strerror or error}.") from None
 
 
 def choose_sheet(names: Sequence[str], wanted: str) -> int:

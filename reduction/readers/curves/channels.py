@@ -44,13 +44,11 @@ def _given(table: Table, selection: ReadOptions) -> dict[str, Channel]:
         defaults = {"load": "load", "time": "time", "transverse": logged.get("transverse")}
         defaults["strain"] = None if selection.extension else logged.get("axial")
         specs = {role: spec or defaults.get(role) for role, spec in specs.items()}
-    bare = specs["strain"] and next(
-        (c for c in _unitless(table) if table.names(specs["strain"], c.column)), None
-    )
-    if bare:
+    strain = specs["strain"]
+    if bare := [c for c in _unitless(table) if strain and table.names(strain, c.column)]:
         del specs["strain"]
     given = {r: picked(table, r, spec, *kinds[r]) for r, spec in specs.items() if spec}
-    return {**given, "strain": bare} if bare else given
+    return {**given, "strain": bare[0]} if bare else given
 
 
 def _summed(table: Table, selection: ReadOptions) -> tuple[ReadOptions, list[Channel]]:
@@ -92,12 +90,8 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
     selection, others = _summed(table, selection)
     given = _given(table, selection)
     own, taken = _own_specimen(table, given), {c.column for c in (*given.values(), *others)}
-    free = {
-        kind: [
-            c for c in measuring(table, kind) if c.column.number in own and c.column not in taken
-        ]
-        for kind in _KINDS
-    }
+    spare = {column for column in table.columns if column.number in own} - taken
+    free = {kind: [c for c in measuring(table, kind) if c.column in spare] for kind in _KINDS}
     if table.source.specimen:
         stroke = table.source.specimen.roles.get("stroke")
         free = {kind: [c for c in free[kind] if c.column.name == stroke] for kind in _KINDS}

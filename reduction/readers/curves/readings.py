@@ -86,9 +86,7 @@ class CurveChannels:
         names = [set(re.findall(r"[^\W\d_]+|\d+", fold(gauge.name))) for gauge in gauges]
         marks = set.union(*names) - set.intersection(*names)
         sided = all(says(word, "side") for word in marks)
-        numbered = all(word.isdecimal() or len(word) == 1 for word in marks) and not marks & {
-            *"xyz"
-        }
+        numbered = all(word.isdecimal() or (len(word) == 1 and word not in "xyz") for word in marks)
         slopes, most = list(map(self.compliance, gauges)), _MOST_BENDING if sided else STIFFER
         return bool(marks) and (sided or numbered) and could_face_each_other(slopes, most)
 

@@ -1,20 +1,19 @@
 """Delimited text, whatever its extension."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Block, Source, check_width
-from reduction.readers.text.added_columns import with_cycles
 from reduction.readers.text.cells import NUMBER, Line, kinds_of
 from reduction.readers.text.decoding import find_encoding, read_blocks
 from reduction.readers.text.dialect import NAMES, NONE, find_separator, split
-from reduction.readers.text.layout import SAMPLE, SPACES, Layout, survey
+from reduction.readers.text.layout import SAMPLE, SPACES, Layout, find_layout
 from reduction.readers.text.preamble import find_properties
-from reduction.readers.text.rainflow_matrix import unfolded
-from reduction.readers.text.rows import RowReader
+from reduction.readers.text.rows import RowReader, source_of
 from reduction.readers.text.unit_suffixes import Suffixes
 
 COMPILED_FROM = 1_500_000  # bytes; a smaller file is read before numba has loaded
@@ -74,48 +73,27 @@ def open_delimited(path: Path, selection: ReadOptions) -> Source:
 
     for text in () if across else head:
         check_width(len(split(text, separator)), 20 * MOST_COLUMNS)
-    layout = survey(lines(), separator, selection)
+    layout = find_layout(lines(), separator, selection)
     if layout is None:
         raise InputError(
             f"there is no table of numbers in the first {SAMPLE:,} lines. A row holds numbers, "
             "set apart by commas, semicolons, tabs or spaces."
         )
-    size, notes, warnings = path.stat().st_size, list[str](), list(layout.warnings)
+    if suffixes:
+        layout = replace(layout, columns=suffixes.give_units(layout.columns, separator))
 
-    titles: dict[int, str] = {}
-    cycles: dict[int, float] = {}
+    def scan(reading: RowReader) -> Iterator[Block]:
+        from reduction.readers.text.fast_csv import scan_blocks
 
-    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        reading = RowReader(layout, wanted)
-        with_units = suffixes or any(notation.percent for notation in layout.notations)
-        if size < COMPILED_FROM or across or wrapped or with_units:
-            found = reading.blocks(lines(reading))
-        else:
-            from reduction.readers.text.fast_csv import scan_blocks
+        return scan_blocks(read_blocks(path, encoding), reading, make_line)
 
-            found = scan_blocks(read_blocks(path, encoding), reading, make_line)
-        for block in found:
-            if layout.part is None:
-                section = reading.sorter.sections[layout.section - 1]
-                titles.update(section.titles)
-                cycles.update(section.cycles)
-            yield block
-        reading.report(notes, warnings)
-
-    def cells(index: int) -> Iterator[str]:
-        reading = RowReader(layout, [])
-        return reading.text(lines(reading), index)
-
-    rows = len(layout.rows)
+    size, rows = path.stat().st_size, len(layout.rows)
     if not layout.whole:
         written = sum(len(line.text) + 1 for line in layout.rows[rows // 2 :])
         wide = 2 if "16" in encoding else 4 if "32" in encoding else 1
         rows = max(rows, round(size / wide * (rows - rows // 2) / written))
     mark = next((n.mark for n in layout.notations if n.certain), None)
     properties = find_properties(layout.around, mark, resplit=separator in (NONE, SPACES))
-    columns = suffixes.give_units(layout.columns, separator) if suffixes else layout.columns
-    source = Source(
-        _describe(layout, encoding), columns, blocks, rows, cells, layout.named, properties,
-        notes=notes, warnings=warnings, titles=titles,
-    )  # fmt: skip
-    return with_cycles(source, cycles) if layout.by_cycle else unfolded(source, layout)
+    with_units = suffixes or any(notation.percent for notation in layout.notations)
+    faster = None if size < COMPILED_FROM or across or wrapped or with_units else scan
+    return source_of(_describe(layout, encoding), layout, rows, properties, lines, faster)

@@ -15,11 +15,15 @@ from reduction.errors import InputError
 from reduction.files.text import unicode_encoding
 from reduction.readers.formats.fortran_lines import WIDTH, FortranLine, read_lines
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Block, Column, Source
+from reduction.readers.source import Block, Column, Messages, Source
 from reduction.units import format_count
 
 _HEADING = re.compile(r"\s*\d+[\s,]+([-\d.]+[\s,]+)?'?(CYCLE|BLOCK)\b", re.IGNORECASE)
+# FAMSH starts its truncated spectrum with the count of a flight that is not there.
+_NO_FLIGHT = re.compile(r"\s*0\s+\d*\.\d")
 _PAIRS_AT_ONCE = 1 << 14
+
+_Lines = Iterator[FortranLine]  # without the blank ones
 
 
 @dataclass(frozen=True)
@@ -79,10 +83,8 @@ class Spectra:
         return (values for flight in self.flights for values, _ in flight.expanded())
 
 
-def _data(
-    lines: Iterator[FortranLine], promise: FortranLine, wanted: str
-) -> tuple[FortranLine, list[float]]:
-    line = next((line for line in lines if line.text), None)
+def _data(lines: _Lines, promise: FortranLine, wanted: str) -> tuple[FortranLine, list[float]]:
+    line = next(lines, None)
     if line is None:
         raise promise.refusal(f"this flight is to have {wanted}, but the file ends before that.")
     values = line.values()
@@ -94,9 +96,7 @@ def _data(
     return line, values
 
 
-def _blocks(
-    lines: Iterator[FortranLine], promise: FortranLine, count: int, coded: bool
-) -> FloatArray:
+def _blocks(lines: _Lines, promise: FortranLine, count: int, coded: bool) -> FloatArray:
     """Rows of code, maximum, code, minimum, cycles."""
     rows = []
     for _ in range(count):
@@ -115,9 +115,7 @@ def _blocks(
     return np.array(rows, dtype=np.float64).reshape(-1, 5)
 
 
-def _cycles(
-    lines: Iterator[FortranLine], promise: FortranLine, count: int, coded: bool
-) -> FloatArray:
+def _cycles(lines: _Lines, promise: FortranLine, count: int, coded: bool) -> FloatArray:
     """As `_blocks`, with one cycle to a row."""
     each, found = 4 if coded else 2, array("d")
     while len(found) < count * each:
@@ -150,14 +148,14 @@ def _refuse_more_data(line: FortranLine, promise: FortranLine | None, coded: boo
 
 
 def _flight(
-    first: FortranLine, lines: Iterator[FortranLine], coded: bool, in_blocks: bool, number: int
+    first: FortranLine, lines: _Lines, coded: bool, in_blocks: bool, number: int
 ) -> tuple[Flight, FortranLine]:
     mission = None
     if coded:
         values = first.first(2, "the flight number and the mission type")
         number = first.whole(values[0], "the flight number")
         mission = first.whole(values[1], "the mission type")
-    promise = next((line for line in lines if line.text), None)
+    promise = next(lines, None)
     if promise is None:
         raise first.refusal("the file ends after this flight's heading.")
     what = "blocks" if in_blocks else "pairs"
@@ -169,18 +167,9 @@ def _flight(
     return Flight(number, mission, title, duration, rows[:, 1:4:2], codes, repeats), promise
 
 
-def _heading(lines: Iterator[FortranLine], coded: bool) -> FortranLine | None:
-    """The next flight's first line."""
-    for line in lines:
-        # FAMSH starts its truncated spectrum with the count of a flight that is not there.
-        if line.text and not (coded and re.match(r"\s*0\s+\d*\.\d", line.text)):
-            return line
-    return None
-
-
 def read_spectra(path: Path) -> Spectra:
-    lines = read_lines(path)
-    top = next((line for line in lines if line.text), FortranLine(path, 1, ""))
+    lines = (line for line in read_lines(path) if line.text)
+    top = next(lines, FortranLine(path, 1, ""))
     heading = _HEADING.match(top.text)
     if heading is None:
         raise top.refusal(
@@ -191,7 +180,7 @@ def read_spectra(path: Path) -> Spectra:
     count = top.whole(top.first(1, "the number of flights")[0], "the number of flights", 1)
     flights, promise = list[Flight](), None
     while len(flights) < count:
-        first = _heading(lines, coded)
+        first = next((line for line in lines if not (coded and _NO_FLIGHT.match(line.text))), None)
         if first is None:
             raise top.refusal(
                 f"this promises {format_count(count, 'flight')}, but the file has {len(flights)}."
@@ -199,7 +188,7 @@ def read_spectra(path: Path) -> Spectra:
         _refuse_more_data(first, promise, coded)
         flight, promise = _flight(first, lines, coded, in_blocks, len(flights) + 1)
         flights.append(flight)
-    if extra := next((line for line in lines if line.text), None):
+    if extra := next(lines, None):
         _refuse_more_data(extra, promise, coded)
         raise extra.refusal(
             f"the file goes on, but line {top.number} promises {format_count(count, 'flight')}."
@@ -223,22 +212,16 @@ def open_spectra(path: Path, selection: ReadOptions) -> Source:
     def blocks(wanted: Sequence[int]) -> Iterator[Block]:
         start = 0
         for flight in spectra.flights:
+            mission = flight.mission or 0
             for stresses, codes in flight.expanded():
-                cells = np.broadcast_arrays(
-                    stresses, flight.number, flight.mission or 0, codes % 1000
-                )
+                cells = np.broadcast_arrays(stresses, flight.number, mission, codes % 1000)
                 rows = np.array([cells[index] for index in wanted], dtype=np.float64).T
                 yield Block.counted(rows, start)
                 start += len(stresses)
 
-    return Source(
-        "FAMSH spectrum",
-        columns,
-        blocks,
-        spectra.points,
-        flights=len(spectra.flights),
-        notes=["A FAMSH spectrum is taken to be in psi. It does not state its flight hours."],
-    )
+    note = "A FAMSH spectrum is taken to be in psi. It does not state its flight hours."
+    notes, flights = Messages([note]), len(spectra.flights)
+    return Source("FAMSH spectrum", columns, blocks, spectra.points, notes=notes, flights=flights)
 
 
 def _column(value: float) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.readers.formats.named_arrays import NAME_KEYS, ArrayColumn, open_signals, signals_in
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Source
@@ -21,13 +21,11 @@ _MOST_ARRAYS = 20_000
 def _opened(path: Path) -> Iterator[Any]:
     import h5py
 
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            yield file
-    except InputError:
-        raise
-    except Exception as error:  # h5py has no error of its own
-        raise InputError(f"this HDF5 file cannot be read ({error}). Export it as CSV.") from None
+    with (  # h5py has no error of its own
+        refusing_damage("this HDF5 file cannot be read", "Export it as CSV.", Exception),
+        h5py.File(path, "r", locking=False) as file,
+    ):
+        yield file
 
 
 def _texts(value: Any) -> list[str]:

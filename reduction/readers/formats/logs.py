@@ -8,7 +8,7 @@ from reduction.files.output import is_hdf5
 from reduction.files.schema import parse_toml
 from reduction.logs.layout import FORMAT, LEADING
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Block, Column, LoggedSpecimen, Source, choose_sheet
+from reduction.readers.source import Block, Column, LoggedSpecimen, Messages, Source, choose_sheet
 from reduction.units import internal_unit
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def open_logged(path: Path, selection: ReadOptions) -> Source:
     tables = list(LEADING)
     table = tables[choose_sheet(tables, selection.sheet or "samples")]
     with open_log(path) as log:
-        header, rows, warnings = log.header, log.rows(table), log.warnings
+        header, rows, warnings = log.header, log.rows(table), Messages(log.warnings)
         roles = {channel.role: channel.name for channel in reversed(header.channels)}
         specimen = LoggedSpecimen(
             header.kind, roles, header.area, header.gauge_length, header.kt, log.material,
@@ -70,7 +70,7 @@ def open_logged(path: Path, selection: ReadOptions) -> Source:
                 values = log.read(table, [names[i] for i in wanted], start, min(start + step, rows))
                 yield Block.counted(values, start)
 
-    notes = [f"Table: {table}."]
+    notes = Messages([f"Table: {table}."])
     return Source(
         f"{header.kind} log", columns, blocks, rows, None, True, (), specimen, notes, warnings
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.readers.formats.named_arrays import (
     NAME_KEYS,
     ArrayColumn,
@@ -60,28 +60,24 @@ def _signals(name: Name, value: Any, titles: Sequence[str] = ()) -> Iterator[Arr
 def open_matlab(path: Path, selection: ReadOptions) -> Source:
     from scipy.io import loadmat
 
-    try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as stream:
-            variables = loadmat(stream, simplify_cells=True)
-    except Exception as error:  # SciPy raises many kinds
-        raise InputError(f"this MATLAB file cannot be read ({error}). Save it again.") from None
-    if any(type(value).__name__ == "MatlabOpaque" for value in variables.values()):
-        plain = {k: v for k, v in variables.items() if type(v).__name__ != "MatlabOpaque"}
-        if not any(signal.rows > 1 for signal in _signals((), plain)):
-            raise InputError(
-                "this holds a MATLAB table or another object, which only MATLAB reads. "
-                "Save it there with writetable(T, 'data.csv')."
-            )
-        variables = plain
-    return open_signals("MATLAB", list(_signals((), variables)), selection.sheet)
+    with (  # SciPy raises many kinds of error
+        refusing_damage("this MATLAB file cannot be read", "Save it again.", Exception),
+        warnings.catch_warnings(action="ignore"),
+        path.open("rb") as stream,
+    ):
+        variables = loadmat(stream, simplify_cells=True)
+    plain = {k: v for k, v in variables.items() if type(v).__name__ != "MatlabOpaque"}
+    signals = list(_signals((), plain))
+    if len(plain) < len(variables) and not any(signal.rows > 1 for signal in signals):
+        raise InputError(
+            "this holds a MATLAB table or another object, which only MATLAB reads. "
+            "Save it there with writetable(T, 'data.csv')."
+        )
+    return open_signals("MATLAB", signals, selection.sheet)
 
 
 def open_npz(path: Path, selection: ReadOptions) -> Source:
-    try:
-        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            variables = dict(archive)
-    except Exception as error:  # from zipfile, zlib and NumPy
-        raise InputError(
-            f"this .npz file is damaged or holds objects ({error}). Save arrays of numbers."
-        ) from None
+    cause = "this .npz file is damaged or holds objects"  # as zipfile, zlib or NumPy finds
+    with refusing_damage(cause, "Save arrays of numbers.", Exception), path.open("rb") as stream:
+        variables = dict(np.load(stream, allow_pickle=False))
     return open_signals("NumPy arrays", list(_signals((), variables)), selection.sheet)

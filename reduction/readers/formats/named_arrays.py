@@ -11,13 +11,7 @@ import numpy as np
 
 from reduction.errors import InputError
 from reduction.options import named, refusal
-from reduction.readers.source import (
-    MOST_COLUMNS,
-    Column,
-    Property,
-    Source,
-    column_blocks,
-)
+from reduction.readers.source import MOST_COLUMNS, Column, Messages, Property, Source, column_blocks
 from reduction.readers.vocabulary import split_unit
 
 Name = tuple[str, ...]  # groups or structures, then the array's own name
@@ -54,20 +48,18 @@ def signals_in(
         along, across = across, along
     rows, width = (1 if axis is None else shape[axis] for axis in (along, across))
 
-    def reader(column: int, field: str | None) -> Callable[[int, int], Any]:
-        def read(start: int, end: int) -> Any:
-            places = {along: slice(start, end), across: column}
-            part = take(tuple(places.get(axis, 0) for axis in range(len(shape))))
-            return np.atleast_1d(part if field is None else part[field])
-
-        return read
+    def read(column: int, field: str | None, start: int, end: int) -> Any:
+        places = {along: slice(start, end), across: column}
+        part = take(tuple(places.get(axis, 0) for axis in range(len(shape))))
+        return np.atleast_1d(part if field is None else part[field])
 
     for field in dtype.names or (None,):
         if (dtype if field is None else dtype[field]).kind in "iufb" and width <= MOST_COLUMNS:
             for column in range(width):
                 own = (*path[:-1], path[-1] + f" {column + 1}" * (width > 1))
                 own = (*path[:-1], names[column]) if len(names) == width else own
-                yield ArrayColumn((*own, field) if field else own, rows, reader(column, field))
+                own = (*own, field) if field else own
+                yield ArrayColumn(own, rows, partial(read, column, field))
 
 
 def _choose(signals: Sequence[ArrayColumn], sheet: str | None) -> list[ArrayColumn]:
@@ -86,9 +78,8 @@ def _choose(signals: Sequence[ArrayColumn], sheet: str | None) -> list[ArrayColu
         paths = {signal: "/".join(signal.path).casefold() for signal in signals}
         if exact := [each for each in signals if paths[each] == wanted and each.rows > 1]:
             return tables[exact[0].rows]
-        if inside := [
-            each for each in signals if paths[each].startswith((f"{wanted}/", f"{wanted} "))
-        ]:
+        within = f"{wanted}/", f"{wanted} "
+        if inside := [each for each in signals if paths[each].startswith(within)]:
             return _choose(inside, None)
         raise refusal("sheet", f'there is no "{sheet}". Choose from: {listed}.')
     if sum(rows >= 0.1 * max(tables) and rows > _FEW for rows in tables) > 1:
@@ -118,5 +109,6 @@ def open_signals(form: str, signals: Sequence[ArrayColumn], sheet: str | None) -
     ]
     left = sum(each.rows > 1 for each in signals) - len(chosen)
     blocks = partial(column_blocks, rows, read=lambda index, *span: chosen[index].read(*span))
-    notes = [f"Not read: {left:,} more columns of other arrays. {named('sheet')} chooses them."]
-    return Source(form, columns, blocks, rows, properties=properties, notes=notes if left else [])
+    unread = f"Not read: {left:,} more columns of other arrays. {named('sheet')} chooses them."
+    notes = Messages([unread] if left else [])
+    return Source(form, columns, blocks, rows, properties=properties, notes=notes)

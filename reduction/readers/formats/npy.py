@@ -8,25 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import (
-    Column,
-    Source,
-    check_width,
-    column_blocks,
-)
+from reduction.readers.source import Column, Messages, Source, check_width, column_blocks
 from reduction.readers.vocabulary import split_unit
 
 
 def _mapped(path: Path) -> Any:
-    try:
+    cause = "this .npy file is cut off, damaged or holds objects"
+    errors = ValueError, EOFError, SyntaxError, TokenError, OverflowError
+    with refusing_damage(cause, "Save an array of numbers with numpy.save.", *errors):
         return np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, EOFError, SyntaxError, TokenError, OverflowError) as error:
-        raise InputError(
-            f"this .npy file is cut off, damaged or holds objects ({error}). "
-            "Save an array of numbers with numpy.save."
-        ) from None
 
 
 def open_npy(path: Path, selection: ReadOptions) -> Source:
@@ -59,4 +51,4 @@ def open_npy(path: Path, selection: ReadOptions) -> Source:
 
     blocks = partial(column_blocks, rows, read=part, width=len(columns))
     notes = [f"The array has shape {shape}: each of its rows is read as a column."] * across
-    return Source("NumPy array", columns, blocks, rows, text, bool(fields), notes=notes)
+    return Source("NumPy array", columns, blocks, rows, text, bool(fields), notes=Messages(notes))

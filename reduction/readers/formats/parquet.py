@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, Source
 from reduction.readers.vocabulary import split_unit
@@ -24,21 +24,18 @@ def _opened(path: Path) -> Iterator[Any]:
         raise InputError(
             'this is a Parquet file, which needs an extra: pip install "fatigue-rig[parquet]".'
         ) from None
-    try:
-        with path.open("rb") as stream:
-            yield ParquetFile(stream)
-    except (pyarrow.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(f"this Parquet file is damaged ({error}). Export it again.") from None
+    errors = pyarrow.ArrowException, OSError, UnicodeError
+    damaged = refusing_damage("this Parquet file is damaged", "Export it again.", *errors)
+    with damaged, path.open("rb") as stream:
+        yield ParquetFile(stream)
 
 
 def _column(field: Any, number: int) -> Column:
     from pyarrow import types
 
-    name, unit = split_unit(field.name)
+    (name, unit), held = split_unit(field.name), field.type
     stated = (field.metadata or {}).get(b"unit") or (field.metadata or {}).get(b"units") or b""
-    numeric = any(
-        test(field.type) for test in (types.is_integer, types.is_floating, types.is_decimal)
-    )
+    numeric = types.is_integer(held) or types.is_floating(held) or types.is_decimal(held)
     return Column(name, stated.decode("utf-8", "replace") or unit, number, numeric, field.name)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from reduction.errors import InputError
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Source
+from reduction.readers.source import BLOCK_CELLS, MOST_COLUMNS, Block, Column, Messages, Source
 
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
@@ -68,18 +68,12 @@ def open_rpc(path: Path, selection: ReadOptions) -> Source:
             f"has {size:,}. Copy or export it again."
         )
     numbered = range(1, width + 1)
-    columns = [
-        Column(
-            header.get(f"DESC.CHAN_{n}", "").strip('"') or f"column {n}",
-            header.get(f"UNITS.CHAN_{n}") or None,
-            n,
-        )
-        for n in numbered
-    ]
+    names = {n: header.get(f"DESC.CHAN_{n}", "").strip('"') or f"column {n}" for n in numbered}
+    columns = [Column(names[n], header.get(f"UNITS.CHAN_{n}") or None, n) for n in numbered]
     scales = np.ones(width)  # floating-point files hold engineering units already
     if dtype.kind == "i":
         scales = np.array([_number(header, f"SCALE.CHAN_{n}") for n in numbered])
-    warnings = []
+    warnings = Messages()
     if header.get("HALF_FRAMES", "0") != "0":
         warnings.append("The file has half frames added at its ends. They are read as data.")
 

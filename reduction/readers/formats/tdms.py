@@ -8,33 +8,26 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.options import named
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import (
-    Block,
-    Column,
-    Source,
-    add_once,
-    choose_sheet,
-    column_blocks,
-)
+from reduction.readers.source import Block, Column, Messages, Source, choose_sheet, column_blocks
 from reduction.readers.text.cells import Line
 from reduction.readers.text.preamble import find_properties
 from reduction.readers.vocabulary import split_unit
 
 
 class _Collector(logging.Handler):
-    def __init__(self, warnings: list[str]) -> None:
+    def __init__(self, warnings: Messages) -> None:
         super().__init__(logging.WARNING)
         self.warnings = warnings
 
     def emit(self, record: logging.LogRecord) -> None:
-        add_once(self.warnings, f"The TDMS file is not whole or not regular: {record.getMessage()}")
+        self.warnings.add(f"The TDMS file is not whole or not regular: {record.getMessage()}")
 
 
 @contextmanager
-def _opened(path: Path, warnings: list[str]) -> Iterator[Any]:
+def _opened(path: Path, warnings: Messages) -> Iterator[Any]:
     """The file, with what npTDMS would print, such as a cut-off segment, kept as warnings."""
     from nptdms import TdmsFile
 
@@ -42,13 +35,10 @@ def _opened(path: Path, warnings: list[str]) -> Iterator[Any]:
     saved = {name: logging.getLogger(name).handlers for name in names}
     for name in names:
         logging.getLogger(name).handlers = [_Collector(warnings)]
+    damaged = refusing_damage("this TDMS file is damaged", "Copy or export it again.", Exception)
     try:
-        with path.open("rb") as stream:
+        with damaged, path.open("rb") as stream:  # npTDMS has no error of its own
             yield TdmsFile.open(stream)
-    except InputError:
-        raise
-    except Exception as error:  # npTDMS has no error of its own
-        raise InputError(f"this TDMS file is damaged ({error}). Copy or export it again.") from None
     finally:
         for name, handlers in saved.items():
             logging.getLogger(name).handlers = handlers
@@ -81,7 +71,7 @@ def _read(channels: list[Any], index: int, start: int, end: int) -> Any:
 
 
 def open_tdms(path: Path, selection: ReadOptions) -> Source:
-    warnings: list[str] = []
+    warnings = Messages()
     with _opened(path, warnings) as file:
         group = _choose(file.groups(), selection.sheet)
         name, channels = group.name, group.channels()
@@ -89,7 +79,7 @@ def open_tdms(path: Path, selection: ReadOptions) -> Source:
         rows = max(map(len, channels))
         steps = {channel.properties.get("wf_increment") for channel in channels} - {None}
         keyed = {**file.properties, **group.properties}
-        notes = [f'Group: "{name}".'] if len(file.groups()) > 1 else []
+        notes = Messages([f'Group: "{name}".'] if len(file.groups()) > 1 else [])
     if len(steps) > 1:
         warnings.append("The channels have different sample rates, so a row is not one instant.")
 

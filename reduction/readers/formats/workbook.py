@@ -2,23 +2,21 @@
 
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusing_damage
 from reduction.options import named
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Block, Source, choose_sheet
-from reduction.readers.text.added_columns import with_cycles
+from reduction.readers.source import Source, choose_sheet
 from reduction.readers.text.cells import Cell, Line, as_text
 from reduction.readers.text.dialect import find_separator, split
-from reduction.readers.text.layout import Layout, survey
+from reduction.readers.text.layout import Layout, find_layout
 from reduction.readers.text.preamble import find_properties
-from reduction.readers.text.rainflow_matrix import unfolded
-from reduction.readers.text.rows import RowReader
+from reduction.readers.text.rows import source_of
 from reduction.readers.vocabulary import channel_unit, names_a_channel
 
 LARGEST_WORKBOOK = 50_000_000  # bytes
@@ -82,28 +80,23 @@ class _Sheet:
 def _load(path: Path) -> list[_Sheet]:
     from python_calamine import CalamineWorkbook
 
-    try:
+    remedy = (
+        "If it is an archive, unpack it; if it is damaged or has a password, save it again from a "
+        "spreadsheet."
+    )
+    # A panic in calamine is no Exception.
+    with refusing_damage("this is not a workbook that can be read", remedy, BaseException):
         _check_size(path)
         with path.open("rb") as stream:  # by its contents, since the extension may be wrong
             book = CalamineWorkbook.from_filelike(stream)
             return [_Sheet(name, book.get_sheet_by_name(name)) for name in book.sheet_names]
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # a panic in calamine is no Exception
-        raise InputError(
-            f"this is not a workbook that can be read ({error}). If it is an archive, unpack it; "
-            "if it is damaged or has a password, save it again from a spreadsheet."
-        ) from None
 
 
 def _has_columns(selection: ReadOptions, layout: Layout) -> bool:
     specs = (selection.load, selection.stress, selection.strain, selection.column)
     names = {name.casefold() for c in layout.columns for name in (c.name, c.written, *c.aliases)}
-    return any(
-        {spec.casefold(), spec.casefold().rpartition(":")[0]} & names - {""}
-        for spec in specs
-        if spec
-    )
+    given = (spec.casefold() for spec in specs if spec)
+    return any({spec, spec.rpartition(":")[0]} & names - {""} for spec in given)
 
 
 def _is_table(layout: Layout) -> bool:
@@ -127,7 +120,7 @@ def _choose(sheets: list[_Sheet], selection: ReadOptions) -> tuple[_Sheet, Layou
     for sheet in sorted(sheets, key=lambda sheet: -sheet.height):
         if tables and 10 * sheet.height < len(tables[0][1].rows):
             break
-        if layout := survey(sheet.lines(), None, replace(selection, sheet=None)):
+        if layout := find_layout(sheet.lines(), None, replace(selection, sheet=None)):
             tables.append((sheet, layout))
     if not tables:
         names = ", ".join(sheet.name for sheet in sheets)
@@ -147,16 +140,6 @@ def _choose(sheets: list[_Sheet], selection: ReadOptions) -> tuple[_Sheet, Layou
 def open_workbook(path: Path, selection: ReadOptions) -> Source:
     sheets = _load(path)
     sheet, layout = _choose(sheets, selection)
-    notes = [f'Sheet: "{sheet.name}".'] if len(sheets) > 1 else []
-    warnings, cycles = list(layout.warnings), dict[int, float]()
-
-    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
-        reading = RowReader(layout, wanted)
-        for block in reading.blocks(sheet.lines()):
-            cycles.update(reading.sorter.sections[layout.section - 1].cycles)
-            yield block
-        reading.report(notes, warnings)
-
     # testXpert keeps each specimen's dimensions in a row of a results sheet, under its name.
     titles = [as_text(cell) for line in layout.around for cell in line.cells[:1]]
     specimen = [sheet.name, sheet.name.partition(" ")[2], *titles[:3]]
@@ -165,12 +148,10 @@ def open_workbook(path: Path, selection: ReadOptions) -> Source:
         for other in sheets:
             if other is not sheet and other.height <= 200 and not _is_twin(other, layout):
                 properties += find_properties(list(other.lines()), None, specimen=specimen)
-    source = Source(
-        "workbook", layout.columns, blocks, sheet.height,
-        lambda index: RowReader(layout, []).text(sheet.lines(), index), layout.named, properties,
-        notes=notes, warnings=warnings,
-    )  # fmt: skip
-    return with_cycles(source, cycles) if layout.by_cycle else unfolded(source, layout)
+    source = source_of("workbook", layout, sheet.height, properties, lambda _: sheet.lines())
+    if len(sheets) > 1:
+        source.notes.insert(0, f'Sheet: "{sheet.name}".')
+    return source
 
 
 def _is_twin(other: _Sheet, layout: Layout) -> bool:

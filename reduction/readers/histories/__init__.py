@@ -10,18 +10,35 @@ from reduction.arrays import FloatArray
 from reduction.history import History, HistoryKind
 from reduction.options import named
 from reduction.readers.histories.counted_cycles import read_counted
-from reduction.readers.histories.cycle_columns import check_cycles, cycle_levels
 from reduction.readers.histories.peaks_and_valleys import read_peaks
-from reduction.readers.histories.signal_columns import find_signal
+from reduction.readers.histories.signal_columns import cycle_levels, find_signal
 from reduction.readers.histories.time_history import read_time_history
 from reduction.readers.identify.columns import measure_in
-from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table
+from reduction.readers.identify.contents import SPOKEN, Contents, find_contents, wrong_table
 from reduction.readers.identify.dimensions import dimensions_of
 from reduction.readers.options import AUTOMATIC, ReadOptions
-from reduction.readers.source import LoggedSpecimen, add_once
-from reduction.readers.tables import Table, open_table
+from reduction.readers.source import LoggedSpecimen
+from reduction.readers.tables import Channel, Table, open_table
+from reduction.readers.vocabulary import says
 
 _ROLES = {"force": "Load", "stress": "Stress", "strain": "Strain", None: "Signal"}
+
+
+def _check_cycles(table: Table, contents: Contents) -> None:
+    """Without its column of cycles, a table could pass for far fewer than it stands for."""
+    column = contents.unsound
+    if column is None:
+        return
+    cause = f"{Channel(column)} is named as cycles, but has no numbers, or some that are negative"
+    if contents.kind != "history":
+        if column.numeric:
+            table.read([Channel(column)])  # names the line of a damaged cell
+        raise table.refusal(
+            f"{cause}. Fix it; or to take each row as one cycle, add "
+            f"{named('holds', contents.kind)}."
+        )
+    if column.numeric and says(column.name, "cycles"):
+        table.warnings.add(f"Skipped cycles cannot be seen: {cause} or damaged.")
 
 
 def history_of(table: Table, selection: ReadOptions) -> History:
@@ -35,11 +52,11 @@ def history_of(table: Table, selection: ReadOptions) -> History:
         raise wrong_table(table, contents, "a load history", advice)
     by_cycle = contents.kind in ("peaks", "cycles")
     if not (contents.numbers or contents.counts or selection.holds):
-        check_cycles(table, contents)
+        _check_cycles(table, contents)
     channels = find_signal(table, contents, selection)
-    lead, role = channels[0], _ROLES[channels[0].kind]
+    lead, role, alone = channels[0], _ROLES[channels[0].kind], len(channels) == 1
     of_a_cycle = measure_in(lead.column) or selection.holds or lead.column in (contents.ends or ())
-    if len(channels) == 1 and (contents.kind == "cycles" or (by_cycle and of_a_cycle)):
+    if alone and (contents.kind == "cycles" or (by_cycle and of_a_cycle)):
         levels = cycle_levels(table, contents, lead)
         notes = [f"{role}: {levels}."]
         if contents.kind == "cycles":
@@ -47,9 +64,7 @@ def history_of(table: Table, selection: ReadOptions) -> History:
         else:
             signal = read_peaks(table, contents, levels, fill=not selection.logged_only)
     else:
-        notes = [
-            f"{role}: {lead}." if len(channels) == 1 else "Signal: every number, line by line."
-        ]
+        notes = [f"{role}: {lead}." if alone else "Signal: every number, line by line."]
         signal = read_time_history(table, contents, channels, selection)
     if table.source.specimen is None:
         notes.insert(0, f"The table holds {SPOKEN[contents.kind]}.")
@@ -66,8 +81,7 @@ def history_of(table: Table, selection: ReadOptions) -> History:
 
     def chunks() -> Iterator[FloatArray]:
         yield from signal.chunks()
-        for note in table.notes[said:]:  # a history's notes are fixed before it is read
-            add_once(warnings, note)
+        warnings.add(*table.notes[said:])  # a history's notes are fixed before it is read
 
     return History(
         chunks,

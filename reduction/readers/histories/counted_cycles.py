@@ -6,16 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.history import CountedCycles
 from reduction.options import named
-from reduction.readers.histories.cycle_columns import check_mean
-from reduction.readers.identify.columns import is_clock, measure_in, runs_backwards
+from reduction.readers.identify.columns import is_clock, measure_in, pick_cycles, runs_backwards
 from reduction.readers.identify.contents import Contents
-from reduction.readers.identify.cycle_units import pick_cycles
-from reduction.readers.identify.paired_columns import Levels
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table, head, readings_in
+from reduction.readers.identify.paired_columns import Levels, check_mean
+from reduction.readers.tables import Channel, Column, Table, first_readings
 from reduction.readers.vocabulary import says
 from reduction.units import format_count
 
@@ -37,15 +34,13 @@ class HistoryValues:
 
 
 def in_sequence(table: Table, counted: CountedCycles, filled: int = 0) -> HistoryValues:
-    table.warn(_NO_ORDER)
+    table.warnings.add(_NO_ORDER)
 
     def chunks() -> Iterator[FloatArray]:
-        try:
+        with located(table.path):
             yield from counted.sequence()
-        except InputError as error:
-            raise InputError(f"{table.path}: {error}") from None
         if (counted.count % 1 > 1e-9).any():
-            table.warn("To make a sequence, each count is rounded up to a whole cycle.")
+            table.warnings.add("To make a sequence, each count is rounded up to a whole cycle.")
 
     return HistoryValues(chunks, 2 * int(np.ceil(counted.count).sum()) + 1, counted, filled)
 
@@ -60,7 +55,7 @@ def _from_exceedances(
         own = np.diff(counts, prepend=0)
     if (own < 0).any():
         raise table.refusal(f"{Channel(column)} is cumulative, but does not add up. Fix it.")
-    table.note("The counts are cumulative, so each level has those that it adds.")
+    table.notes.add("The counts are cumulative, so each level has those that it adds.")
     return own
 
 
@@ -73,7 +68,7 @@ def _could_weigh(table: Table, column: Column) -> bool:
     known = measure_in(column) or is_clock(column)
     if known or not column.numeric or says(column.name, "place", "specimen", "class", "other"):
         return False
-    values = readings_in(head(table, column))
+    values = first_readings(table, column)
     return bool(len(values) and values.min() >= 0 < values.max() and (np.diff(values) != 1).any())
 
 
@@ -86,10 +81,10 @@ def _unnamed_counts(table: Table, contents: Contents, taken: Sequence[Column]) -
             '"Range (MPa),Mean (MPa),Count".'
         )
     if len(found) == 1:
-        table.warn(f"No column is named as counts, so {Channel(found[0])} is taken.")
+        table.warnings.add(f"No column is named as counts, so {Channel(found[0])} is taken.")
         return found[0]
     if found := found or [c for c in table.columns if c not in taken and _could_weigh(table, c)]:
-        table.warn(
+        table.warnings.add(
             f"Each row is taken as one cycle. If column {_listed(found)} holds counts, name it "
             '"Count".'
         )
@@ -104,7 +99,7 @@ def _find_counts(table: Table, contents: Contents, taken: Sequence[Column]) -> l
     halves = [c for c in contents.more_counts if says(c.name, "reversals")][:1]
     columns = [column, *(halves if says(column.name, "full") else [])]
     if left := [other for other in contents.more_counts if other not in columns]:
-        table.warn(
+        table.warnings.add(
             f"The counts are those of {Channel(column)}. If they should be those of column "
             f"{_listed(left)}, or a sum, keep just one column of counts."
         )
@@ -118,7 +113,7 @@ def _check_counts(table: Table, contents: Contents, sizes: FloatArray, counts: F
         return
     in_order = (np.diff(counts) > 0).all() or runs_backwards(counts)
     if in_order and sizes.min() > 0.6 * sizes.max():
-        table.warn(
+        table.warnings.add(
             f"Each row stands for as many cycles as {Channel(column)} says. If that column numbers "
             f"the cycles of one test, add {named('holds', 'peaks')}."
         )
@@ -145,7 +140,7 @@ def read_counted(table: Table, contents: Contents, levels: Levels) -> HistoryVal
     _check_counts(table, contents, peak - valley, count)
     joins = (peak[:-1] == valley[1:]).all() or (peak[1:] == valley[:-1]).all()
     if counts and len(peak) > 2 and joins and valley.min() >= 0:
-        table.warn(
+        table.warnings.add(
             "Each row starts where another ends, so the two columns are taken as the edges of "
             "classes of range. Each cycle has its class's upper edge, and is fully reversed."
         )
@@ -154,8 +149,8 @@ def read_counted(table: Table, contents: Contents, levels: Levels) -> HistoryVal
     if not kept.any():
         raise table.refusal("no row has both a range and a count above zero.")
     if flat := float(count[~kept].sum()):
-        table.note(f"Left out, as their range is zero: {format_count(flat, 'cycle', 11)}.")
+        table.notes.add(f"Left out, as their range is zero: {format_count(flat, 'cycle', 11)}.")
     listed = " and half of ".join(map(str, counts))
-    table.note(f"Counts: {listed}." if counts else "Each row is one cycle.")
+    table.notes.add(f"Counts: {listed}." if counts else "Each row is one cycle.")
     check_mean(table, levels)
     return in_sequence(table, CountedCycles(peak[kept], valley[kept], count[kept]))

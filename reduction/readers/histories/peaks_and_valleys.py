@@ -7,18 +7,11 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.options import named
 from reduction.readers.histories.counted_cycles import HistoryValues
-from reduction.readers.histories.cycle_columns import check_mean
-from reduction.readers.histories.skipped_cycles import (
-    LoggedCycles,
-    Numbering,
-    part_only,
-    with_gaps_filled,
-)
+from reduction.readers.histories.skipped_cycles import LoggedCycles, Numbering, with_gaps_filled
 from reduction.readers.identify.columns import quantity_of, runs_backwards
 from reduction.readers.identify.contents import Contents
-from reduction.readers.identify.paired_columns import Levels
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table, head
+from reduction.readers.identify.paired_columns import Levels, check_mean
+from reduction.readers.tables import Channel, Column, Table, head
 
 
 def _skips(table: Table, column: Column) -> bool:
@@ -41,11 +34,11 @@ def read_peaks(table: Table, contents: Contents, levels: Levels, fill: bool) -> 
         if not (np.isfinite(logged.peak).any() and np.isfinite(logged.valley).any()):
             raise table.refusal(f"there are no readings of {levels}.")
         if fill:
-            return with_gaps_filled(table, numbering, logged.without_rest())
+            return with_gaps_filled(numbering, logged.without_rest())
         if logged.skipped:
-            table.warn(part_only(contents.numbers, logged))
+            table.warnings.add(logged.part_only(contents.numbers))
     elif contents.clock and (quantity_of(contents.clock) or _skips(table, contents.clock)):
-        table.warn(
+        table.warnings.add(
             f"The rows have {Channel(contents.clock)} but no cycle numbers, so each is taken as "
             "one cycle. If they were logged now and then, this is only part of the history."
         )
@@ -57,6 +50,6 @@ def read_peaks(table: Table, contents: Contents, levels: Levels, fill: bool) -> 
             lacking += int((~np.isfinite(points)).sum())
             yield points[np.isfinite(points)]
         if lacking:
-            table.warn(f"Peaks or valleys without a reading are left out ({lacking:,}).")
+            table.warnings.add(f"Peaks or valleys without a reading are left out ({lacking:,}).")
 
     return HistoryValues(chunks, 2 * table.source.rows)

@@ -1,19 +1,18 @@
-"""Which column of a table is its history."""
+"""Which columns of a table are its history."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.options import blaming, named, refusal
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import measure_in, quantity_of
-from reduction.readers.identify.contents import Contents
-from reduction.readers.identify.paired_columns import SIZES, partners
+from reduction.readers.identify.contents import SPOKEN, Contents
+from reduction.readers.identify.paired_columns import SIZES, Levels, beside, levels_of, partners
 from reduction.readers.options import ReadOptions
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
-from reduction.readers.vocabulary import channel_unit, not_saying, prefer, saying, says
+from reduction.readers.tables import Channel, Column, Table
+from reduction.readers.vocabulary import Measure, channel_unit, not_saying, prefer, saying, says
 from reduction.units import Kind, parse_any, split_quantity
 
 ALL = "all"  # as a column: every number, line by line
@@ -109,11 +108,11 @@ def _unlabelled(table: Table) -> list[Channel]:
         steps = np.diff(first[np.isfinite(first)])
         if len(steps) >= 2 and (steps >= 0).all() and (steps > 0).mean() > 0.5:
             signals = channels[1:]
-            table.note(f"Taken as the time, since it only rises: {channels[0]}.")
+            table.notes.add(f"Taken as the time, since it only rises: {channels[0]}.")
     if len(signals) == 1:
         return signals
     if len(signals) == len(channels) and not table.source.named and _wraps(table, channels):
-        table.warn("The lines differ in length, so they are read as one sequence.")
+        table.warnings.add("The lines differ in length, so they are read as one sequence.")
         return channels
     likely = prefer(signals, saying("load", "stress"), not_saying("set point"))
     if len(likely) == 1:
@@ -130,11 +129,9 @@ def _unlabelled(table: Table) -> list[Channel]:
 
 
 def _scaled(table: Table, channel: Channel, scale: str) -> Channel:
-    try:
+    with blaming("scale"):
         factor, words = split_quantity(scale)
         quantity = parse_any(scale, *_SIGNALS) if words else None
-    except InputError as error:
-        raise refusal("scale", str(error)) from None
     if factor == 0:
         raise refusal("scale", "zero would leave no history. Give the value that 1 stands for.")
     if quantity is None:
@@ -185,3 +182,29 @@ def find_signal(table: Table, contents: Contents, selection: ReadOptions) -> lis
     if selection.scale is None:
         return channels
     return [_scaled(table, channel, selection.scale) for channel in channels]
+
+
+def cycle_levels(table: Table, contents: Contents, channel: Channel) -> Levels:
+    measure = measure_in(channel.column)
+    if contents.kind == "peaks" and contents.ends and channel.column in contents.ends:
+        table.notes.add("Two columns keep far apart, so they are taken as peaks and valleys.")
+        high, low = (beside(channel, column) for column in contents.ends)
+        return Levels({"maximum": high, "minimum": low})
+    if measure is None:
+        guess: Measure = "amplitude" if contents.kind == "cycles" else "maximum"
+        levels = levels_of(table, channel, guess)
+        table.warnings.add(
+            f"The name does not say what it gives of a cycle, so it is taken as the {guess}: "
+            f"{channel}. If that is wrong, add range, amplitude or max to its name."
+        )
+    elif measure == "ratio":
+        raise table.refusal(f"{channel} is a ratio. Choose a maximum, an amplitude or a range.")
+    else:
+        levels = levels_of(table, channel, measure)
+    if not levels.whole and not levels.channels.keys() & {"amplitude", "range"}:
+        raise table.refusal(
+            f"this holds {SPOKEN[contents.kind]}, but gives only {levels}, which is no whole "
+            'cycle. Add a column for the other end, or one named "R". To read the column as it '
+            f"stands, add {named('holds', 'history')}."
+        )
+    return levels

@@ -12,10 +12,9 @@ from reduction.arrays import FloatArray
 from reduction.history import MOST_CYCLES, CountedCycles
 from reduction.options import named
 from reduction.readers.histories.counted_cycles import HistoryValues, in_sequence
+from reduction.readers.identify.columns import pick_cycles
 from reduction.readers.identify.contents import LABELLED_CYCLE
-from reduction.readers.identify.cycle_units import pick_cycles
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table, head, readings_in
+from reduction.readers.tables import Channel, Column, Table, first_readings, head
 from reduction.units import format_count
 
 _STEP = 1 << 19  # cycles to a chunk
@@ -38,12 +37,12 @@ class Numbering:
     """Each row's cycle, counted on wherever the file's own counter starts again."""
 
     def __init__(self, table: Table, column: Column) -> None:
-        self._table, self.column = table, column
+        self.table, self.column = table, column
         self.restarts = 0
 
     def chunks(self, channels: Sequence[Channel]) -> Iterator[tuple[FloatArray, FloatArray]]:
         """The cycles, and the rows of `channels`. A row without a number is in the cycle above."""
-        table, self.restarts = self._table, 0
+        table, self.restarts = self.table, 0
         if self.column.numeric:
             chunks = table.chunks([pick_cycles(table, self.column.number), *channels])
         else:
@@ -54,9 +53,8 @@ class Numbering:
             known = np.isfinite(numbers)
             if not known.any():
                 continue
-            numbers = numbers[
-                np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
-            ]
+            above = np.where(known, np.arange(len(known)), known.argmax())
+            numbers = numbers[np.maximum.accumulate(above)]
             steps = np.diff(numbers)
             self.restarts += int((steps < 0).sum())
             steps = np.where(steps < 0, np.maximum(numbers[1:], 1), steps)
@@ -73,6 +71,20 @@ class Numbering:
                 return first, True
             last = cycles[-1]
         return first, False
+
+    def warnings(self, first: float) -> Iterator[str]:
+        column = Channel(self.column)
+        if first > 1:
+            yield (
+                f"By {column}, the record starts at cycle {first:,.0f}. Earlier cycles are not in "
+                "it."
+            )
+        if self.restarts:
+            yield (
+                f"The cycle number in {column} goes back {format_count(self.restarts, 'time')}. "
+                "The rows are read as one test. If they are several, choose one with "
+                f"{named('where')}."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +166,12 @@ class LoggedCycles:
         peak, valley = self._at(self.number).T
         return CountedCycles(peak, valley, counts)
 
+    def part_only(self, column: Column) -> str:
+        return (
+            f"This is only part of the history: {Channel(column)} reaches {self.number[-1]:,.0f}, "
+            f"but the file has {len(self.number):,} of those numbers."
+        )
+
     def warnings(self, column: Column) -> Iterator[str]:
         if self.skipped:
             yield (
@@ -175,33 +193,12 @@ class LoggedCycles:
             )
 
 
-def _check_numbering(table: Table, numbering: Numbering, first: float) -> None:
-    column = Channel(numbering.column)
-    if first > 1:
-        table.warn(
-            f"By {column}, the record starts at cycle {first:,.0f}. Earlier cycles are not in it."
-        )
-    if numbering.restarts:
-        table.warn(
-            f"The cycle number in {column} goes back {format_count(numbering.restarts, 'time')}. "
-            f"The rows are read as one test. If they are several, choose one with {named('where')}."
-        )
-
-
-def part_only(numbers: Column, logged: LoggedCycles) -> str:
-    return (
-        f"This is only part of the history: {Channel(numbers)} reaches {logged.number[-1]:,.0f}, "
-        f"but the file has {len(logged.number):,} of those numbers."
-    )
-
-
-def with_gaps_filled(table: Table, numbering: Numbering, logged: LoggedCycles) -> HistoryValues:
-    for warning in logged.warnings(numbering.column):
-        table.warn(warning)
-    _check_numbering(table, numbering, logged.first)
-    table.note(f"Cycle numbers: {Channel(numbering.column)}.")
+def with_gaps_filled(numbering: Numbering, logged: LoggedCycles) -> HistoryValues:
+    table = numbering.table
+    table.warnings.add(*logged.warnings(numbering.column), *numbering.warnings(logged.first))
+    table.notes.add(f"Cycle numbers: {Channel(numbering.column)}.")
     if np.isnan([logged.peak[0], logged.valley[-1]]).any():
-        table.note("The first peak or the last valley has no reading, and is left out.")
+        table.notes.add("The first peak or the last valley has no reading, and is left out.")
     if logged.total > MOST_CYCLES:
         return in_sequence(table, logged.as_counted(), logged.skipped)
     return HistoryValues(logged.chunks, 2 * logged.total, filled=logged.skipped)
@@ -209,11 +206,11 @@ def with_gaps_filled(table: Table, numbering: Numbering, logged: LoggedCycles) -
 
 def _check_swings(table: Table, numbers: Column, channel: Channel) -> None:
     """A steady reading for each cycle is its peak, under the name of the signal."""
-    written, values = head(table, numbers), readings_in(head(table, channel.column))
+    written, values = head(table, numbers), first_readings(table, channel.column)
     if min(len(written), len(values)) < 3 or not (np.diff(written) >= 1).all():
         return
     if np.median(np.abs(np.diff(values))) < _STEADY * np.median(np.abs(values)):
-        table.warn(
+        table.warnings.add(
             f"By {Channel(numbers)}, there is one reading to a cycle. If those are the peaks, this "
             'is no history: name that column "Max", and add one for the minimum or for R.'
         )
@@ -227,7 +224,7 @@ def fill_record(
     first, skips = numbering.survey()
     _check_swings(table, numbers, channel)
     if not skips:
-        _check_numbering(table, numbering, first)
+        table.warnings.add(*numbering.warnings(first))
         return None
     from reduction.counting.rainflow import RainflowCounter
 
@@ -236,7 +233,7 @@ def fill_record(
     if not len(logged.number):
         return None
     if not fill:
-        table.warn(part_only(numbers, logged))
+        table.warnings.add(logged.part_only(numbers))
         return None
     logged = logged.joined_at_gaps()
     ranges = logged.peak - logged.valley
@@ -244,10 +241,10 @@ def fill_record(
     found = [counter.feed(chunk[np.isfinite(chunk)]) for chunk in table.chunks([channel])]
     damage = sum(float(c.count @ (c.range / largest) ** 3) for c in [*found, counter.unclosed()])
     if np.median(ranges) > 0 and 0.4 <= damage / ((ranges / largest) ** 3).sum() <= _SERRATIONS:
-        table.note("Each logged cycle gives one peak and one valley, and no smaller cycles.")
-        return with_gaps_filled(table, numbering, logged)
-    table.warn(
-        f"{part_only(numbers, logged)} The gaps cannot be filled, as the readings under one "
+        table.notes.add("Each logged cycle gives one peak and one valley, and no smaller cycles.")
+        return with_gaps_filled(numbering, logged)
+    table.warnings.add(
+        f"{logged.part_only(numbers)} The gaps cannot be filled, as the readings under one "
         "number are not one cycle."
     )
     return None

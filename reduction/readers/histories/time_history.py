@@ -50,7 +50,7 @@ class TimeGaps:
     def report(self, table: Table, column: Column) -> None:
         if self._lost > 0.1 * self._span:
             percent = format_number(100 * (1 - self._lost / self._span), 2)
-            table.warn(
+            table.warnings.add(
                 f"The time in {Channel(column)} has {format_count(self._count, 'gap')}: the record "
                 f"covers {percent} % of it. If the test ran on in the gaps, this is only part of "
                 "the history. With no cycle numbers, they cannot be filled."
@@ -95,7 +95,7 @@ def _samples(table: Table, channels: list[Channel], clock: Column | None) -> Ite
     if gaps and len(channels) == 1:
         ends = "ends early" if gaps == trailing else "has gaps, which are closed"
         rows = "1 row has" if gaps == 1 else f"{gaps:,} rows have"
-        table.warn(f"The history {ends}: {rows} no reading, the first at {first}.")
+        table.warnings.add(f"The history {ends}: {rows} no reading, the first at {first}.")
 
 
 def _counts_beside(table: Table, contents: Contents, channel: Channel) -> Column | None:
@@ -126,7 +126,7 @@ def _check_neighbours(table: Table, column: Column) -> None:
     title = LABELLED_CYCLE.sub("", column.title)
     twins = [c.number for c in table.columns if LABELLED_CYCLE.sub("", c.title) == title]
     if len(twins) > 1:
-        table.warn(
+        table.warnings.add(
             f"{len(twins)} columns are named alike, and only column {column.number} is read. If "
             "they are cycles of one test, this is only part of the history: put them one below "
             'another, beside a column named "Cycle".'
@@ -136,24 +136,23 @@ def _check_neighbours(table: Table, column: Column) -> None:
 def _check_plain(table: Table, contents: Contents, channels: list[Channel]) -> None:
     """Warn of what speaks against reading a column as a signal, whoever chose it."""
     if contents.kind != "history":
-        table.warn(
+        table.warnings.add(
             f"This holds {SPOKEN[contents.kind]}, but {channels[0]} is read as a time history."
         )
     elif contents.ends and len(channels) == 1 and channels[0].column in contents.ends:
         high, low = (column.number for column in contents.ends)
-        table.warn(
+        table.warnings.add(
             f"Columns {high} and {low} keep far apart, like the peaks and valleys of a test, but "
             f"only one is read. If that is what they are, add {named('holds', 'peaks')}."
         )
     elif len(channels) == 1 and (counts := _counts_beside(table, contents, channels[0])):
-        table.warn(
+        table.warnings.add(
             f"Column {counts.number} holds only whole numbers or halves, like a rainflow count. If "
             'these are counted cycles, head the columns as in "Range (MPa),Mean (MPa),Count".'
         )
     if len(channels) == 1:
         _check_neighbours(table, channels[0].column)
-        for warning in roles.cautions(channels[0]):
-            table.warn(warning)
+        table.warnings.add(*roles.cautions(channels[0]))
 
 
 def read_time_history(

@@ -2,14 +2,14 @@
 
 import re
 from contextlib import suppress
+from unicodedata import normalize
 
 import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.readers.identify.cycle_units import pick_cycles
-from reduction.readers.source import Column
-from reduction.readers.tables import Table, head, readings_in
+from reduction.options import named
+from reduction.readers.tables import Channel, Column, Table, first_readings, head
 from reduction.readers.vocabulary import (
     DIMENSIONLESS,
     Measure,
@@ -29,6 +29,26 @@ _NAMED: dict[Topic, Kind] = {
     "crosshead": "length",
     "time": "time",
 }
+_CYCLE_UNITS = {
+    "": 1.0, "-": 1.0, "1": 1.0, "#": 1.0, "n": 1.0, "nf": 1.0, "ni": 1.0, "2n": 1.0, "2nf": 1.0,
+    "cycles": 1.0, "cycle": 1.0, "cyc": 1.0, "zyklen": 1.0, "lw": 1.0, "count": 1.0, "counts": 1.0,
+    "no": 1.0, "reversals": 1.0, "segments": 1.0, "次": 1.0, "回": 1.0,
+    "kcycles": 1e3, "kcyc": 1e3, "kilocycles": 1e3, "thousands": 1e3, "x1000": 1e3,
+    "megacycles": 1e6, "mcycles": 1e6, "millions": 1e6,
+}  # fmt: skip
+_WHOLE_LIFE = 5e5  # a number this large is unlikely to have a multiplier
+# "N (x10^3)" and "N x 10^-3" both head thousands of cycles.
+_POWER = re.compile(
+    r"(?:^|[(\[×*·/]|\bx|\bin) ?"
+    r"(?:(?:10 ?(?:\^|\*\*) ?-?|10⁻?(?=[³⁴-⁹])|1[eE][-+]?0?)([3-9³⁴-⁹])|1(0{3,6})s?)"
+    r"(?: ?(?i:cycles|reversals))?[)\]]?$"
+)
+# A name that hints at a logarithm, a multiplier or a fraction, such as "N (x10^3)" or "Life, k".
+_SCALED = re.compile(
+    r"\b(log|(lg|ln|k|kc|m|mio|tsd|kilo|mega|thousand|million)\b)"
+    r"|10\s*[\^*³⁴⁵⁶]|000|\de\+?\d|[x×] ?10",
+    re.IGNORECASE,
+)
 
 
 def quantity_of(column: Column) -> Kind | None:
@@ -72,11 +92,38 @@ def counts_cycles(column: Column) -> bool:
     return stated or (says(column.name, "occurrences") and quantity_of(column) is None)
 
 
+def pick_cycles(table: Table, spec: str | int, option: str | None = None) -> Channel:
+    """The column "COLUMN[:UNIT]", with its factor to cycles. `option` can give its unit."""
+    channel = table.pick(spec)
+    name, unit = channel.column.name, re.sub(r"[\s.]", "", channel.unit or "").lower()
+    stated = table.find(spec)[1] is not None  # by the user, which overrules the name
+    power = _POWER.search(unit if stated else channel.column.title)
+    large = bool((head(table, channel.column) >= _WHOLE_LIFE).any())
+    if power and (stated or not large):
+        halved = says(channel.column.title, "reversals") and not stated
+        exponent = int(normalize("NFKC", power[1])) if power[1] else len(power[2])
+        return Channel(channel.column, 10.0**exponent / (2 if halved else 1), None, channel.unit)
+    words = [unit] if stated else [unit, *re.findall(r"\w+", fold(name))]
+    if unit not in _CYCLE_UNITS or (not stated and _SCALED.search(name)):
+        likely, other = ("cycles", "kilocycles") if large else ("kilocycles", "cycles")
+        advice = 'Head it "Cycles" or "Kilocycles", with numbers to match.'
+        if option:
+            example = named(option, f"{channel.column.number}:{likely}")
+            advice = f"Say what it holds, as in {example} (or {other}, reversals or megacycles)."
+        if re.match(r"ln\b|lg|log", name, re.IGNORECASE):
+            advice = "Give the cycles themselves, and not their logarithms."
+        raise table.refusal(f"{channel} may not be in cycles. {advice}")
+    text = " ".join(words)
+    halved = says(text, "reversals") or (says(text, "segments") and not says(text, "cycles"))
+    factor = max(_CYCLE_UNITS.get(word, 1.0) for word in words) * (0.5 if halved else 1.0)
+    return Channel(channel.column, factor, None, channel.unit)
+
+
 def in_cycles(table: Table, column: Column) -> FloatArray:
     factor = 1.0
     with suppress(InputError):  # its unit is refused only if the column is used
         factor = max(pick_cycles(table, column.number).factor, 1.0)
-    return np.round(factor * readings_in(head(table, column)), 6)
+    return np.round(factor * first_readings(table, column), 6)
 
 
 def is_plain_signal(column: Column) -> bool:
@@ -110,13 +157,13 @@ def repeats(numbers: FloatArray) -> bool:
 
 def is_crack_length(column: Column) -> bool:
     lengthy = quantity_of(column) in ("length", None) and not counts_cycles(column)
-    named = says(column.name, "crack") or fold(column.name) == "length"
-    named = named and " to " not in fold(column.name)
-    return column.numeric and lengthy and named and not measure_in(column)
+    name = fold(column.name)
+    so_named = (says(column.name, "crack") or name == "length") and " to " not in name
+    return column.numeric and lengthy and so_named and not measure_in(column)
 
 
 def grows(table: Table, column: Column) -> bool:
-    steps = np.diff(readings_in(head(table, column)))
+    steps = np.diff(first_readings(table, column))
     return len(steps) > 1 and bool((steps >= 0).mean() > 0.75 and (steps > 0).any())
 
 
@@ -126,13 +173,13 @@ def is_spare(table: Table, column: Column) -> bool:
     known = known or says(column.name, "other", "property", "condition", "node", "class")
     if known or not column.numeric or column.unit not in (None, *DIMENSIONLESS):
         return False
-    values = readings_in(head(table, column))
+    values = first_readings(table, column)
     return bool(len(values) > 1 and values.min() >= 0 and not (2 * values % 1).any())
 
 
 def could_count(table: Table, column: Column) -> bool:
     """Not the numbers of rows or of samples, which rise a little at a time."""
-    values = readings_in(head(table, column))
+    values = first_readings(table, column)
     if set(values.tolist()) == {0.5, 1.0}:
         return True
     steps = np.diff(values)

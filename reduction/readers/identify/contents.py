@@ -30,8 +30,7 @@ from reduction.readers.identify.columns import (
 )
 from reduction.readers.identify.paired_columns import SIZES, partners
 from reduction.readers.options import Holds
-from reduction.readers.source import Column
-from reduction.readers.tables import HEAD, Table, head, readings_in
+from reduction.readers.tables import HEAD, Column, Table, first_readings, head, readings_in
 from reduction.readers.vocabulary import Measure, fold, names_a_channel, says
 
 TableKind = Holds | Literal["crack", "matrix"]
@@ -69,7 +68,7 @@ def _sizes(table: Table, lead: Column) -> FloatArray:
     if pair.keys() == {"maximum", "minimum"}:
         high, low = (head(table, column) for column in pair.values())
         return np.abs(readings_in(high - low)) if len(high) == len(low) else np.empty(0)
-    return np.abs(readings_in(head(table, lead)))
+    return np.abs(first_readings(table, lead))
 
 
 def _numbers_cycles(
@@ -81,9 +80,8 @@ def _numbers_cycles(
     `sizes` are of a signal, or with `of_cycles` of each row's cycle.
     """
     named, steps = says(column.name, "cycle number"), np.diff(values)
-    steady = len(sizes) > 0 and np.ptp(np.quantile(sizes, [0.2, 0.8])) <= 0.1 * np.quantile(
-        sizes, 0.8
-    )
+    low, high = np.quantile(sizes, [0.2, 0.8]) if len(sizes) else (np.nan, np.nan)
+    steady = high - low <= 0.1 * high
     if of_cycles and runs_backwards(values) and not says(column.name, "occurrences", "life"):
         return bool(steady or (named and " " in fold(column.name)))
     if not rises(values):
@@ -138,16 +136,13 @@ def _of_tests(table: Table, counts: Column, lead: Column) -> bool:
         return False
     # A spectrum has each level once. Tests are repeated, and their lives scatter.
     lives, levels = head(table, counts), head(table, lead)
-    if (
-        len(lives) != len(levels)
-        or len(readings_in(lives)) < 4
-        or readings_in(lives).min() < _SHORTEST_LIFE
-    ):
+    known = readings_in(lives)
+    if len(lives) != len(levels) or len(known) < 4 or known.min() < _SHORTEST_LIFE:
         return False
     pair = partners(table.columns, lead, measure_in(lead) or "range")
     rows = list(zip(*(head(table, column).tolist() for column in pair.values()), strict=False))
     repeated = len(set(zip(rows, lives.tolist(), strict=False))) > len(set(rows))
-    order = np.argsort(lives)[: len(readings_in(lives))]
+    order = np.argsort(lives)[: len(known)]
     rising = (np.diff(lives) >= 0).all() and np.ptp(lives) > 0
     scattered = rising and (np.diff(levels[order]) > 0).any()
     return bool(repeated or scattered or np.isnan(lives).any())
@@ -158,7 +153,7 @@ def _unnamed_ends(table: Table, columns: Sequence[Column]) -> tuple[Column, Colu
     for pair in pairwise(columns):
         if quantity_of(pair[0]) != quantity_of(pair[1]) or pair[1].number != pair[0].number + 1:
             continue
-        readings = [readings_in(head(table, column)) for column in pair]
+        readings = [first_readings(table, column) for column in pair]
         wavers = all((np.diff(each) < 0).any() and (np.diff(each) > 0).any() for each in readings)
         if min(map(len, readings)) >= 8 and wavers:
             low, middle, high = np.transpose([np.quantile(r, [0.1, 0.5, 0.9]) for r in readings])
@@ -169,7 +164,7 @@ def _unnamed_ends(table: Table, columns: Sequence[Column]) -> tuple[Column, Colu
 
 def _is_listed(table: Table, signal: Column, counts: Column) -> bool:
     """Whether a plain load or stress, with cycles beside it, is a list and no history."""
-    levels, cycles = (readings_in(head(table, column)) for column in (signal, counts))
+    levels, cycles = (first_readings(table, column) for column in (signal, counts))
     most = _MOST_TESTS if says(counts.title, "cycles", "life") else _MOST_CLASSES
     sized = 0 < len(cycles) <= (most if quantity_of(signal) else MOST_LEVELS)
     return sized and bool((levels >= 0).all() and (np.ptp(cycles) > 0 or len(cycles) == 1))
@@ -180,9 +175,8 @@ def _cross(table: Table, pair: Mapping[Measure, Column]) -> bool:
     if pair.keys() != {"maximum", "minimum"} or says(pair["maximum"].name, "from"):
         return False
     high, low = (head(table, column) for column in pair.values())
-    return (
-        len(high) == len(low) and min((high > low).sum(), (high < low).sum()) > 0.2 * len(low) + 2
-    )
+    crossed = min((high > low).sum(), (high < low).sum()) if len(high) == len(low) else 0
+    return bool(crossed > 0.2 * len(low) + 2)
 
 
 def _leads(table: Table) -> tuple[list[Column], list[Column]]:
@@ -231,7 +225,7 @@ def find_contents(table: Table, holds: Holds | None = None) -> Contents:
         default=None,
     )
     by_cycle = numbers is not None and not repeats(cycles.get(numbers, np.zeros(2)))
-    timed = clock is not None and rises(readings_in(head(table, clock)))
+    timed = clock is not None and rises(first_readings(table, clock))
     in_time = timed or (numbers is not None and not by_cycle)
     # A rainflow listing may number its rows, and a controller's record may have other counters.
     counted = counts and not (timed or says(counts.name, "cycle number")) and np.ptp(cycles[counts])
@@ -269,8 +263,8 @@ def find_contents(table: Table, holds: Holds | None = None) -> Contents:
     maybe = [c for c in spare if not (counts or c in placed) and could_count(table, c)]
     more = [c for c in cycles if c != counts and c not in rising]
     more = [c for c in more if not says(c.name, "life", "cumulative", "exceedances")]
-    spoilt = next(iter(unsound), None)
-    return Contents(kind, numbers, counts, clock, ends, spoilt, (*maybe,), (*more,))
+    damaged = next(iter(unsound), None)
+    return Contents(kind, numbers, counts, clock, ends, damaged, (*maybe,), (*more,))
 
 
 _REDUCED_BY: dict[TableKind, tuple[str, ...]] = {

@@ -9,15 +9,8 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.readers.identify.columns import measure_in, quantity_of
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
-from reduction.readers.vocabulary import (
-    Measure,
-    Topic,
-    channel_unit,
-    fold,
-    says,
-)
+from reduction.readers.tables import HEAD, Channel, Column, Table, head
+from reduction.readers.vocabulary import Measure, Topic, channel_unit, fold, says
 
 SIZES: tuple[Measure, ...] = ("amplitude", "range", "maximum")  # each can lead a set of columns
 
@@ -117,3 +110,27 @@ def beside(lead: Channel, column: Column) -> Channel:
 def levels_of(table: Table, lead: Channel, own: Measure) -> Levels:
     found = partners(table.columns, lead.column, own)
     return Levels({m: Channel(c) if m == "ratio" else beside(lead, c) for m, c in found.items()})
+
+
+def check_mean(table: Table, levels: Levels) -> None:
+    """Where the columns say more than is needed, they must agree."""
+    if not levels.whole:
+        table.warnings.add("The file gives no mean, so each cycle is taken as fully reversed.")
+    values = next(table.chunks(list(levels.channels.values())), np.empty((0, 2)))[:HEAD]
+    peak, valley = levels.extremes(values)
+    if low := levels.channels.get("minimum"):
+        if (peak - valley < 0.05 * valley).sum() > len(peak) / 2:
+            table.warnings.add("The peaks and valleys are nearly equal. Check the valleys' sign.")
+        elif says(low.column.name, "compression") and (valley > 0).sum() > len(peak) / 2:
+            table.warnings.add(f"Compression is positive in {low}. Check the valleys' sign.")
+    ratios = [column for column in table.columns if measure_in(column) == "ratio"]
+    if "mean" in levels.channels and len(ratios) == 1:
+        stated = head(table, ratios[0])
+        if (
+            len(stated) == len(peak)
+            and (np.abs(valley - stated * peak) > 0.1 * (peak - valley)).sum() > len(stated) / 2
+        ):
+            table.warnings.add(
+                f"By {levels}, R is not that of {Channel(ratios[0])}. Check that a range is not "
+                "named as an amplitude, or an amplitude as a range."
+            )

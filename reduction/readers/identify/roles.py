@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.source import Column
-from reduction.readers.tables import Channel, Table
+from reduction.readers.tables import Channel, Column, Table
 from reduction.readers.tables.table import likely_unit
 from reduction.readers.vocabulary import (
     DIMENSIONLESS,
@@ -30,6 +29,11 @@ _OPTIONS: dict[Kind | None, str] = {
     "length": "extension",
     None: "column",
 }
+
+
+def numeric_columns(table: Table, *topics: Topic) -> list[Column]:
+    """Those that hold numbers, and are named for any of the topics."""
+    return [column for column in table.columns if column.numeric and says(column.name, *topics)]
 
 
 def _measures(column: Column, kind: Kind) -> bool:
@@ -65,10 +69,8 @@ def lacking_unit(table: Table, kind: Kind) -> list[Column]:
     topics = ("strain", "extensometer") if kind == "strain" else KIND_TOPICS[kind]
     return [
         column
-        for column in table.columns
-        if column.numeric
-        and says(column.name, *topics)
-        and not says(column.name, "set point", "transverse")
+        for column in numeric_columns(table, *topics)
+        if not says(column.name, "set point", "transverse")
         and not _measures(column, kind)
         and ((unit := channel_unit(column.unit)) is None or unit.kind == "voltage")
     ]

@@ -7,12 +7,21 @@ from reduction.errors import InputError
 from reduction.files.text import require_file
 from reduction.readers.formats.detect import open_source
 from reduction.readers.options import AUTOMATIC, ReadOptions
-from reduction.readers.source import Column, check_width
+from reduction.readers.source import Column, check_width, naming_file
 from reduction.readers.tables.row_filter import keep_rows
-from reduction.readers.tables.table import HEAD, Channel, Table, head, naming_file, readings_in
+from reduction.readers.tables.table import HEAD, Channel, Table, first_readings, head, readings_in
 from reduction.readers.text.added_columns import with_class_levels
 
-__all__ = ["HEAD", "Channel", "Column", "Table", "head", "open_table", "readings_in"]
+__all__ = [
+    "HEAD",
+    "Channel",
+    "Column",
+    "Table",
+    "first_readings",
+    "head",
+    "open_table",
+    "readings_in",
+]
 
 
 @checked

@@ -24,7 +24,7 @@ def _owners(table: Table, column: Column, cells: Sequence[str]) -> NDArray[np.in
     once = 0 < 2 * len(labels) <= len(cells) and filled[0] and all(map(ne, labels, labels[1:]))
     if not (once and says(column.name, "condition", "specimen")):
         return rows
-    table.warn(f"An empty cell in {Channel(column)} is taken as the one above it.")
+    table.warnings.add(f"An empty cell in {Channel(column)} is taken as the one above it.")
     return np.maximum.accumulate(rows * filled)
 
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -14,7 +14,7 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.source import Block, Column, Source, add_once
+from reduction.readers.source import Block, Column, Source, naming_file
 from reduction.readers.tables.sentinels import BEYOND, Sentinels
 from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, settled_unit
 from reduction.units import Kind, display_unit, parse_unit
@@ -50,19 +50,6 @@ class Channel:
         return f'column {self.column.number}, "{self.column.name}"{unit}'
 
 
-@contextmanager
-def naming_file(path: Path) -> Iterator[None]:
-    """Put the file's name before whatever a format has to say."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(str(path)):
-            raise
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: the file cannot be read: {error.strerror or error}.") from None
-
-
 class Table:
     """Made by `open_table`. Reading adds to `notes` and `warnings`, so take them afterwards."""
 
@@ -71,14 +58,6 @@ class Table:
         self.columns = tuple(replace(c, unit=settled_unit(c.name, c.unit)) for c in source.columns)
         self.notes, self.warnings = source.notes, source.warnings
         self._heads: dict[int, FloatArray] = {}  # by column number
-
-    def note(self, message: str) -> None:
-        """Add to `notes`, once however often the file is read."""
-        add_once(self.notes, message)
-
-    def warn(self, message: str) -> None:
-        """Add to `warnings`, likewise."""
-        add_once(self.warnings, message)
 
     def refusal(self, cause: str) -> InputError:
         """An error that lists the columns after its cause."""
@@ -160,7 +139,8 @@ class Table:
         if stated and not (
             stated.measures(unit.kind) and np.isclose(stated.factor / unit.factor, 1)
         ):
-            self.warn(f"Read in {text}, though the file says {column.unit}: {Channel(column)}.")
+            warning = f"Read in {text}, though the file says {column.unit}: {Channel(column)}."
+            self.warnings.add(warning)
         return Channel(column, unit.factor, unit.kind, text)
 
     def blocks(self, channels: Sequence[Channel]) -> Iterator[Block]:
@@ -176,7 +156,7 @@ class Table:
                 yield Block(block.values * factors, block.place)
         for channel, watch in zip(channels, watches, strict=False):
             if watch.count:
-                self.warn(watch.warning(str(Channel(channel.column))))
+                self.warnings.add(watch.warning(str(Channel(channel.column))))
 
     def chunks(self, channels: Sequence[Channel]) -> Iterator[FloatArray]:
         """Rows by channels, in internal units, with NaN where a cell holds no reading."""
@@ -220,6 +200,10 @@ def readings_in(values: FloatArray) -> FloatArray:
     return values[np.abs(values) < BEYOND]
 
 
+def first_readings(table: Table, column: Column) -> FloatArray:
+    return readings_in(head(table, column))
+
+
 def hinted_strain_unit(column: Column) -> str | None:
     """Both "Strain x 1000" and "Strain (10^-3)" head thousandths."""
     return "millistrain" if _THOUSANDTHS.search(column.title) else None
@@ -229,6 +213,6 @@ def likely_unit(table: Table, column: Column, kind: Kind) -> str:
     """The unit to give as an example: one in which a metal could have these numbers."""
     if kind == "strain" and (hinted := hinted_strain_unit(column)):
         return hinted
-    largest = float(np.abs(readings_in(head(table, column))).max(initial=0))
+    largest = float(np.abs(first_readings(table, column)).max(initial=0))
     usual = _LIKELY.get(kind, ((np.inf, display_unit(kind, "si")[0]),))
     return next(unit for limit, unit in usual if largest < limit)

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from reduction.arrays import FloatArray
+from reduction.arrays import FloatArray, IntArray
 from reduction.readers.source import Block, Column, Source
 from reduction.readers.text.cells import CLASS, Notation
 from reduction.readers.vocabulary import measure_of, says
@@ -29,7 +29,7 @@ def class_level(label: str, name: str) -> float:
 
 
 def _with_column(
-    source: Source, name: str, unit: str | None, at: Callable[[FloatArray], FloatArray]
+    source: Source, name: str, unit: str | None, at: Callable[[IntArray], FloatArray]
 ) -> Source:
     """`at` gives the new column's values in rows that have been read, counted from 0."""
     new = len(source.columns)
@@ -39,7 +39,7 @@ def _with_column(
         for block in source.blocks([index for index in wanted if index != new]):
             values = np.empty((len(block.values), len(wanted)))
             values[:, ~added] = block.values
-            values[:, added] = at(start + np.arange(len(values), dtype=float))[:, None]
+            values[:, added] = at(start + np.arange(len(values)))[:, None]
             start += len(values)
             yield Block(values, block.place)
 
@@ -55,7 +55,7 @@ def _with_column(
 def with_cycles(source: Source, marks: Mapping[int, float]) -> Source:
     """The cycles that stand above runs of rows, by first row. `marks` grows as rows are read."""
 
-    def at(rows: FloatArray) -> FloatArray:
+    def at(rows: IntArray) -> FloatArray:
         return np.array([math.nan, *marks.values()])[np.searchsorted([*marks], rows, "right")]
 
     source.notes.append(f"Column {len(source.columns) + 1} is the cycle named above each part.")
@@ -78,9 +78,5 @@ def with_class_levels(source: Source) -> Source:
                 f"Column {len(source.columns) + 1} is the {edge} of each class in column "
                 f"{column.number}."
             )
-            source = _with_column(source, name, column.unit, _looking_up(levels))
+            source = _with_column(source, name, column.unit, levels.take)
     return source
-
-
-def _looking_up(values: FloatArray) -> Callable[[FloatArray], FloatArray]:
-    return lambda rows: values[rows.astype(int)]

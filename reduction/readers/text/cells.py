@@ -48,6 +48,14 @@ class Line(NamedTuple):
     cells: list[Cell]
     text: str
 
+    @property
+    def kinds(self) -> str:
+        return kinds_of(self.cells)
+
+    @property
+    def label(self) -> str:
+        return as_text(self.cells[0])
+
 
 def _plain(cell: str) -> str:
     """A number without wide digits, ±, a typeset power of ten, or an accountant's minus."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.readers.source import Block
-from reduction.readers.text.cells import DATE, TEXT, Line, as_text, kinds_of
+from reduction.readers.text.cells import DATE, TEXT, Line, as_text
 from reduction.readers.text.layout import SPACES, Layout
 from reduction.readers.text.rows import RowReader
 from reduction.readers.text.sections import is_row
@@ -220,25 +220,19 @@ def scan_blocks(
 ) -> Iterator[Block]:
     """What `reading.blocks` gives for the lines of `texts`, many times as fast."""
     layout = reading.layout
-    marks = np.array(
-        [
-            ord(notation.mark) if column.numeric else _ANY_TEXT
-            for column, notation in zip(layout.columns, layout.notations, strict=True)
-        ],
-        np.int64,
-    )
+    marks = np.array([ord(notation.mark) for notation in layout.notations], np.int64)
+    marks[[not column.numeric for column in layout.columns]] = _ANY_TEXT
     lead = len(layout.usual) - len(layout.usual.lstrip())
     marks[:lead] = _NOTHING  # a label there may start a footer
-    if lead < len(marks) and marks[lead] == _ANY_TEXT and layout.usual[lead] == DATE:
-        marks[lead] = _DATED
-    elif lead < len(marks) and marks[lead] == _ANY_TEXT and layout.usual[lead] == TEXT:
-        marks[lead] = _LABEL
+    if lead < len(marks) and marks[lead] == _ANY_TEXT:
+        marks[lead] = {DATE: _DATED, TEXT: _LABEL}.get(layout.usual[lead], _ANY_TEXT)
     groups = np.array([_group_mark(layout, index) for index in range(len(marks))], np.int64)
     unique = list(dict.fromkeys(reading.wanted))
     order = [unique.index(index) for index in reading.wanted]
     slots = np.full(len(marks), -1, np.int64)
     slots[unique] = np.arange(len(unique))
     separator = 32 if layout.separator in (None, "\n") else ord(str(layout.separator))
+    form = separator, marks, groups, slots, *_powers()  # alike for every block
     number = 1
     for text in texts:
         if not text.endswith("\n"):
@@ -248,23 +242,12 @@ def scan_blocks(
         values = np.empty((count, len(unique)))
         starts, states = np.empty(count + 1, np.int64), np.empty(count, np.uint8)
         labels = np.zeros(count, np.int64)
-        _scan(
-            np.frombuffer(raw, np.uint8),
-            separator,
-            marks,
-            groups,
-            slots,
-            *_powers(),
-            values,
-            starts,
-            states,
-            labels,
-        )
+        _scan(np.frombuffer(raw, np.uint8), *form, values, starts, states, labels)
         if _LABEL in marks:  # a label such as "Mean" starts no row: ask once about each
             plain = np.flatnonzero(states == _PLAIN)
             for row in plain[np.unique(labels[plain], return_index=True)[1]].tolist():
                 line = make_line(number + row, raw[starts[row] : starts[row + 1] - 1].decode())
-                if not is_row(line, kinds_of(line.cells), layout.usual):
+                if not is_row(line, line.kinds, layout.usual):
                     states[plain[labels[plain] == labels[row]]] = _OTHER
         values = values if len(order) == len(unique) else values[:, order]
         keep = states == _PLAIN

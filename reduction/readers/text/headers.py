@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from reduction.readers.text.cells import CLASS, NUMBER, TEXT, Line, as_text, kind_of, kinds_of
 from reduction.readers.text.stacked_headers import joined, placed, stacked
@@ -29,6 +29,8 @@ _SPLITTERS = (
     r"\s+",
 )
 
+_Parts = Sequence[Sequence[str]]  # of the names, line by line
+
 
 @dataclass(frozen=True)
 class TableHeader:
@@ -37,7 +39,7 @@ class TableHeader:
     written: tuple[str, ...]  # the names before their units were taken off
     first: int  # line numbers
     last: int
-    lines: tuple[Sequence[str], ...] = ()  # that the names were joined from
+    lines: _Parts  # that the names were joined from
 
     def aliases(self, index: int) -> tuple[str, ...]:
         """A column's name in each line of a stacked header, with and without its unit."""
@@ -90,9 +92,8 @@ def is_damaged_number(text: str) -> bool:
     """As in "1O.5" and "ca. 1.5", and not in "Test 7" or "Load 1.5 Hz"."""
     if len(text) > 24 or names_a_channel(text):
         return False
-    return bool(re.search(r"\d[.,]\d", text)) or sum(map(str.isalpha, text)) < sum(
-        map(str.isdigit, text)
-    )
+    letters, digits = sum(map(str.isalpha, text)), sum(map(str.isdigit, text))
+    return bool(re.search(r"\d[.,]\d", text)) or letters < digits
 
 
 def _could_name(cells: Sequence[str], row: str) -> bool:
@@ -122,7 +123,8 @@ def _could_name(cells: Sequence[str], row: str) -> bool:
     )
 
 
-def _with_units(names: Sequence[str], units: Sequence[str], first: int, last: int) -> TableHeader:
+def _with_units(parts: _Parts, units: Sequence[str], first: int, last: int) -> TableHeader:
+    names = joined(parts)
     size = max(len(names), len(units))
     written = [*names, *[""] * (size - len(names))]
     pairs = [split_unit(name) for name in written]
@@ -137,13 +139,10 @@ def _with_units(names: Sequence[str], units: Sequence[str], first: int, last: in
     for index, (name, stated_unit) in enumerate(pairs):
         # "Load x 1000 (lb)" may be thousands of pounds, or thousandths: the user must settle it.
         if channel_unit(stated_unit) and (multiple := _MULTIPLE.search(name)):
-            pairs[index] = (
-                name[: multiple.start()].strip(" ("),
-                f"{name[multiple.start() :].strip(')')} {stated_unit}?",
-            )
-    return TableHeader(
-        tuple(name for name, _ in pairs), tuple(u for _, u in pairs), tuple(written), first, last
-    )
+            factor = name[multiple.start() :].strip(")")
+            pairs[index] = name[: multiple.start()].strip(" ("), f"{factor} {stated_unit}?"
+    bare, found = zip(*pairs, strict=True)
+    return TableHeader(bare, found, tuple(written), first, last, parts if len(parts) > 1 else ())
 
 
 def _without_remarks(above: Sequence[Line], row: str, spaced: bool) -> Sequence[Line]:
@@ -176,14 +175,14 @@ def find_header(above: Sequence[Line], row: str, spaced: bool) -> TableHeader | 
     labelled = [i for i in units if lines[i][1][0] == "Y_Unit_Label"]
     if labelled and names:
         (number, cells), stated = lines[names[-1]], lines[labelled[-1]]
-        return _with_units(cells, stated[1], stated[0], number)
+        return _with_units([cells], stated[1], stated[0], number)
     for index in reversed(units):
         before = [i for i in names if index - 3 <= i < index]
         after = [i for i in names if i > index]
         if not before and after == [index + 1] == [len(lines) - 1] and index in wide:
             if not any(map(channel_unit, map(unbracketed, lines[index][1]))):
                 break  # a remark in brackets
-            return _with_units(lines[-1][1], lines[index][1], lines[index][0], lines[-1][0])
+            return _with_units([lines[-1][1]], lines[index][1], lines[index][0], lines[-1][0])
         if not before:
             continue
         spans = len(kinds_of(lines[index][1])) == len(row) and len(row) > 1
@@ -191,28 +190,24 @@ def find_header(above: Sequence[Line], row: str, spaced: bool) -> TableHeader | 
             break
         name = max(reversed(before), key=lambda i: any(map(names_a_channel, lines[i][1])))
         first, parts = stacked(lines[:index], name, len(row), units)
-        header = _with_units(joined(parts), lines[index][1], first, lines[index][0])
-        return replace(header, lines=parts if len(parts) > 1 else ())
+        return _with_units(parts, lines[index][1], first, lines[index][0])
     if not wide:
         return None
     number, cells = lines[wide[-1]]
     first, parts = stacked(lines, wide[-1], len(row), units)
     if len(parts) > 1:
-        header = _with_units(joined(parts), [], first, first + len(parts) - 1)
-        return replace(header, lines=parts)
+        return _with_units(parts, [], first, first + len(parts) - 1)
     # With no names above it, "s, N, mm" gives units; "S, N" and "N, MPa" name an S-N table.
     only_units = wide[-1] in units and not {"S", "E", "Nf"} & set(cells)
     if only_units and {"N", "n"} & set(cells) and len(cells) > 1:
         only_units = any((u := channel_unit(c)) and u.kind in ("time", "length") for c in cells)
-    return _with_units(cells, cells if only_units else [], number, number)
+    return _with_units([cells], cells if only_units else [], number, number)
 
 
 def _is_detail(cells: Sequence[str], lines_below_units: int) -> bool:
     """Whether the last line of a header describes its channels rather than names them."""
     titles = [cell for cell in cells if cell]
-    if any(
-        channel_unit(split_unit(title)[1]) and not re.search(r"[=:]", title) for title in titles
-    ):
+    if any(channel_unit(split_unit(title)[1]) for title in titles if not re.search("[=:]", title)):
         return False
     named = sum(names_a_channel(title) for title in set(titles))
     return named == 0 or (named == 1 and lines_below_units > 3)

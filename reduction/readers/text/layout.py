@@ -10,19 +10,9 @@ from reduction.errors import InputError
 from reduction.options import named, refusal
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Column, check_width
-from reduction.readers.text.cells import (
-    BLANK,
-    DATE,
-    NUMBER,
-    TEXT,
-    Line,
-    Notation,
-    as_text,
-    find_notations,
-    kinds_of,
-)
+from reduction.readers.text.cells import DATE, NUMBER, TEXT, Line, Notation, as_text, find_notations
 from reduction.readers.text.headers import TableHeader
-from reduction.readers.text.sections import Sorter, TableSection, usual_row
+from reduction.readers.text.sections import LineSorter, TableSection, usual_row
 from reduction.readers.vocabulary import channel_unit, says
 
 SAMPLE = 3000  # lines
@@ -56,16 +46,19 @@ def _wanted(sheet: str | None) -> tuple[int | None, int | None]:
     return int(match[1]), int(match[2]) if match[2] else None
 
 
-def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions) -> Layout | None:
+def find_layout(
+    lines: Iterator[Line], separator: str | None, selection: ReadOptions
+) -> Layout | None:
     """The layout of the table that `sheet` numbers, else of the longest; None without numbers."""
     head = list(islice(lines, SAMPLE))
     for line in head:
-        check_width(MOST_COLUMNS + len(kinds_of(line.cells[MOST_COLUMNS:])))
+        if len(line.cells) > MOST_COLUMNS:
+            check_width(len(line.kinds))
     usual = usual_row(head)
     if usual is None:
         return None
     number, part = _wanted(selection.sheet)
-    sorter = Sorter(usual, separator == SPACES)
+    sorter = LineSorter(usual, separator == SPACES)
     rows: dict[int, list[Line]] = {}
     others: list[tuple[Line, int | None]] = []
     whole = True
@@ -101,11 +94,8 @@ def survey(lines: Iterator[Line], separator: str | None, selection: ReadOptions)
     columns = _columns(header, sample, whole)
     for column in columns:
         cell = "".join(map(as_text, sample[0].cells[column.number - 1 : column.number]))
-        if (
-            not column.numeric
-            and channel_unit(column.unit)
-            and re.match(r"[-+]?\d[\d.,]* ?[^\W\d]", cell)
-        ):
+        unread = not column.numeric and channel_unit(column.unit)
+        if unread and re.match(r"[-+]?\d[\d.,]* ?[^\W\d]", cell):
             warnings.append(f'Column {column.number} holds text such as "{cell}", not numbers.')
     mark = MARKS[selection.decimal]
     counts = [c.number - 1 for c in columns if _is_count(c)]
@@ -145,11 +135,8 @@ def _beside(header: TableHeader, lines: Sequence[Line]) -> list[Line]:
     filled = [bool(name) for name in header.names] + [False]
     edge = filled.index(False, filled.index(True)) if True in filled else len(filled)
     sides = {line.number: line.cells[edge:] for line in lines if line.number >= header.first}
-    return [
-        Line(number, cells, "\t".join(map(as_text, cells)))
-        for number, cells in sides.items()
-        if TEXT in kinds_of(cells)
-    ]
+    found = (Line(number, cells, "\t".join(map(as_text, cells))) for number, cells in sides.items())
+    return [line for line in found if TEXT in line.kinds]
 
 
 def _fit_header(
@@ -157,12 +144,12 @@ def _fit_header(
 ) -> tuple[TableHeader | None, list[str]]:
     """Check a header that has fewer cells than the rows, since its names may stand askew."""
     header = section.header
-    widths = Counter(kinds_of(row.cells).rfind(NUMBER) + 1 for row in rows)
+    widths = Counter(row.kinds.rfind(NUMBER) + 1 for row in rows)
     width = widths.most_common(1)[0][0]
     if header is None or width <= len(header.names):
         return header, []
     size = len(header.names)
-    first = [as_text(row.cells[0]) for row in rows]
+    first = [row.label for row in rows]
     counted = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
     if width == size + 1 and counted and not says(header.names[0], "counter"):
         moved = replace(
@@ -184,7 +171,7 @@ def _fit_header(
 
 def _columns(header: TableHeader | None, rows: list[Line], whole: bool) -> list[Column]:
     names = header.names if header else ()
-    kinds = Counter(kinds_of(row.cells) for row in rows)
+    kinds = Counter(row.kinds for row in rows)
     width = max(map(len, kinds))
     if header and width > len(names):  # a row that is too long is then refused, with its line
         width = max(len(names), len(kinds.most_common(1)[0][0]))
@@ -193,7 +180,7 @@ def _columns(header: TableHeader | None, rows: list[Line], whole: bool) -> list[
     for index in range(width):
         tally: Counter[str] = Counter()
         for row, count in kinds.items():
-            tally[row[index : index + 1] or BLANK] += count
+            tally[row[index : index + 1]] += count
         words = tally[TEXT] + tally[DATE]
         name = names[index] if index < len(names) else ""
         unit = header.units[index] if header and index < len(names) else None

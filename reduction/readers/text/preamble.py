@@ -95,7 +95,7 @@ def _across(
         apart = bool(rows) and line.number > rows[-1][0].number + 1
         if not found or apart or any(_unit(cell) for cell in line.cells[1:]):
             break
-        rows.append((line, [] if says(as_text(line.cells[0]), "statistic") else found))
+        rows.append((line, [] if says(line.label, "statistic") else found))
     return rows
 
 

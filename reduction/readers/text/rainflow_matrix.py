@@ -9,7 +9,7 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.readers.source import Block, Column, Source
 from reduction.readers.text.added_columns import class_level
-from reduction.readers.text.cells import Line, as_text, kinds_of
+from reduction.readers.text.cells import Line, as_text
 from reduction.readers.text.layout import Layout
 from reduction.readers.vocabulary import Measure, channel_unit, measure_of, says, split_unit
 
@@ -48,15 +48,13 @@ def _axis_names(corner: str, above: Sequence[Line], signed: bool) -> tuple[str, 
     return (size, mean) if signed else None
 
 
-def unfolded(source: Source, layout: Layout) -> Source:
+def unfold_matrix(source: Source, layout: Layout) -> Source:
     """The source as it is, unless it is a matrix: labels on two sides, and counts between."""
     if not layout.whole or len(layout.columns) <= _FEWEST:
         return source
     first = layout.rows[0]
-    above = [line for line in layout.around if line.number < first.number and kinds_of(line.cells)][
-        -4:
-    ]
-    if not as_text(first.cells[0]):
+    above = [line for line in layout.around if line.number < first.number and line.kinds][-4:]
+    if not first.label:
         top, rows = first, layout.rows[1:]
     elif layout.named and _levels([c.written for c in layout.columns[1 : _FEWEST + 1]]) is not None:
         top, rows = Line(0, [column.written for column in layout.columns], ""), layout.rows
@@ -64,7 +62,7 @@ def unfolded(source: Source, layout: Layout) -> Source:
         top, rows = above.pop(), layout.rows
     else:
         return source
-    labels, sides = _top_labels(top), [as_text(row.cells[0]) for row in rows]
+    labels, sides = _top_labels(top), [row.label for row in rows]
     across, down = _levels(labels), _levels(sides)
     if across is None or down is None or len(labels) >= len(layout.columns):
         return source
@@ -75,14 +73,14 @@ def unfolded(source: Source, layout: Layout) -> Source:
             row[index] = -1 if value is None else np.nan_to_num(value)
     if counts.min() < 0:
         return source
-    names = _axis_names(as_text(top.cells[0]), above, across.min() < 0 <= down.min())
+    names = _axis_names(top.label, above, across.min() < 0 <= down.min())
     if names is None:
         return replace(source, matrix=not (2 * counts % 1).any())
     down, across = _levels(sides, names[0]), _levels(labels, names[1])
     assert down is not None and across is not None
     at = np.nonzero(counts)
     values = np.column_stack([down[at[0]], across[at[1]], counts[at]])
-    written = [*names, *(as_text(line.cells[0]) for line in above)]
+    written = [*names, *(line.label for line in above)]
     units = [unit if channel_unit(unit) else None for _, unit in map(split_unit, written)]
     shared = next(filter(None, units), None)
     columns = [
@@ -95,4 +93,5 @@ def unfolded(source: Source, layout: Layout) -> Source:
         yield Block(values[:, list(wanted)], lambda cell: f"{word} {rows[at[0][cell]].number}")
 
     note = f'A matrix of "{names[0]}" down and "{names[1]}" across: each cell is read as a row.'
-    return Source(source.format, columns, blocks, len(values), notes=[*source.notes, note])
+    source.notes.add(note)
+    return Source(source.format, columns, blocks, len(values), notes=source.notes)

@@ -1,17 +1,19 @@
 """One pass over a table's lines, which accounts for every line that it does not deliver."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.source import Block, add_once
+from reduction.readers.source import Block, Messages, Property, Source
+from reduction.readers.text.added_columns import with_cycles
 from reduction.readers.text.cells import NUMBER, Line, as_text, kind_of, kinds_of
 from reduction.readers.text.layout import SPACES, Layout
-from reduction.readers.text.sections import Skipped, Sorter
+from reduction.readers.text.rainflow_matrix import unfold_matrix
+from reduction.readers.text.sections import LineSorter, Skipped
 
 _BLOCK = 1 << 14  # lines
 
@@ -26,7 +28,7 @@ class RowReader:
 
     def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
         self.layout, self.wanted = layout, wanted
-        self.sorter = Sorter(layout.usual, layout.separator == SPACES)
+        self.sorter = LineSorter(layout.usual, layout.separator == SPACES)
         self.word = "row" if layout.separator is None else "line"
         self.last_line = 0  # set by a text file that stops without a line end
         self._parsers = [(index, layout.notations[index].parse) for index in wanted]
@@ -97,39 +99,32 @@ class RowReader:
         while batch := list(islice(rows, math.ceil(_BLOCK / (1 + len(self.wanted) / 16)))):
             yield self.block([row for row, _ in batch], [number for _, number in batch])
 
-    def text(self, lines: Iterable[Line], index: int) -> Iterator[str]:
-        rows = (line.cells for line in lines if self.accepts(line))
-        return (as_text(cells[index]) if index < len(cells) else "" for cells in rows)
-
     def _lines(self, skipped: Skipped) -> str:
         assert skipped.first is not None
         more = f" and {skipped.count - 1:,} more" if skipped.count > 1 else ""
         return f"{self.word} {skipped.first.number} ({_quoted(skipped.first.text)}){more}"
 
-    def report(self, notes: list[str], warnings: list[str]) -> None:
+    def report(self, notes: Messages, warnings: Messages) -> None:
         """At the end of the file, say what was passed over."""
         sorter, chosen = self.sorter, self.sorter.sections[self.layout.section - 1]
         if sorter.strays.count:
-            add_once(warnings, f"Skipped, as not a row of numbers: {self._lines(sorter.strays)}.")
+            warnings.add(f"Skipped, as not a row of numbers: {self._lines(sorter.strays)}.")
         if sorter.comments.count:
-            add_once(notes, f"Skipped, as a comment: {self._lines(sorter.comments)}.")
+            notes.add(f"Skipped, as a comment: {self._lines(sorter.comments)}.")
         if sorter.gap:
-            footer = Skipped()
-            footer.add(list(sorter.gap))
+            footer = Skipped(len(sorter.gap), sorter.gap[0])
             digits = any(char.isdigit() for line in sorter.gap for char in line.text)
-            add_once(warnings if digits else notes, f"Skipped, as a footer: {self._lines(footer)}.")
+            (warnings if digits else notes).add(f"Skipped, as a footer: {self._lines(footer)}.")
         if self._cut:
             cut = self._lines(Skipped(1, self._cut))
-            add_once(warnings, f"Skipped, as the file is cut off within it: {cut}.")
+            warnings.add(f"Skipped, as the file is cut off within it: {cut}.")
         if self._ragged.count:
             where = self._lines(self._ragged)
-            add_once(warnings, f"Cells are missing, and are taken to be the last ones, in {where}.")
+            warnings.add(f"Cells are missing, and are taken to be the last ones, in {where}.")
         if chosen.parts > 1 and self.layout.part is None:
             alone = named("sheet", f"{chosen.number}.2")
             alone = f" {alone} reads the second alone." if self.layout.separator else ""
-            add_once(
-                notes, f"The header comes {chosen.parts:,} times: the parts are joined.{alone}"
-            )
+            notes.add(f"The header comes {chosen.parts:,} times: the parts are joined.{alone}")
         for other in [section for section in sorter.sections if section is not chosen][:10]:
             names = ", ".join(filter(None, other.header.names[:4])) if other.header else "no header"
             sheet = named("sheet", str(other.number))
@@ -137,11 +132,44 @@ class RowReader:
             unlike = other.header is not None or other.width != chosen.width
             if other.header and other.header is chosen.header:
                 where = f"{self.word} {other.first}{' and on' * (other.rows > 1)}"
-                add_once(warnings, f"Skipped, as part of the header: {where}.")
+                warnings.add(f"Skipped, as part of the header: {where}.")
                 continue
             results = other.first < chosen.first and other.rows <= 10 and unlike
-            add_once(
-                notes if results else warnings,
+            (notes if results else warnings).add(
                 f"Not read: another table ({names}) of {other.rows:,} "
                 f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{advice}",
             )
+
+
+def source_of(
+    form: str,
+    layout: Layout,
+    rows: int,
+    properties: Sequence[Property],
+    lines: Callable[[RowReader], Iterator[Line]],
+    scan: Callable[[RowReader], Iterator[Block]] | None = None,
+) -> Source:
+    """The table in the `lines` of a text file or a sheet. `scan` is a faster way to its blocks."""
+    notes, warnings = Messages(), Messages(layout.warnings)
+    titles, cycles = dict[int, str](), dict[int, float]()
+
+    def blocks(wanted: Sequence[int]) -> Iterator[Block]:
+        reading = RowReader(layout, wanted)
+        for block in scan(reading) if scan else reading.blocks(lines(reading)):
+            if layout.part is None:
+                section = reading.sorter.sections[layout.section - 1]
+                titles.update(section.titles)
+                cycles.update(section.cycles)
+            yield block
+        reading.report(notes, warnings)
+
+    def text(index: int) -> Iterator[str]:
+        reading = RowReader(layout, [])
+        for line in filter(reading.accepts, lines(reading)):
+            yield as_text(line.cells[index]) if index < len(line.cells) else ""
+
+    source = Source(
+        form, layout.columns, blocks, rows, text, layout.named, properties,
+        notes=notes, warnings=warnings, titles=titles,
+    )  # fmt: skip
+    return with_cycles(source, cycles) if layout.by_cycle else unfold_matrix(source, layout)

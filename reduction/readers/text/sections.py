@@ -5,23 +5,8 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from reduction.readers.text.cells import (
-    BLANK,
-    CLASS,
-    DATE,
-    MISSING,
-    NUMBER,
-    TEXT,
-    Line,
-    as_text,
-    kinds_of,
-)
-from reduction.readers.text.headers import (
-    COMMENT,
-    TableHeader,
-    find_header,
-    is_damaged_number,
-)
+from reduction.readers.text.cells import BLANK, CLASS, DATE, MISSING, NUMBER, TEXT, Line, as_text
+from reduction.readers.text.headers import COMMENT, TableHeader, find_header, is_damaged_number
 from reduction.readers.vocabulary import channel_unit, names_a_channel, says
 
 _LONGEST_GAP = 3000  # lines kept from between two rows
@@ -34,7 +19,7 @@ _LABVIEW_KEYS = ("Channels", "Samples", "X0", "Delta_X")
 def usual_row(lines: Sequence[Line]) -> str | None:
     """The kinds of cell in the commonest row. A `key, value, unit` line counts for little."""
     weights: dict[str, float] = {}
-    for kinds, count in Counter(kinds_of(line.cells) for line in lines).items():
+    for kinds, count in Counter(line.kinds for line in lines).items():
         if NUMBER in kinds:
             labelled = kinds.lstrip(BLANK).startswith(TEXT)
             weight = 1.0 if not labelled else 0.02 if kinds.count(NUMBER) == 1 else 0.1
@@ -47,10 +32,10 @@ def _has_labels(lines: Sequence[Line], usual: str) -> bool:
     """Whether the first column holds names, of which only some are numbers or dashes."""
     if usual[0] not in (NUMBER, MISSING) or usual[1:].count(NUMBER) < 2:
         return False
-    firsts = [as_text(line.cells[0]) for line in lines if kinds_of(line.cells) == TEXT + usual[1:]]
+    firsts = [line.label for line in lines if line.kinds == TEXT + usual[1:]]
     if not any(not (says(text, "statistic") or COMMENT.match(text)) for text in firsts):
         return False
-    headings = (as_text(line.cells[0]) for line in lines if kinds_of(line.cells)[:2] == 2 * TEXT)
+    headings = (line.label for line in lines if line.kinds[:2] == 2 * TEXT)
     return usual[0] == MISSING or any(says(text, "specimen") for text in headings)
 
 
@@ -105,7 +90,7 @@ class Skipped:
 
 
 @dataclass
-class Sorter:
+class LineSorter:
     """Takes a file's lines in order, and gives each row its section."""
 
     usual: str
@@ -119,8 +104,7 @@ class Sorter:
     _seen: dict[tuple[str, ...], TableSection] = field(default_factory=dict)
 
     def sort(self, line: Line) -> TableSection | None:
-        kinds = kinds_of(line.cells)
-        if not kinds:
+        if not (kinds := line.kinds):
             return None
         count = self.current is None and kinds == NUMBER and len(self.usual) > 1  # of the rows
         if count or not (is_row(line, kinds, self.usual) or self._starts_group(line, kinds)):
@@ -144,8 +128,7 @@ class Sorter:
         lead = len(self.usual) - len(self.usual.lstrip())
         if not lead or kinds[0] != TEXT or kinds[lead:] != self.usual[lead:]:
             return False
-        label = as_text(line.cells[0])
-        if label in _LABVIEW_KEYS or says(label, "statistic") or COMMENT.match(line.text):
+        if line.label in _LABVIEW_KEYS or says(line.label, "statistic") or COMMENT.match(line.text):
             return False
         header = find_header(list(self.gap), kinds, self.spaced)
         header = header or (self.current.header if self.current else None)
@@ -160,7 +143,7 @@ class Sorter:
             known.parts += 1
             if len(self._seen) < _MOST_SECTIONS:
                 self._seen[ending] = known
-            lost = [line for line in gap if as_text(line.cells[0]) not in self._keys]
+            lost = [line for line in gap if line.label not in self._keys]
             self.strays.add([line for line in lost if _like_row(line, kinds)])
             return known
         if self.current is not None and _within_header(self.current, header, gap, kinds):
@@ -169,7 +152,7 @@ class Sorter:
             self.comments.add([line for line in gap if COMMENT.match(line.text)])
             self.strays.add([line for line in gap if not COMMENT.match(line.text)])
             return self.current
-        self._keys.update(as_text(line.cells[0]) for line in gap)
+        self._keys.update(line.label for line in gap)
         below = [line for line in gap if line.number > header.last] if header else gap[-1:]
         self.strays.add([line for line in below[-3:] if _like_row(line, kinds) or _numbers(line)])
         self.sections.append(TableSection(len(self.sections) + 1, header, row.number, len(kinds)))
@@ -205,25 +188,23 @@ def _within_header(
     current: TableSection, header: TableHeader | None, gap: list[Line], row: str
 ) -> bool:
     """catman describes its channels in many lines below their units, a few of them all numbers."""
-    described = sum(
-        len(kinds_of(line.cells)) == len(row) and not _like_row(line, row) for line in gap
-    )
+    described = sum(len(line.kinds) == len(row) and not _like_row(line, row) for line in gap)
     own_units = header is not None and any(map(channel_unit, header.units))
     early = current.header is not None and current.rows <= 3 and current.width == len(row) > 1
     return early and described >= 2 and not own_units
 
 
 def _numbers(line: Line) -> bool:
-    if set(kinds_of(line.cells)) == {DATE}:
+    if set(line.kinds) == {DATE}:
         return False
     return re.fullmatch(r"[-+\s.,;]*\d[-+\s\d.,;eE]*", line.text[:500]) is not None
 
 
 def _like_row(line: Line, row: str) -> bool:
-    kinds = kinds_of(line.cells)
+    kinds = line.kinds
     if len(row) == 1 and not COMMENT.match(line.text):
         return is_damaged_number(line.text) and not re.search(r"[:=]", line.text)
-    if CLASS.fullmatch(as_text(line.cells[0])):
+    if CLASS.fullmatch(line.label):
         return True
     spans = len(kinds) == len(row) and 2 * kinds.count(NUMBER) >= row.count(NUMBER) > 0
     return spans and not COMMENT.match(line.text)
