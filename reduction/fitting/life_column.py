@@ -10,14 +10,22 @@ from reduction.errors import InputError
 from reduction.options import named
 from reduction.readers.identify.columns import counts_cycles, pick_cycles, quantity_of
 from reduction.readers.identify.paired_columns import beside
+from reduction.readers.identify.roles import refuse_without_numbers
 from reduction.readers.tables import Channel, Column, Table, head
-from reduction.readers.vocabulary import not_saying, prefer, says
+from reduction.readers.vocabulary import Topic, not_saying, prefer, says
 
 _AT_LEAST = re.compile(r"[>≥]=?\s*(.+)|(.+?)\s*(?:[+*→↑]|\(?(?:run.?out|RO|DL)\)?)", re.IGNORECASE)
 _NO_LIFE = re.compile(r"\D*")
+_TOPICS: dict[str, tuple[Topic, ...]] = {  # of the columns that a fit needs, by option
+    "cycles": ("cycles", "life", "reversals"),
+    "stress": ("stress", "load"),
+    "strain": ("strain",),
+}
 
 
 def choose(table: Table, option: str, found: Sequence[Column], needed: bool) -> str | None:
+    if needed and not found:
+        refuse_without_numbers(table, *_TOPICS[option], option=option)
     if len(found) > 1 or (needed and not found):
         cause = f"{len(found)} columns could be" if found else "no column is plainly"
         example = f", as in {named(option, str(found[0].number))}" if found else ""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from reduction.errors import InputError
 from reduction.readers.identify.columns import counts_cycles
+from reduction.readers.identify.roles import refuse_without_numbers
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Column, Table, open_table
 from reduction.readers.vocabulary import measure_of, prefer, says
@@ -34,6 +35,7 @@ def _columns(table: Table) -> dict[str, Column]:
                 "Rename or remove one."
             )
     if "peak" not in found or not found.keys() & {"cycles", "exceedances"}:
+        refuse_without_numbers(table, "cycles", "exceedances", "maximum", "load", "stress")
         raise table.refusal(
             'a spectrum needs a column such as "peak (%)" or "peak (kN)", and one named "cycles" '
             'or "exceedances".'

@@ -96,7 +96,7 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
         stroke = table.source.specimen.roles.get("stroke")
         free = {kind: [c for c in free[kind] if c.column.name == stroke] for kind in _KINDS}
     if not (free["force"] or free["stress"] or "load" in given or "stress" in given):
-        raise table.refusal(_no_load(table))
+        raise _no_load(table)
     bare = [c for c in _unitless(table) if says(c.name, "strain") and c.column.number in own]
     wanted = [*given.values(), *others, *(c for kind in _KINDS for c in free[kind]), *bare]
     wanted = list(dict.fromkeys(wanted))
@@ -138,7 +138,7 @@ def find_channels(table: Table, selection: ReadOptions, geometry: Dimensions) ->
     return found
 
 
-def _no_load(table: Table) -> str:
+def _no_load(table: Table) -> InputError:
     kinds: tuple[Kind, ...] = ("force", "stress", "strain")
     bare = {
         kind: likeliest([Channel(column) for column in columns], kind)[0].column
@@ -146,7 +146,8 @@ def _no_load(table: Table) -> str:
         if (columns := roles.lacking_unit(table, kind))
     }
     if "force" not in bare and "stress" not in bare:
-        return (
+        roles.refuse_without_numbers(table, "load", "stress")
+        return table.refusal(
             "no column is known to be a load or a stress. Name it with its unit, as in "
             f"{named('load', '2:kN')} or {named('stress', '2:MPa')}, and the strain as in "
             f"{named('strain', '3:%')}."
@@ -161,7 +162,9 @@ def _no_load(table: Table) -> str:
         else roles.advice(table, column, kind)
         for kind, column in bare.items()
     )
-    return f"the file gives no known unit for {names}. Add the right ones, as in {examples}."
+    return table.refusal(
+        f"the file gives no known unit for {names}. Add the right ones, as in {examples}."
+    )
 
 
 def _find_load(

@@ -98,6 +98,7 @@ def _unlabelled(table: Table) -> list[Channel]:
         return channels
     signals = [channel for channel in channels if not _is_clock(table, channel)]
     if not signals:
+        roles.refuse_without_numbers(table, "load", "stress", "strain")
         raise table.refusal(
             f"the numbers are only times or counts. Name the history with {named('column')}."
         )

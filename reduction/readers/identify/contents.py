@@ -11,7 +11,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.options import named
+from reduction.options import named, unless_python
 from reduction.readers.identify.columns import (
     MOST_LEVELS,
     could_count,
@@ -284,6 +284,7 @@ def wrong_table(table: Table, contents: Contents, wanted: str, advice: str) -> I
             f"If it holds readings, add {named('holds', 'history')}."
         )
     ways = " or ".join(", ".join(map(named, _REDUCED_BY[contents.kind])).rsplit(", ", 1))
-    return table.refusal(
-        f"this holds {SPOKEN[contents.kind]}, not {wanted}. Reduce it with {ways}. {advice}"
-    )
+    way = f" Reduce it with {ways}."
+    if contents.kind == "crack":  # whose fit is no public function
+        way = unless_python(way)
+    return table.refusal(f"this holds {SPOKEN[contents.kind]}, not {wanted}.{way} {advice}")

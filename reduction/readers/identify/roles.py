@@ -1,11 +1,13 @@
 """Which column is the load, the stress, the strain or the time: by units first, then by names."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from reduction.errors import InputError
 from reduction.options import named
-from reduction.readers.tables import Channel, Column, Table
+from reduction.readers.tables import HEAD, Channel, Column, Table
 from reduction.readers.tables.table import likely_unit
+from reduction.readers.text.cells import BLANK, MISSING, kind_of
 from reduction.readers.vocabulary import (
     DIMENSIONLESS,
     KIND_TOPICS,
@@ -88,6 +90,23 @@ def undecided(table: Table, channels: Sequence[Channel], what: str, more: str = 
         f"columns {', '.join(numbers[:-1])} and {numbers[-1]} could each be the {what}. "
         f"Choose one, as in {example}.{more}"
     )
+
+
+def refuse_without_numbers(table: Table, *topics: Topic, option: str | None = None) -> None:
+    """Where no column of numbers was found: one that is named for the topics may be the cause."""
+    other = f", or name another column with {named(option)}" if option else ""
+    for column in table.columns:
+        if column.numeric or not says(column.name, *topics):
+            continue
+        first = islice(table.cells(column), HEAD)
+        cells = [cell for cell in first if kind_of(cell) not in (BLANK, MISSING)]
+        if not cells:
+            raise table.refusal(f"{Channel(column)} is empty. Fill it in{other}.")
+        if any(map(str.isdigit, cells[0])):  # and no label, as under "Load type"
+            raise table.refusal(
+                f'{Channel(column)} holds text such as "{cells[0][:40]}". Write plain numbers in '
+                f"it{other}."
+            )
 
 
 def picked(table: Table, option: str, spec: str, *kinds: Kind) -> Channel:
