@@ -8,7 +8,10 @@ from reduction.readers.identify.columns import counts_cycles
 from reduction.readers.identify.roles import refuse_without_numbers
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import Column, Table, open_table
-from reduction.readers.vocabulary import measure_of, prefer, says
+from reduction.readers.vocabulary import Topic, measure_of, prefer, says
+
+_COUNTS: tuple[Topic, ...] = ("cycles", "exceedances")
+_PEAKS: tuple[Topic, ...] = ("maximum", "load", "stress")
 
 
 def _key(column: Column) -> str | None:
@@ -35,7 +38,7 @@ def _columns(table: Table) -> dict[str, Column]:
                 "Rename or remove one."
             )
     if "peak" not in found or not found.keys() & {"cycles", "exceedances"}:
-        refuse_without_numbers(table, "cycles", "exceedances", "maximum", "load", "stress")
+        refuse_without_numbers(table, *(_COUNTS if "peak" in found else _PEAKS))
         raise table.refusal(
             'a spectrum needs a column such as "peak (%)" or "peak (kN)", and one named "cycles" '
             'or "exceedances".'
@@ -49,8 +52,8 @@ def read_levels(path: Path, selection: ReadOptions) -> list[dict[str, object]]:
     """The rows, as a TOML spectrum's levels."""
     table = open_table(path, selection)
     columns = _columns(table)
-    for key in columns.keys() & {"peak", "valley"}:
-        if not columns[key].unit:
+    for key in ("peak", "valley"):
+        if key in columns and not columns[key].unit:
             raise table.refusal(f'"{columns[key].name}" has no unit. Name it like "{key} (kN)".')
     levels = []
     for block in table.blocks([table.pick(str(column.number)) for column in columns.values()]):
