@@ -81,12 +81,12 @@ def _check(owner: Any, values: Mapping[str, Any]) -> None:
         if name not in values or any(_fits(values[name], option) for option in _options(hint)):
             continue
         value, kinds = values[name], [kind for kind in _options(hint) if kind is not NoneType]
-        mend = ""
+        advice = ""
         if float in kinds and isinstance(value, str):
-            mend = " parse_quantity reads a number with its unit."
+            advice = " parse_quantity reads a number with its unit."
         raise InputError(
             f"{owner.__name__}: {name} must be {' or '.join(map(_wanted, kinds))}, but it is "
-            f"{reprlib.repr(value)}.{mend}"
+            f"{reprlib.repr(value)}.{advice}"
         )
 
 

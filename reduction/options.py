@@ -105,7 +105,6 @@ class Option:
     _: KW_ONLY
     form: str = ""  # what is typed, such as COLUMN[:UNIT]; by default, Q with a unit and N without
     label: str = ""  # by default, the field's name in words
-    name: str = ""  # that people type, where it is not the field's
     blank: str = ""  # what holds if it is left out, in a few words
     choices: Sequence[str] = ()  # of a text that its model checks; a Literal has its own
     positional: bool = False

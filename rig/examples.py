@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 
-from reduction.errors import InputError
-from reduction.files.output import replacing
+from reduction.files.output import make_folder, replacing
 
 
 def examples() -> dict[str, str]:
@@ -16,10 +15,7 @@ def examples() -> dict[str, str]:
 
 def write_examples(folder: Path, texts: Mapping[str, str] | None = None) -> dict[Path, bool]:
     """Write `texts`, by default all the examples, unless they are there. Says which were new."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: this folder cannot be made: {error.strerror}.") from None
+    make_folder(folder)
     written = {}
     for name, text in (texts or examples()).items():
         path = folder / name

@@ -30,7 +30,9 @@ class CountOptions:
     bin_width: float | None = None
     slopes: Annotated[
         Sequence[float],
-        Option("S-N slope of an equivalent range.", None, Limits(0.5, 100), form="M", name="slope"),
+        Option(
+            "S-N slope of an equivalent range.", None, Limits(0.5, 100), form="M", label="Slope"
+        ),
     ] = (3.0, 5.0, 8.0)
     equivalent_cycles: Annotated[
         float | None,

@@ -46,9 +46,9 @@ class GaugeOptions:
         Option('Such as "1.2 %": for all gauges, or for each.', form="Q", label="Transverse sens."),
     ] = None
     start: Annotated[
-        str | None, Option('The gauges\' first time to use, as "2.5 s".', form="Q", name="from")
+        str | None, Option('The gauges\' first time to use, as "2.5 s".', form="Q", label="From")
     ] = None
-    end: Annotated[str | None, Option("The gauges' last time to use.", form="Q", name="to")] = None
+    end: Annotated[str | None, Option("The gauges' last time to use.", form="Q", label="To")] = None
 
 
 def _angles(text: str) -> Sequence[float]:

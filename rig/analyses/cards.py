@@ -13,6 +13,7 @@ from reduction.materials.card import Material
 from reduction.materials.library import load_material, save_card
 from reduction.options import named
 from reduction.units import System
+from rig.analyses.options import input_files
 from rig.analyses.result import Result
 from rig.render.summary import Summary
 
@@ -132,8 +133,8 @@ def with_saved_card(summary: Summary, card: SavedCard | None) -> Summary:
     )
 
 
-def saving(result: Result, save: Callable[[], SavedCard] | None) -> Result:
-    """The result of an analysis that can write a card; with `save`, it is to write one."""
+def saving(result: Result, options: Any, write: Callable[[CardTarget], SavedCard]) -> Result:
+    """The result of an analysis that can write a card, as its options `save` and `material` ask."""
 
     def telling_of(card: SavedCard | None) -> Result:
         def summarise(system: System) -> Summary:
@@ -145,4 +146,8 @@ def saving(result: Result, save: Callable[[], SavedCard] | None) -> Result:
 
         return replace(result, summarise=summarise, to_json=to_json)
 
-    return replace(telling_of(None), save=save and (lambda: telling_of(save())))
+    def save() -> Result:
+        target = CardTarget.at(options.save, options.material, input_files(options))
+        return telling_of(write(target))
+
+    return replace(telling_of(None), save=save if options.save else None)

@@ -15,24 +15,16 @@ from reduction.crack.total_life import total_life
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.materials.crack_growth import LAWS, CrackGrowth
-from reduction.materials.library import load_material
 from reduction.options import Option, named
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
-from reduction.units import (
-    System,
-    display_unit,
-    format_count,
-    format_life,
-    format_number,
-    format_quantity,
-)
+from reduction.units import System, format_count, format_life, format_number, format_quantity
 from rig.analyses.crack_geometry import GeometryOptions, unused_dimensions
-from rig.analyses.histories import in_unit_of
+from rig.analyses.histories import chosen_material, in_unit_of
 from rig.analyses.options import HISTORY, Gate, Group, HistoryFile, MaterialName, Units, reading
 from rig.analyses.result import Result
 from rig.render.cycles import PASSES_OF
-from rig.render.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Scale, Series, Summary, known_facts
 from rig.runs.histories import open_history
 
 _FOR_INITIATION = "kt", "mean_stress", "notch"
@@ -85,7 +77,7 @@ def run(options: Options, progress: Progress | None = None) -> Result:
     history = open_history(options.file, options.reading)
     if options.gate is not None:
         growth = replace(growth, gate=in_unit_of(history, "gate", options.gate))
-    material = load_material(options.material) if options.material else history.material
+    material = chosen_material(options.material, history.material)
     if material is None:
         raise InputError(
             f"{options.file}: the material is not known. Add {named('material')}, with a card or "
@@ -95,44 +87,35 @@ def run(options: Options, progress: Progress | None = None) -> Result:
         result = total_life(history, material, growth, options.strain_life, progress)
     else:
         result = grow_crack(history, material, growth, progress)
-    return Result(partial(summarise_crack, result), result.to_json)
+    return Result(partial(_summarise, result), result.to_json)
 
 
-def summarise_crack(result: GrowthResult, system: System = "si") -> Summary:
-    options, card = result.options, result.card
-    length = partial(format_quantity, kind="length", system=system)
-    intensity = partial(format_quantity, kind="stress_intensity", system=system)
-    facts = [
-        ("Growth life", _life_in_words(result.growth, result)),
-        ("Stopped because", _REASONS[result.reason]),
-        ("Crack length", f"from {length(options.a0)} to {length(result.length)}"),
-    ]
-    if result.total is not None:
-        facts.insert(0, ("Total life", _life_in_words(result.total, result)))
-    if result.critical_length is not None:
-        facts.append(("Critical length", f"{length(result.critical_length)} at the highest peak"))
-    if result.growth_outside_range >= 0.005:
-        facts.append(
-            ("Outside the law", f"{100 * result.growth_outside_range:.0f} % of the growth")
-        )
-    limit = result.law.toughness
-    toughness = f" (toughness {intensity(limit)})" if math.isfinite(limit) else ""
-    facts.append(("Final K", f"{intensity(result.k_max)} at the highest peak{toughness}"))
-    if threshold := result.law.constants.threshold:
-        facts.append(("Threshold", intensity(threshold)))
-    facts += [
-        ("One pass", f"{PASSES_OF[result.pass_of]}: {format_count(result.pass_cycles, 'cycle')}"),
-        ("Material", f"{result.material}, {card.law} law"),
-        ("Geometry", ", ".join(_geometry(result, system))),
-        ("Retardation", _retardation(result)),
-        *_boeing(result, system),
-    ]
-    lives = _lives(result, system)
+def _summarise(result: GrowthResult, system: System) -> Summary:
+    length, intensity = Scale.of("length", system), Scale.of("stress_intensity", system)
+    critical, outside = length.text(result.critical_length), result.growth_outside_range
+    limit, card = result.law.toughness, result.card
+    toughness = f" (toughness {intensity.text(limit)})" if math.isfinite(limit) else ""
+    facts = {
+        "Total life": result.total and _life_in_words(result.total, result),
+        "Growth life": _life_in_words(result.growth, result),
+        "Stopped because": _REASONS[result.reason],
+        "Crack length": f"from {length.text(result.options.a0)} to {length.text(result.length)}",
+        "Critical length": critical and f"{critical} at the highest peak",
+        "Outside the law": outside >= 0.005 and f"{100 * outside:.0f} % of the growth",
+        "Final K": f"{intensity.text(result.k_max)} at the highest peak{toughness}",
+        "Threshold": intensity.text(result.law.constants.threshold or None),
+        "One pass": f"{PASSES_OF[result.pass_of]}: {format_count(result.pass_cycles, 'cycle')}",
+        "Material": f"{result.material}, {card.law} law",
+        "Geometry": ", ".join(_geometry(result, length)),
+        "Retardation": _retardation(result),
+        "Boeing S and G": _boeing(result, system),
+    }
+    lives = _lives(result, length)
     return Summary(
         f"Crack growth: {result.name}",
-        facts,
+        known_facts(facts),
         [lives] if len(lives.rows) > 1 else [],
-        [_length_chart(result, system), *_rate_chart(result, system)],
+        [_length_chart(result, length), *_rate_chart(result, system)],
         [_equation(card), *result.notes],
         result.warnings,
     )
@@ -158,12 +141,12 @@ def _life_in_words(life: Life, result: GrowthResult) -> str:
     return ", ".join(format_life(n, unit) for unit, n in measures.items() if n is not None)
 
 
-def _geometry(result: GrowthResult, system: System) -> Iterator[str]:
+def _geometry(result: GrowthResult, length: Scale) -> Iterator[str]:
     geometry = result.options.geometry
     yield geometry.name
     for key in ("width", "thickness", "diameter"):
         if value := getattr(geometry, key):
-            yield f"{key} {format_quantity(value, 'length', system)}"
+            yield f"{key} {length.text(value)}"
     first, last = (format_number(b) for b in geometry.factor([result.options.a0, result.length]))
     yield f"beta {first}" if first == last else f"beta {first} to {last}"
 
@@ -177,21 +160,18 @@ def _retardation(result: GrowthResult) -> str:
     return ", ".join([options.retardation, *constants, options.constraint.replace("-", " ")])
 
 
-def _boeing(result: GrowthResult, system: System) -> Iterator[tuple[str, str]]:
+def _boeing(result: GrowthResult, system: System) -> str | None:
     if (estimate := result.boeing) is None:
-        return
+        return None
     by_load = result.options.geometry.shape.loading == "force"
     unit, millimetres = ("in", 25.4) if system == "us" else ("m", 1000.0)
     power = 0.5 - 1 / estimate.exponent - 2 * by_load
     equivalent = format_quantity(estimate.equivalent, "force" if by_load else "stress", system)
     factor = f"{format_number(estimate.G / millimetres**power)} {unit}^{power:.3g}"
-    yield "Boeing S and G", f"{equivalent} for a pass; G = {factor}"
+    return f"{equivalent} for a pass; G = {factor}"
 
 
-def _lives(result: GrowthResult, system: System) -> Listing:
-    def length(value: float | None) -> str:
-        return format_quantity(value or 0.0, "length", system)
-
+def _lives(result: GrowthResult, length: Scale) -> Listing:
     def cell(name: str, life: float) -> str:
         if math.isinf(life) and (name == "Initiation" or not result.infinite_life):
             return "no damage" if name == "Initiation" else "not known"
@@ -199,15 +179,15 @@ def _lives(result: GrowthResult, system: System) -> Listing:
 
     options, estimate = result.options, result.boeing
     critical = result.critical_length or math.inf
-    end = f"the critical {length(critical)}" if critical <= result.length else length(result.length)
+    end = "the critical " * (critical <= result.length) + length.text(min(critical, result.length))
     stretches = {
         "Initiation": result.initiation,
-        f"Growth from {length(options.a0)}": result.growth,
+        f"Growth from {length.text(options.a0)}": result.growth,
         "Total": result.total,
-        f"From the detectable {length(options.detectable)} to {end}": result.from_detectable,
+        f"From the detectable {length.text(options.detectable)} to {end}": result.from_detectable,
     }
     if estimate is not None:
-        name = f"Boeing estimate to {length(estimate.length)} (no threshold or retardation)"
+        name = f"Boeing estimate to {length.text(estimate.length)} (no threshold or retardation)"
         stretches[name] = result.life(estimate.passes * result.pass_cycles)
     columns = ["cycles", "passes", *(["hours"] if result.pass_hours else [])]
     rows = [
@@ -218,30 +198,26 @@ def _lives(result: GrowthResult, system: System) -> Listing:
     return Listing("Life", ["", *(column.capitalize() for column in columns)], rows)
 
 
-def _length_chart(result: GrowthResult, system: System) -> Chart:
-    unit, factor = display_unit("length", system)
+def _length_chart(result: GrowthResult, length: Scale) -> Chart:
     hours = result.life(1.0).hours
     life = result.trace.cycles * (hours or 1.0)
-    series = [Series("crack", life, result.trace.lengths / factor)]
+    series = [Series("crack", life, result.trace.lengths / length.factor)]
     marks = {"critical": result.critical_length, "detectable": result.options.detectable}
     for label, mark in marks.items():
         if mark is not None and mark <= 1.5 * result.length:
-            series.append(Series(label, life[[0, -1]], np.full(2, mark / factor), "dashed"))
+            series.append(Series(label, life[[0, -1]], np.full(2, mark / length.factor), "dashed"))
     x_label = "Flight hours of growth" if hours else "Cycles of growth"
-    return Chart("Length against life", x_label, f"Crack length ({unit})", series)
+    return Chart("Length against life", x_label, length.label("Crack length"), series)
 
 
 def rate_chart(series: list[Series], system: System) -> Chart:
     """Series of rate in mm against dK in MPa mm^0.5, in the units that people read."""
-    k_unit, k_factor = display_unit("stress_intensity", system)
-    unit, factor = display_unit("length", system)
+    k, length = Scale.of("stress_intensity", system), Scale.of("length", system)
     shown = []
     for each in series:
         drawn = np.isfinite(each.y) & (each.y > 0) & (each.x > 0)
-        shown.append(
-            Series(each.label, each.x[drawn] / k_factor, each.y[drawn] / factor, each.style)
-        )
-    labels = f"dK ({k_unit})", f"da/dN ({unit}/cycle)"
+        shown.append(replace(each, x=each.x[drawn] / k.factor, y=each.y[drawn] / length.factor))
+    labels = k.label("dK"), f"da/dN ({length.unit}/cycle)"
     return Chart("Rate against dK", *labels, shown, log_x=True, log_y=True)
 
 
@@ -255,10 +231,8 @@ def _rate_chart(result: GrowthResult, system: System) -> Iterator[Chart]:
     rates = np.diff(trace.lengths)[moved] / spent[moved]
     ranges = np.geomspace(delta_k.min() / 1.2, delta_k.max() * 1.05, 100)
     law = result.law.rate_at(ranges, trace.ratio)
-    yield rate_chart(
-        [
-            Series("this run, at its rms range", delta_k, rates),
-            Series(f"the law at R = {round(trace.ratio, 2) + 0.0:g}", ranges, law, "dashed"),
-        ],
-        system,
-    )
+    series = [
+        Series("this run, at its rms range", delta_k, rates),
+        Series(f"the law at R = {round(trace.ratio, 2) + 0.0:g}", ranges, law, "dashed"),
+    ]
+    yield rate_chart(series, system)

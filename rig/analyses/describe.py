@@ -22,10 +22,10 @@ from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.vocabulary import says
 from reduction.streaming.decimator import extreme_rows
 from reduction.streaming.progress import Progress
-from reduction.units import System, display_unit, format_number, format_quantity
+from reduction.units import System, format_number
 from rig.analyses.options import CURVE, HISTORY, reading
 from rig.analyses.result import Result
-from rig.render.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Scale, Series, Summary, known_facts, thinned
 
 _PREVIEW = 1000  # stretches, each kept as its lowest and highest reading
 _LONGEST_CURVE = 1_000_000  # rows; a longer file is not tried as a tension test
@@ -198,19 +198,13 @@ def describe_file(
     )
 
 
-def _row(each: ColumnRange) -> list[str]:
-    figures = [format_number(value, 5) for value in (each.low, each.high, each.mean)]
-    column = each.column
-    return [str(column.number), column.name, column.unit or "", f"{each.count:,}", *figures]
-
-
 def _curve_chart(curve: Curve | None, system: System) -> list[Chart]:
     if curve is None or curve.stress is None or curve.strain is None:
         return []
-    unit, factor = display_unit("stress", system)
-    kept = np.unique(np.linspace(0, len(curve.stress) - 1, 3000).astype(int))
-    series = Series("", 100 * curve.strain[kept], curve.stress[kept] / factor)
-    return [Chart("As a tension test", "Strain (%)", f"Stress ({unit})", [series])]
+    scale = Scale.of("stress", system)
+    strain, stress = thinned(curve.strain, 3000), thinned(curve.stress, 3000)
+    series = Series("", 100 * strain, stress / scale.factor)
+    return [Chart("As a tension test", "Strain (%)", scale.label("Stress"), [series])]
 
 
 def _column_chart(each: ColumnRange) -> Chart:
@@ -219,26 +213,31 @@ def _column_chart(each: ColumnRange) -> Chart:
 
 
 def summarise_file(result: FileDescription, system: System = "si") -> Summary:
-    facts = [
-        ("Format", result.format),
-        ("Holds", SPOKEN[result.holds]),
-        ("Rows", f"{result.rows:,}"),
-    ]
-    if result.interval:
-        facts.append(("Sample interval", format_quantity(result.interval, "time", system)))
-    if result.area:
-        facts.append(("Area", format_quantity(result.area, "area", system, 5)))
-    if result.gauge_length:
-        facts.append(("Gauge length", format_quantity(result.gauge_length, "length", system)))
+    facts = {
+        "Format": result.format,
+        "Holds": SPOKEN[result.holds],
+        "Rows": f"{result.rows:,}",
+        "Sample interval": Scale.of("time", system).text(result.interval or None),
+        "Area": Scale.of("area", system).text(result.area or None, 5),
+        "Gauge length": Scale.of("length", system).text(result.gauge_length or None),
+    }
     moving = [each for each in result.columns if each.high > each.low]
     moving.sort(key=lambda each: says(each.column.name, "time", "counter", "set point"))
     charts = _curve_chart(result.curve, system)
     charts += map(_column_chart, moving[: _MOST_CHARTS - len(charts)])
-    titles = ["No.", "Name", "Unit", "Numbers", "Lowest", "Highest", "Mean"]
+    columns = {
+        "No.": [str(each.column.number) for each in result.columns],
+        "Name": [each.column.name for each in result.columns],
+        "Unit": [each.column.unit or "" for each in result.columns],
+        "Numbers": [f"{each.count:,}" for each in result.columns],
+        "Lowest": [format_number(each.low, 5) for each in result.columns],
+        "Highest": [format_number(each.high, 5) for each in result.columns],
+        "Mean": [format_number(each.mean, 5) for each in result.columns],
+    }
     return Summary(
         title=result.path.name,
-        facts=facts,
-        listings=[Listing("Columns", titles, [_row(each) for each in result.columns])],
+        facts=known_facts(facts),
+        listings=[Listing.of("Columns", columns)],
         charts=charts,
         notes=[
             *result.notes,

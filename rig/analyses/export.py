@@ -11,9 +11,10 @@ import numpy as np
 
 from reduction.errors import InputError
 from reduction.files.csv_writer import number_cells, text_cell, writing_csv
-from reduction.files.output import check_output, is_hdf5
+from reduction.files.output import check_output
 from reduction.files.text import require_file
 from reduction.options import Option, named
+from reduction.readers.formats.logs import is_log
 from reduction.readers.options import AUTOMATIC, ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table
 from reduction.readers.vocabulary import channel_unit
@@ -57,7 +58,7 @@ def _open(options: Options) -> Table:
         return open_table(options.file, options.reading)
     sheet = "points" if options.points else "applied"
     require_file(options.file)
-    if not is_hdf5(options.file):
+    if not is_log(options.file):
         raise InputError(
             f"{options.file}: this is not a log, so it has no {sheet}. Drop {named(sheet)}."
         )

@@ -34,8 +34,7 @@ class Options:
 
 def run(options: Options, progress: Progress | None = None) -> Result:
     result = write_outputs(run_case(options.file, progress), options.out or options.file.parent)
-    summarise, beside = partial(summarise_famsh, result), result.inputs[1:]
-    return Result(summarise, result.to_json, files=result.written, also_read=beside)
+    return Result(partial(_summarise, result), result.to_json, files=result.inputs[1:])
 
 
 def _life_row(run: ScaledLife, notch_factor: float, system: System) -> list[str]:
@@ -86,7 +85,7 @@ def _charts(runs: list[ScaledLife]) -> list[Chart]:
     ]
 
 
-def summarise_famsh(result: FamshResult, system: System = "si") -> Summary:
+def _summarise(result: FamshResult, system: System) -> Summary:
     case, spectra = result.case, result.spectra
     sizes = {"cycle": spectra.points // 2, "flight": len(spectra.flights), "hour": case.hours}
     facts = [

@@ -23,10 +23,8 @@ from reduction.readers.tables import open_table
 from reduction.streaming.progress import Progress
 from reduction.units import (
     System,
-    display_unit,
     format_count,
     format_number,
-    format_quantity,
     parse_quantity,
     parse_unit,
     split_quantity,
@@ -34,9 +32,9 @@ from reduction.units import (
 from rig.analyses.cards import CardTarget, SavedCard, saving
 from rig.analyses.crack_geometry import GeometryOptions, unused_dimensions
 from rig.analyses.crack_growth import rate_chart
-from rig.analyses.options import Group, Save, Units, input_files, reading
+from rig.analyses.options import Group, Save, Units, reading
 from rig.analyses.result import Result
-from rig.render.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Scale, Series, Summary, thinned
 
 _MOST_POINTS = 4000
 _MOST_RATIOS = 4
@@ -90,8 +88,8 @@ def run(options: Options, progress: Progress | None = None) -> Result:
     if strength and any(t.peak * geometry.net_stress(t.lengths.max()) > strength for t in tests):
         warnings.append("The net section yields at the longest cracks, where K does not apply.")
     fit = replace(fit, name=options.file.name, notes=notes, warnings=tuple(warnings))
-    result = Result(partial(summarise_crack_fit, fit), fit.to_json)
-    return saving(result, partial(_save, fit, options, options.save) if options.save else None)
+    result = Result(partial(_summarise, fit), fit.to_json)
+    return saving(result, options, partial(_save, fit, units))
 
 
 def _dk_range(text: str | None) -> tuple[float, float]:
@@ -113,13 +111,12 @@ def _dk_range(text: str | None) -> tuple[float, float]:
 
 def _card_units(system: System) -> tuple[str, str]:
     """The rate and K units in which each system's constants are usually published."""
-    return "m" if system == "si" else "in", display_unit("stress_intensity", system)[0]
+    return "m" if system == "si" else "in", Scale.of("stress_intensity", system).unit
 
 
-def _save(fit: CrackFit, options: Options, path: Path) -> SavedCard:
+def _save(fit: CrackFit, system: System, target: CardTarget) -> SavedCard:
     """Write the law over a copy of the material, keeping its Kc and threshold."""
-    target = CardTarget.at(path, options.material, input_files(options))
-    rate_unit, k_unit = _card_units(options.units or "si")
+    rate_unit, k_unit = _card_units(system)
     section = fit.section(rate_unit, k_unit)
     old = target.base.crack_growth if target.base else None
     if old is not None:
@@ -144,18 +141,17 @@ def _save(fit: CrackFit, options: Options, path: Path) -> SavedCard:
     return target.write({"crack_growth": section}, warnings)
 
 
-def summarise_crack_fit(fit: CrackFit, system: System = "si") -> Summary:
+def _summarise(fit: CrackFit, system: System) -> Summary:
     rate_unit, k_unit = _card_units(system)
     section = fit.section(rate_unit, k_unit)
     equation, keys = LAWS[fit.law]
-    ranges = fit.delta_k
-    span = (format_quantity(k, "stress_intensity", system) for k in (ranges.min(), ranges.max()))
+    ranges, intensity = fit.delta_k, Scale.of("stress_intensity", system)
     specimens = format_count(len(fit.specimens), "specimen")
     facts = [
         ("Law", f"{fit.law}: da/dN = {equation} ({rate_unit}/cycle, {k_unit})"),
         *((key, format_number(section[key], 5)) for key in keys),
         ("Rates", f"{len(ranges):,} by the {fit.method} method, from {specimens}"),
-        ("Range of dK", " to ".join(span)),
+        ("Range of dK", f"{intensity.text(ranges.min())} to {intensity.text(ranges.max())}"),
         ("Scatter of rate", _scatter(fit.rate_scatter) + f"; r^2 = {fit.r_squared:.4f}"),
         ("Standard error of n", format_number(fit.n_error, 2)),
     ]
@@ -163,23 +159,21 @@ def summarise_crack_fit(fit: CrackFit, system: System = "si") -> Summary:
         facts.append(("Scatter of C", _scatter(fit.C_scatter) + ", between specimens at this n"))
     if math.isfinite(fit.n_scatter):
         facts.append(("Scatter of n", f"{fit.n_scatter:.2g}, between the specimens' own fits"))
-    rows = [
-        [
-            each.specimen.name,
-            f"{each.specimen.applied_ratio:.2f}",
-            format_number(fit.coefficient(each.C, each.n, rate_unit, k_unit)),
-            f"{each.n:.3f}" if math.isfinite(each.n) else "-",
-            format_number(each.specimen.life),
-            *(_error(life, each.specimen.life) for life in (each.own_life, each.pooled_life)),
-        ]
-        for each in fit.specimens
-    ]
-    columns = ["Specimen", "R", "C", "n", "Measured cycles", "Own fit", "Common fit"]
+    own = fit.specimens
+    columns = {
+        "Specimen": [each.specimen.name for each in own],
+        "R": [f"{each.specimen.applied_ratio:.2f}" for each in own],
+        "C": [format_number(fit.coefficient(each.C, each.n, rate_unit, k_unit)) for each in own],
+        "n": [f"{each.n:.3f}" if math.isfinite(each.n) else "-" for each in own],
+        "Measured cycles": [format_number(each.specimen.life) for each in own],
+        "Own fit": [_error(each.own_life, each.specimen.life) for each in own],
+        "Common fit": [_error(each.pooled_life, each.specimen.life) for each in own],
+    }
     length = fit.geometry.shape.length
     return Summary(
         f"Crack-growth fit: {fit.name}",
         facts,
-        [Listing("Each specimen, and each fit's error on its life", columns, rows)],
+        [Listing.of("Each specimen, and each fit's error on its life", columns)],
         [_lengths(fit, system), _rates(fit, system)],
         [*fit.notes, f"The crack length is {length}. Scatter is one standard deviation."],
         fit.warnings,
@@ -195,16 +189,11 @@ def _error(life: float, measured: float) -> str:
 
 
 def _lengths(fit: CrackFit, system: System) -> Chart:
-    unit, factor = display_unit("length", system)
-    most = max(2, _MOST_POINTS // len(fit.specimens))
-    cycles, lengths = [], []
-    for each in fit.specimens:
-        size = len(each.specimen.cycles)
-        rows = np.linspace(0, size - 1, min(size, most)).astype(np.int64)
-        cycles.append(np.append(each.specimen.cycles[rows], np.nan))
-        lengths.append(np.append(each.specimen.lengths[rows] / factor, np.nan))
-    series = Series("measured", np.concatenate(cycles), np.concatenate(lengths))
-    return Chart("Length against life", "Cycles", f"Crack length ({unit})", [series])
+    length, most = Scale.of("length", system), max(2, _MOST_POINTS // len(fit.specimens))
+    cycles = [np.append(thinned(each.specimen.cycles, most), np.nan) for each in fit.specimens]
+    lengths = [np.append(thinned(each.specimen.lengths, most), np.nan) for each in fit.specimens]
+    series = Series("measured", np.concatenate(cycles), np.concatenate(lengths) / length.factor)
+    return Chart("Length against life", "Cycles", length.label("Crack length"), [series])
 
 
 def _rates(fit: CrackFit, system: System) -> Chart:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -16,18 +15,12 @@ from reduction.materials.forms import STRESS_KEYS
 from reduction.options import POSITIVE, Modulus, Option, named
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
-from reduction.units import System, display_unit, format_number, format_quantity
+from reduction.units import System, format_number
+from rig.analyses import life_fits
 from rig.analyses.cards import CardTarget, SavedCard, saving, starting_card
-from rig.analyses.life_fits import (
-    BaseMaterial,
-    TableOfTests,
-    count_of_tests,
-    lives_to_draw,
-    points_of_tests,
-)
 from rig.analyses.options import Group, Save, reading
 from rig.analyses.result import Result
-from rig.render.summary import Chart, Series, Summary
+from rig.render.summary import Chart, Scale, Series, Summary, known_facts
 
 
 def _strain(text: str, label: str) -> Option:
@@ -40,7 +33,7 @@ class Options:
     the table's own columns imply.
     """
 
-    file: TableOfTests
+    file: life_fits.TableOfTests
     modulus: Modulus = None
     regress: Annotated[
         Regress | None, Option("Life on strain (ASTM E739, the default) or strain on life.")
@@ -54,7 +47,7 @@ class Options:
     elet: Annotated[
         float, _strain("FAMSH's regions: the elastic term changes at this strain.", "ELET")
     ] = 0.0
-    material: BaseMaterial = None
+    material: life_fits.BaseMaterial = None
     columns: Annotated[
         LifeColumns, Group("The tests", ("plastic_strain", "cycles", "runout", "runout_cycles"))
     ]
@@ -99,20 +92,18 @@ def run(options: Options, progress: Progress | None = None) -> Result:
             name=path.name,
         )
     fit = replace(fit, notes=(*table.notes, *fit.notes), warnings=(*table.warnings, *fit.warnings))
+    return saving(Result(partial(_summarise, fit), fit.to_json), options, partial(_save, fit))
 
-    def save(card: Path) -> SavedCard:
-        target = CardTarget.at(card, options.material, [path])
-        modulus, source = {"E": fit.E} if fit.E else {}, f"As given for {fit.name}"
-        return target.write(*target.with_values(modulus, source, fit.card_entries()))
 
-    result = Result(partial(_summarise, fit), fit.to_json)
-    return saving(result, partial(save, options.save) if options.save else None)
+def _save(fit: StrainLifeFit, target: CardTarget) -> SavedCard:
+    modulus, source = {"E": fit.E} if fit.E else {}, f"As given for {fit.name}"
+    return target.write(*target.with_values(modulus, source, fit.card_entries()))
 
 
 def _life_chart(fit: StrainLifeFit) -> Chart:
     tests = fit.tests
-    lives = lives_to_draw(tests.cycles)
-    series = points_of_tests(tests.cycles, 100 * tests.strain, tests.runout)
+    lives = life_fits.lives_to_draw(tests.cycles)
+    series = life_fits.points_of_tests(tests.cycles, 100 * tests.strain, tests.runout)
     for number, region in enumerate(fit.regions, 1):
         strain = region.strain(lives)
         inside = (strain >= region.low) & (strain < region.high)
@@ -133,41 +124,40 @@ def _life_chart(fit: StrainLifeFit) -> Chart:
     return Chart("Strain-life curve", "Cycles", "Strain amplitude (%)", series, True, True)
 
 
-def _cyclic_chart(fit: StrainLifeFit, system: System) -> Chart:
-    unit, factor = display_unit("stress", system)
+def _cyclic_chart(fit: StrainLifeFit, stress: Scale) -> Chart:
     seen = (fit.tests.plastic > 1e-12) & np.isfinite(fit.tests.stress)
     plastic = fit.tests.plastic[seen]
     ends = np.array([plastic.min(), plastic.max()])
     fitted = fit.cyclic["K_prime"] * ends ** fit.cyclic["n_prime"]
     series = [
-        Series("Tests", 100 * plastic, fit.tests.stress[seen] / factor, "points"),
-        Series("Fit", 100 * ends, fitted / factor),
+        Series("Tests", 100 * plastic, fit.tests.stress[seen] / stress.factor, "points"),
+        Series("Fit", 100 * ends, fitted / stress.factor),
     ]
-    labels = "Plastic strain amplitude (%)", f"Stress amplitude ({unit})"
+    labels = "Plastic strain amplitude (%)", stress.label("Stress amplitude")
     return Chart("Cyclic curve", *labels, series, True, True)
 
 
 def _summarise(fit: StrainLifeFit, system: System) -> Summary:
-    facts = [
-        (key, format_quantity(value, "stress", system) if key in STRESS_KEYS else f"{value:.4g}")
+    stress = Scale.of("stress", system)
+    constants = {
+        key: stress.text(value) if key in STRESS_KEYS else f"{value:.4g}"
         for key, value in {**fit.constants, **fit.cyclic}.items()
-    ]
-    if fit.E:
-        facts.append(("E", format_quantity(fit.E, "stress", system)))
-    if fit.transition:
-        facts.append(("Transition life", f"{format_number(fit.transition, 3)} cycles"))
-    facts += [
-        ("Regression", "life on strain" if fit.regress == "life" else "strain on life"),
-        ("Scatter in life", f"{fit.scatter:.3g} in log10"),
-        ("Tests", count_of_tests(fit.tests.runout)),
-    ]
+    }
+    facts = {
+        **constants,
+        "E": stress.text(fit.E),
+        "Transition life": fit.transition and f"{format_number(fit.transition, 3)} cycles",
+        "Regression": "life on strain" if fit.regress == "life" else "strain on life",
+        "Scatter in life": f"{fit.scatter:.3g} in log10",
+        "Tests": life_fits.count_of_tests(fit.tests.runout),
+    }
     form = "sigma_f/E (2N)^b + epsilon_f (2N)^c"
     if "C1" in fit.constants:
         form = "C1/N^B1 + C2/N^G1, by regions"
     return Summary(
         f"Strain-life fit of {fit.name}: amplitude = {form}",
-        facts,
-        charts=[_life_chart(fit), *([_cyclic_chart(fit, system)] if fit.cyclic else [])],
+        known_facts(facts),
+        charts=[_life_chart(fit), *([_cyclic_chart(fit, stress)] if fit.cyclic else [])],
         notes=fit.notes,
         warnings=fit.warnings,
     )

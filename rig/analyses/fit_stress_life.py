@@ -2,38 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
 from reduction.fitting.life_table import LifeColumns, LifeTable
 from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.stress_life import PROBABILITY, StressLifeFit, fit_stress_life
-from reduction.options import Option, refusal
+from reduction.options import Option, blaming, refusal
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
-from reduction.units import (
-    Kind,
-    System,
-    display_unit,
-    format_number,
-    format_quantity,
-    split_quantity,
-)
-from rig.analyses.cards import CardTarget, SavedCard, saving, starting_card
-from rig.analyses.life_fits import (
-    BaseMaterial,
-    TableOfTests,
-    count_of_tests,
-    lives_to_draw,
-    points_of_tests,
-)
+from reduction.units import System, format_number, split_quantity
+from rig.analyses import life_fits
+from rig.analyses.cards import saving, starting_card
 from rig.analyses.options import Group, Save, reading
 from rig.analyses.result import Result
-from rig.render.summary import Chart, Series, Summary
+from rig.render.summary import Chart, Scale, Series, Summary, known_facts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +27,7 @@ class Options:
     holds that curve in place of the median.
     """
 
-    file: TableOfTests
+    file: life_fits.TableOfTests
     endurance: Annotated[
         Literal["on", "off"] | None,
         Option(
@@ -57,7 +42,7 @@ class Options:
     confidence: Annotated[
         str | None, Option('The confidence in that fraction, such as "90 %".', form="Q")
     ] = None
-    material: BaseMaterial = None
+    material: life_fits.BaseMaterial = None
     columns: Annotated[
         LifeColumns, Group("The tests", ("cycles", "runout", "runout_cycles", "r_ratio"))
     ]
@@ -69,10 +54,8 @@ def _probability(name: str, text: str | None) -> float | None:
     """One below a half is never meant, so 95 and 0.95 can both stand for "95 %"."""
     if text is None:
         return None
-    try:
+    with blaming(name):
         number, unit = split_quantity(text)
-    except InputError as error:
-        raise refusal(name, str(error)) from None
     fraction = number / 100 if unit or number > 1 else number
     if unit not in ("", "%") or not PROBABILITY[0] <= fraction <= PROBABILITY[1]:
         raise refusal(name, f'must be from "50 %" to "99.9999 %", but it is "{text}".')
@@ -110,54 +93,43 @@ def run(options: Options, progress: Progress | None = None) -> Result:
     if stress.channel.kind == "force":
         fit = LoadLifeFit.of(fit)
     fit = replace(fit, notes=(*table.notes, *fit.notes), warnings=(*table.warnings, *fit.warnings))
-
-    def save(path: Path) -> SavedCard:
-        return CardTarget.at(path, options.material, [options.file]).write(fit.card_entries())
-
     result = Result(partial(_summarise, fit), fit.to_json)
-    return saving(result, partial(save, options.save) if options.save else None)
+    return saving(result, options, lambda target: target.write(fit.card_entries()))
 
 
 def _summarise(fit: StressLifeFit, system: System) -> Summary:
-    kind: Kind = "force" if isinstance(fit, LoadLifeFit) else "stress"
-    word = "Load" if kind == "force" else "Stress"
-
-    def stress(value: float) -> str:
-        return format_quantity(value, kind, system)
-
-    unit, factor = display_unit(kind, system)
-    lives = lives_to_draw(fit.cycles)
+    word = "Load" if isinstance(fit, LoadLifeFit) else "Stress"
+    scale = Scale.of("force" if word == "Load" else "stress", system)
+    lives = life_fits.lives_to_draw(fit.cycles)
 
     def curve(sigma_f: float, limit: float | None) -> FloatArray:
-        amplitude: FloatArray = np.maximum(sigma_f * (2 * lives) ** fit.b, limit or 0.0) / factor
-        return amplitude
+        amplitude: FloatArray = np.maximum(sigma_f * (2 * lives) ** fit.b, limit or 0.0)
+        return amplitude / scale.factor
 
     joined = f", by Walker's rule with gamma {fit.walker_gamma:g}" if fit.walker_gamma else ""
     low, high = fit.line.slope_interval()
-    facts = [
-        ("sigma_f", stress(fit.sigma_f)),
-        ("b", f"{fit.b:.4g}"),
-        ("R", f"{fit.r_ratio:.3g}{joined}"),
-        ("Slope, -1/b", f"{-fit.line.slope:.3g} (95 % confidence: {-high:.3g} to {-low:.3g})"),
-        (
-            "Scatter in life",
-            f"{fit.line.scatter:.3g} in log10; a factor of {fit.life_ratio:.3g} from 10 to 90 %",
-        ),
-    ]
-    if fit.endurance and fit.knee:
-        knee = format_number(float(f"{fit.knee:.3g}"))
-        facts.insert(2, ("Endurance limit", f"{stress(fit.endurance.median)} from {knee} cycles"))
-        facts.append(("Scatter in the limit", f"{fit.endurance.scatter:.3g} in log10"))
-    facts.append(("Tests", count_of_tests(fit.runout)))
-    series = points_of_tests(fit.cycles, fit.stress / factor, fit.runout)
+    scatter = f"{fit.line.scatter:.3g} in log10; a factor of {fit.life_ratio:.3g} from 10 to 90 %"
+    limit = fit.endurance if fit.knee else None
+    knee = fit.knee and format_number(float(f"{fit.knee:.3g}"))
+    facts = {
+        "sigma_f": scale.text(fit.sigma_f),
+        "b": f"{fit.b:.4g}",
+        "Endurance limit": limit and f"{scale.text(limit.median)} from {knee} cycles",
+        "R": f"{fit.r_ratio:.3g}{joined}",
+        "Slope, -1/b": f"{-fit.line.slope:.3g} (95 % confidence: {-high:.3g} to {-low:.3g})",
+        "Scatter in life": scatter,
+        "Scatter in the limit": limit and f"{limit.scatter:.3g} in log10",
+        "Tests": life_fits.count_of_tests(fit.runout),
+    }
+    series = life_fits.points_of_tests(fit.cycles, fit.stress / scale.factor, fit.runout)
     series.append(Series("Median", lives, curve(fit.sigma_f, fit.endurance_limit)))
     if design := fit.design:
         label = f"{100 * design.survival:g} % survival, {100 * design.confidence:g} % confidence"
-        facts.append(("Design curve", f"{label}: lives over {design.life_factor:.3g}"))
-        facts.append(("Design sigma_f", stress(design.sigma_f)))
-        if design.endurance_limit:
-            facts.append(("Design limit", stress(design.endurance_limit)))
+        facts["Design curve"] = f"{label}: lives over {design.life_factor:.3g}"
+        facts["Design sigma_f"] = scale.text(design.sigma_f)
+        facts["Design limit"] = scale.text(design.endurance_limit or None)
         series.append(Series(label, lives, curve(design.sigma_f, design.endurance_limit), "dashed"))
-    chart = Chart(f"{word}-life curve", "Cycles", f"{word} amplitude ({unit})", series, True, True)
+    amplitude = scale.label(f"{word} amplitude")
+    chart = Chart(f"{word}-life curve", "Cycles", amplitude, series, log_x=True, log_y=True)
     title = f"{word}-life fit of {fit.name}: amplitude = sigma_f (2N)^b"
-    return Summary(title, facts, charts=[chart], notes=fit.notes, warnings=fit.warnings)
+    return Summary(title, known_facts(facts), [], [chart], fit.notes, fit.warnings)

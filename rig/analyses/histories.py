@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from reduction.errors import InputError
 from reduction.files.csv_writer import writing_csv
-from reduction.files.output import check_output
-from reduction.history import History, unit_values
+from reduction.history import UNITS, History, HistoryKind, unit_values
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
 from reduction.options import Limits, named, refusal
@@ -61,20 +60,19 @@ def chosen_material(name: str | None, own: Material | None, **constants: Any) ->
 
 
 def protected_inputs(options: Any) -> list[Path]:
-    """A model's files and its `material`. Its `out` is checked against them before the work."""
-    inputs = [*input_files(options), *([find_card(options.material)] if options.material else [])]
-    if options.out:
-        check_output(options.out, inputs)
-    return inputs
+    """A model's files and the card of its `material`, which no output may replace."""
+    return [*input_files(options), *([find_card(options.material)] if options.material else [])]
 
 
 def write_cycles(
-    out: Path,
-    tables: Iterable[Mapping[str, NDArray[Any]]],
-    units: Mapping[str, str | None],
-    inputs: Iterable[Path],
+    out: Path, tables: Iterable[Mapping[str, NDArray[Any]]], kind: HistoryKind, inputs: list[Path]
 ) -> None:
-    """Write tables of like columns as one CSV. NaN and an infinite life stay blank."""
+    """Write tables of a history's cycles as one CSV. NaN and an infinite life stay blank."""
+    units = {
+        **dict.fromkeys(("range", "mean", "peak", "valley"), UNITS[kind]),
+        **dict.fromkeys(("peak_stress", "valley_stress"), UNITS["stress"]),
+        **dict.fromkeys(("peak_strain", "valley_strain"), UNITS["strain"]),
+    }
     with writing_csv(out, inputs) as csv:
         for columns in tables:
             names = (name.removesuffix("_MPa") for name in columns)

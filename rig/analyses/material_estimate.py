@@ -57,12 +57,11 @@ def run(options: Options, progress: Progress | None = None) -> Result:
         modulus=options.modulus or card.E,
         reduction_of_area=options.reduction_of_area,
     )
-    target = CardTarget.at(options.save, options.material) if options.save else None
-    result = Result(partial(_summary, estimate), estimate.to_json)
-    return saving(result, partial(_save, estimate, target) if target else None)
+    result = Result(partial(_summarise, estimate), estimate.to_json)
+    return saving(result, options, partial(_save, estimate))
 
 
-def _summary(estimate: Estimate, system: System) -> Summary:
+def _summarise(estimate: Estimate, system: System) -> Summary:
     unshown = "rule", "estimate", "warnings"
     values = {key: value for key, value in estimate.to_json().items() if key not in unshown}
     title = f"Estimate by {RULES[estimate.rule].title}"

@@ -6,10 +6,10 @@ from functools import partial
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials, load_material
 from reduction.streaming.progress import Progress
-from reduction.units import System, format_quantity
+from reduction.units import System
 from rig.analyses.result import Result
 from rig.render.material import describe_card, methods_of
-from rig.render.summary import Listing, Summary
+from rig.render.summary import Listing, Scale, Summary
 
 
 @dataclass(frozen=True)
@@ -19,19 +19,18 @@ class Options:
 
 def run(options: Options, progress: Progress | None = None) -> Result:
     cards = [load_material(name) for name in built_in_materials()]
-    return Result(partial(_summary, cards), lambda: {"materials": list(map(describe_card, cards))})
+    data = {"materials": [describe_card(card) for card in cards]}
+    return Result(partial(_summarise, cards), lambda: data)
 
 
-def _summary(cards: list[Material], system: System) -> Summary:
-    def stress(value: float | None) -> str:
-        return "-" if value is None else format_quantity(value, "stress", system)
-
-    rows = [
-        [card.name, card.family or "-", stress(card.E), stress(card.ultimate), methods_of(card)]
-        for card in cards
-    ]
-    return Summary(
-        "Materials",
-        listings=[Listing("Built-in cards", ["Name", "Family", "E", "Ultimate", "Methods"], rows)],
-        notes=["rig material show NAME gives a card's constants and their sources."],
-    )
+def _summarise(cards: list[Material], system: System) -> Summary:
+    stress = Scale.of("stress", system)
+    columns = {
+        "Name": [card.name for card in cards],
+        "Family": [card.family or "-" for card in cards],
+        "E": [stress.text(card.E) or "-" for card in cards],
+        "Ultimate": [stress.text(card.ultimate) or "-" for card in cards],
+        "Methods": [methods_of(card) for card in cards],
+    }
+    note = "rig material show NAME gives a card's constants and their sources."
+    return Summary("Materials", listings=[Listing.of("Built-in cards", columns)], notes=[note])

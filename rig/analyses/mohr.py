@@ -11,9 +11,9 @@ from reduction.errors import InputError
 from reduction.multiaxial.mohr import MohrResult, mohr
 from reduction.options import Option, blaming, named
 from reduction.streaming.progress import Progress
-from reduction.units import System, display_unit, format_number, parse_any, split_quantity
+from reduction.units import System, parse_any, split_quantity
 from rig.analyses.result import Result
-from rig.render.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Scale, Series, Summary
 
 STRAIN_AXES = ("Normal strain (µε)", "Half the shear strain (µε)")
 
@@ -61,12 +61,8 @@ def circles_chart(
 
 
 def _summarise(result: MohrResult, system: System) -> Summary:
-    kind = result.kind
-    unit, factor = display_unit("stress", system) if kind == "stress" else ("µε", 1e-6)
-
-    def shown(value: float) -> str:
-        return f"{format_number(value / factor, 5)} {unit}"
-
+    kind, scale = result.kind, Scale.of(result.kind, system, microstrain=True)
+    shown, factor = partial(scale.text, digits=5), scale.factor
     facts = [(f"Principal {kind} {n}", shown(value)) for n, value in enumerate(result.principal, 1)]
     facts.append((f"Maximum shear {kind}", shown(result.shears[0])))
     if kind == "stress":
@@ -84,7 +80,7 @@ def _summarise(result: MohrResult, system: System) -> Summary:
         Listing("Principal directions", ("Principal", "x", "y", "z"), directions),
         Listing("Circles", ("Circle", "Centre", f"Largest shear {kind}"), circles),
     ]
-    axes = (f"Normal stress ({unit})", f"Shear stress ({unit})")
+    axes = scale.label("Normal stress"), scale.label("Shear stress")
     chart = circles_chart(
         "Mohr's circles",
         axes if kind == "stress" else STRAIN_AXES,

@@ -28,9 +28,8 @@ from reduction.units import System, find_unit, format_life, format_number, parse
 from rig.analyses.histories import JOBS, chosen_material, in_unit_of, protected_inputs
 from rig.analyses.options import Group, MaterialName
 from rig.analyses.result import Result
-from rig.render.cycles import Scale
 from rig.render.damage import summarise_local_damage
-from rig.render.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Scale, Series, Summary
 from rig.runs.histories import open_history
 
 _STRESS_LIFE = "mean_stress", "surface_factor", "endurance", "endurance_scale", "endurance_recovery"

@@ -15,8 +15,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from reduction.errors import InputError
-from reduction.options import ANY, Option, mark, refusal
+from reduction.options import ANY, Option, blaming, mark, refusal
 from reduction.readers.options import ReadOptions
 from reduction.units import System, parse_quantity
 
@@ -60,10 +59,8 @@ class Declared:
             return self.type(given) if self.type in (bool, Path) else given
         value, typed = given, None
         if isinstance(given, str) and self.option.unit:
-            try:
+            with blaming(self.key):
                 value, typed = parse_quantity(given, self.option.unit), given
-            except InputError as error:
-                raise refusal(self.key, str(error)) from None
         elif isinstance(given, str):
             try:
                 value = self.type(given)
@@ -86,12 +83,10 @@ def _declare(key: str, hint: Any, default: Any) -> Declared:
     kind = get_args(kind)[0] if many else kind
     words = get_args(kind) if get_origin(kind) is Literal else ()
     form = "Q" if option.unit else {int: "N", float: "N", str: "NAME", Path: "FILE"}.get(kind, "")
-    name = option.name or key
     option = replace(
         option,
-        name=name,
         form=option.form or form,
-        label=option.label or name.replace("_", " ").capitalize(),
+        label=option.label or key.replace("_", " ").capitalize(),
         choices=option.choices or words,
     )
     return Declared(key, option, kind, many, default)
@@ -143,22 +138,17 @@ def build(model: Callable[..., _Model], given: Mapping[str, Any]) -> _Model:
 
 
 def input_files(options: Any) -> list[Path]:
-    """The files that a model's own options name to be read. A material is not among them."""
-    paths = [
-        value if each.many else [value]
-        for each in declared(type(options)).values()
-        if each.type is Path and not each.option.writes
-        if (value := _value(options, each.key))
-    ]
-    return [path for some in paths for path in some]
-
-
-def _value(options: Any, key: str) -> Any:
+    """The files that a model's options name to be read. A material is not among them."""
     model: Any = type(options)
-    groups = [name for name, hint, _ in _marked(model) if mark(hint, Group)]
-    if key not in groups and hasattr(options, key):
-        return getattr(options, key)
-    return next(filter(None, (_value(getattr(options, name), key) for name in groups)), None)
+    paths = []
+    for key, hint, _ in _marked(model):
+        value, option = getattr(options, key), mark(hint, Option)
+        if mark(hint, Group):
+            paths += input_files(value)
+        elif option and not option.writes:
+            given = value if isinstance(value, list | tuple) else [value]
+            paths += [each for each in given if isinstance(each, Path)]
+    return paths
 
 
 def reading(*keys: str) -> Group:

@@ -14,8 +14,7 @@ class Result:
     summarise: Callable[[System], Summary]
     to_json: Callable[[], Mapping[str, Any]]
     failures: Sequence[str] = ()  # why some files of a batch gave no result
-    files: Sequence[Path] = ()  # read or written, beyond those that the options name
+    files: Sequence[Path] = ()  # that were read, beyond those that the options name
     system: System = "si"  # the units to show, unless others are asked for
     # Writes a card, once the plot and the report are safe, and gives the result that says so.
     save: "Callable[[], Result] | None" = None
-    also_read: Sequence[Path] = ()  # data that no option names, for a report's provenance

@@ -9,10 +9,9 @@ from typing import Annotated
 
 import numpy as np
 
-from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.materials.library import load_material
-from reduction.options import Option, refusal
+from reduction.options import Option, blaming
 from reduction.readers.curves import read_curve
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
@@ -22,20 +21,11 @@ from reduction.tension.loading_curve import YIELD_OFFSET
 from reduction.tension.modulus import ElasticFit
 from reduction.tension.ramberg_osgood_fit import CurveFit, stress_at
 from reduction.tension.result import TensionBatch, TensionResult
-from reduction.units import (
-    Quantity,
-    System,
-    display_unit,
-    format_number,
-    format_quantity,
-    parse_any,
-)
+from reduction.units import Quantity, System, format_number, parse_any
 from rig.analyses.cards import CardTarget, SavedCard, saving
 from rig.analyses.options import CURVE, MaterialName, Save, reading
 from rig.analyses.result import Result
-from rig.render.summary import Chart, Listing, Series, Summary
-
-_MOST_POINTS = 2000
+from rig.render.summary import Chart, Listing, Scale, Series, Summary, thinned
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,10 +47,8 @@ class Options:
 
 
 def _stress_or_load(name: str, text: str | None) -> Quantity | None:
-    try:
+    with blaming(name):
         return None if text is None else parse_any(text, "stress", "force")
-    except InputError as error:
-        raise refusal(name, str(error)) from None
 
 
 def elastic_range(options: Options) -> tuple[Quantity | None, Quantity | None]:
@@ -83,16 +71,20 @@ def run(options: Options, progress: Progress | None = None) -> Result:
             results.append(replace(one, name=str(path)) if alike else one)
         if progress:
             progress(done / len(files))
-    batch, save = TensionBatch(results, (*failures,)), None
-    if options.save and not failures:
-        save = partial(save_tension_card, results, options.save, options.material, files)
-    elif options.save and len(files) > 1:
+    batch = TensionBatch(results, (*failures,))
+    if options.save and failures and len(files) > 1:
         failures.append(f"{options.save}: not written, since its mean would lack those tests.")
     if not results:
         raise InputError("\n".join(failures))
     if len(files) == 1:
-        return saving(Result(partial(summarise_tension, results[0]), results[0].to_json), save)
-    return saving(Result(partial(_summarise_batch, batch), batch.to_json, failures), save)
+        result = Result(partial(summarise_tension, results[0]), results[0].to_json)
+    else:
+        result = Result(partial(_summarise_batch, batch), batch.to_json, failures)
+    return saving(
+        result,
+        replace(options, save=None) if failures else options,
+        lambda target: save_tension_card(results, target.path, options.material, files),
+    )
 
 
 def save_tension_card(
@@ -111,19 +103,8 @@ def save_tension_card(
     return target.write(entries, warnings)
 
 
-def _thin(values: FloatArray) -> FloatArray:
-    if len(values) <= _MOST_POINTS:
-        return values
-    return values[np.linspace(0, len(values) - 1, _MOST_POINTS).astype(np.int64)]
-
-
 def _facts(result: TensionResult, system: System) -> Iterator[tuple[str, str]]:
-    def stress(value: float, digits: int = 4) -> str:
-        return format_quantity(value, "stress", system, digits)
-
-    def strain(value: float) -> str:
-        return format_quantity(value, "strain", system, 3)
-
+    stress, strain = Scale.of("stress", system).text, Scale.of("strain", system).text
     fit, bound = result.elastic, "" if result.ultimate_reached else "at least "
     if fit:
         error = f" ± {stress(fit.uncertainty, 2)} (of the fit alone)"
@@ -137,17 +118,17 @@ def _facts(result: TensionResult, system: System) -> Iterator[tuple[str, str]]:
     if result.ultimate is not None:
         yield "Ultimate", bound + stress(result.ultimate)
     if result.max_load is not None:
-        yield "Highest load", format_quantity(result.max_load, "force", system)
+        yield "Highest load", Scale.of("force", system).text(result.max_load)
     if result.proportional_limit:
         yield "Proportional limit", f"{stress(result.proportional_limit)} (0.01 % offset)"
     if result.uniform_elongation is not None and result.true_ultimate is not None:
-        yield "Uniform elongation", strain(result.uniform_elongation)
-        true_strain = strain(math.log1p(max(result.uniform_elongation, 0.0)))
+        yield "Uniform elongation", strain(result.uniform_elongation, 3)
+        true_strain = strain(math.log1p(max(result.uniform_elongation, 0.0)), 3)
         yield "True ultimate", f"{stress(result.true_ultimate)} at {true_strain} true strain"
     if result.total_elongation is not None:
-        yield "Total elongation", strain(result.total_elongation)
+        yield "Total elongation", strain(result.total_elongation, 3)
     elif result.uniform_elongation is not None:
-        yield "Total elongation", f"at least {strain(float(result.strain[-1]))}"
+        yield "Total elongation", f"at least {strain(float(result.strain[-1]), 3)}"
     if fit:
         yield "Elastic fit", f"{stress(fit.low)} to {stress(fit.high)}, {fit.points:,} points"
         yield "Intercept", stress(fit.intercept, 3)
@@ -156,35 +137,32 @@ def _facts(result: TensionResult, system: System) -> Iterator[tuple[str, str]]:
         yield "E on unloading", stress(result.unloading_modulus)
 
 
-def _fits(result: TensionResult) -> list[tuple[str, CurveFit]]:
-    both = (("Secant method", result.secant), ("Least squares", result.least_squares))
-    return [(method, fit) for method, fit in both if fit]
+def _fits(result: TensionResult) -> dict[str, CurveFit]:
+    both = {"Secant method": result.secant, "Least squares": result.least_squares}
+    return {method: fit for method, fit in both.items() if fit}
 
 
-def _curve_listing(result: TensionResult, system: System) -> list[Listing]:
+def _curve_listing(result: TensionResult, stress: Scale) -> list[Listing]:
     if result.fitted_strain is None:
         return []
-    rows = [
-        [
-            method,
-            format_number(fit.curve.n),
-            f"{fit.curve.beta:.4g}" if math.isfinite(fit.curve.beta) else "over 1e308",
-            format_quantity(fit.curve.sigma_07, "stress", system),
-            format_quantity(fit.misfit, "stress", system, 2),
-        ]
-        for method, fit in _fits(result)
-    ]
-    columns = ["Fit", "n", "beta", "sigma_07", f"RMS misfit to {100 * result.fitted_strain:.2g} %"]
-    return [Listing("Ramberg-Osgood curve: strain = s/E + beta (s/E)^n", columns, rows)]
+    fits, misfit = _fits(result).values(), f"RMS misfit to {100 * result.fitted_strain:.2g} %"
+    betas = [fit.curve.beta for fit in fits]
+    columns = {
+        "Fit": list(_fits(result)),
+        "n": [format_number(fit.curve.n) for fit in fits],
+        "beta": [f"{beta:.4g}" if math.isfinite(beta) else "over 1e308" for beta in betas],
+        "sigma_07": [stress.text(fit.curve.sigma_07) for fit in fits],
+        misfit: [stress.text(fit.misfit, 2) for fit in fits],
+    }
+    return [Listing.of("Ramberg-Osgood curve: strain = s/E + beta (s/E)^n", columns)]
 
 
-def _yield_chart(result: TensionResult, fit: ElasticFit, system: System) -> Chart:
-    unit, factor = display_unit("stress", system)
-    end = result.fitted_strain or float(result.strain.max())
+def _yield_chart(result: TensionResult, fit: ElasticFit, scale: Scale) -> Chart:
+    end, factor = result.fitted_strain or float(result.strain.max()), scale.factor
     if result.yield_strength and not result.plateau:
         end = min(end, 2.5 * (YIELD_OFFSET + result.yield_strength / fit.E))
     shown = np.maximum.accumulate(result.strain) <= end
-    strain, stress = _thin(result.strain[shown]), _thin(result.stress[shown])
+    strain, stress = thinned(result.strain[shown]), thinned(result.stress[shown])
     few = len(strain) < 150
     series = [Series("Measured", 100 * strain, stress / factor, "points" if few else "line")]
     ends = np.array([fit.low, fit.high])
@@ -197,42 +175,43 @@ def _yield_chart(result: TensionResult, fit: ElasticFit, system: System) -> Char
     even = np.linspace(0.0, end, 200)
     series += [
         Series(method, 100 * even, stress_at(one.curve, even) / factor, "dashed")
-        for method, one in _fits(result)
+        for method, one in _fits(result).items()
     ]
-    return Chart("Elastic range and yield", "Strain (%)", f"Stress ({unit})", series)
+    return Chart("Elastic range and yield", "Strain (%)", scale.label("Stress"), series)
 
 
-def _departure_chart(result: TensionResult, fit: ElasticFit, system: System) -> Chart:
+def _departure_chart(result: TensionResult, fit: ElasticFit, scale: Scale) -> Chart:
     """The plot by which to judge the elastic range: on the curve itself, any line looks right."""
-    unit, factor = display_unit("stress", system)
     level = np.maximum.accumulate(result.stress)
     shown = level <= max(fit.high, result.proportional_limit or math.inf)
     departure = 1e6 * (result.strain - result.stress / fit.E)
     inside = (level >= fit.low) & (level <= fit.high)
     series = [
-        Series(label, _thin(result.stress[part]) / factor, _thin(departure[part]), "points")
+        Series(
+            label, thinned(result.stress[part]) / scale.factor, thinned(departure[part]), "points"
+        )
         for label, part in (("Left out", shown & ~inside), ("Fitted", shown & inside))
     ]
-    return Chart("Departure from the elastic line", f"Stress ({unit})", "Microstrain", series)
+    return Chart("Departure from the elastic line", scale.label("Stress"), "Microstrain", series)
 
 
 def _charts(result: TensionResult, system: System) -> list[Chart]:
-    unit, factor = display_unit("force" if result.ultimate is None else "stress", system)
-    label = f"{'Load' if result.ultimate is None else 'Stress'} ({unit})"
+    scale = Scale.of("force" if result.ultimate is None else "stress", system)
+    label, factor = scale.label("Load" if result.ultimate is None else "Stress"), scale.factor
     samples = np.arange(len(result.recorded), dtype=np.float64)
-    recorded = Series("", _thin(samples) * 100 / samples[-1], _thin(result.recorded) / factor)
+    recorded = Series("", thinned(samples) * 100 / samples[-1], thinned(result.recorded) / factor)
     in_time = Chart("The test as recorded", "Samples (% of all)", label, [recorded])
     if result.elastic is None:
         return [in_time]
     true_strain, true_stress = result.true_curve()
     whole = [
-        Series("Engineering", 100 * _thin(result.strain), _thin(result.stress) / factor),
-        Series("True", 100 * _thin(true_strain), _thin(true_stress) / factor, "dashed"),
+        Series("Engineering", 100 * thinned(result.strain), thinned(result.stress) / factor),
+        Series("True", 100 * thinned(true_strain), thinned(true_stress) / factor, "dashed"),
     ]
     return [
-        _yield_chart(result, result.elastic, system),
+        _yield_chart(result, result.elastic, scale),
         Chart("The whole curve", "Strain (%)", label, whole),
-        _departure_chart(result, result.elastic, system),
+        _departure_chart(result, result.elastic, scale),
         in_time,
     ]
 
@@ -241,7 +220,7 @@ def summarise_tension(result: TensionResult, system: System = "si") -> Summary:
     return Summary(
         f"Tension test: {result.name}",
         list(_facts(result, system)),
-        _curve_listing(result, system),
+        _curve_listing(result, Scale.of("stress", system)),
         _charts(result, system),
         result.notes,
         result.warnings,
@@ -249,26 +228,25 @@ def summarise_tension(result: TensionResult, system: System = "si") -> Summary:
 
 
 def _summarise_batch(batch: TensionBatch, system: System) -> Summary:
-    unit, factor = display_unit("stress", system)
+    scale, plain, percent = Scale.of("stress", system), Scale("", 1.0), Scale("%", 0.01)
     columns = {
-        "E_MPa": (f"E ({unit})", factor),
-        "poisson": ("Poisson", 1.0),
-        "yield_MPa": (f"Yield ({unit})", factor),
-        "ultimate_MPa": (f"Ultimate ({unit})", factor),
-        "n": ("n", 1.0),
-        "uniform_elongation": ("Uniform (%)", 0.01),
-        "total_elongation": ("Total (%)", 0.01),
+        "E_MPa": ("E", scale),
+        "poisson": ("Poisson", plain),
+        "yield_MPa": ("Yield", scale),
+        "ultimate_MPa": ("Ultimate", scale),
+        "n": ("n", plain),
+        "uniform_elongation": ("Uniform", percent),
+        "total_elongation": ("Total", percent),
     }
     if any(one.ultimate is None for one in batch.results):
-        load_unit, load_factor = display_unit("force", system)
-        columns["max_load_N"] = (f"Load ({load_unit})", load_factor)
+        columns["max_load_N"] = ("Load", Scale.of("force", system))
     scatter = batch.scatter()
     shared = set.intersection(*(set(one.notes) for one in batch.results))
     notes = [note for note in batch.results[0].notes if note in shared]
     notes += [f"{r.name}: {note}" for r in batch.results for note in r.notes if note not in shared]
 
     def cell(key: str, value: float | None, digits: int = 4) -> str:
-        return "-" if value is None else format_number(value / columns[key][1], digits)
+        return "-" if value is None else columns[key][1].number(value, digits)
 
     rows = []
     for one in (result.to_json() for result in batch.results):
@@ -283,15 +261,16 @@ def _summarise_batch(batch: TensionBatch, system: System) -> Summary:
         ["Tests averaged", *(str(s.count if s else 0) for _, s in found)],
     ]
     curves = [
-        Series(one.name, 100 * _thin(one.strain), _thin(one.stress) / factor)
+        Series(one.name, 100 * thinned(one.strain), thinned(one.stress) / scale.factor)
         for one in batch.results
         if one.elastic
     ]
+    headings = ["File", *(unit.label(name) for name, unit in columns.values())]
+    chart = Chart("Stress against strain", "Strain (%)", scale.label("Stress"), curves)
     return Summary(
         f"{len(batch.results)} tension tests",
-        listings=[Listing("Results", ["File", *(name for name, _ in columns.values())], rows)],
-        charts=[Chart("Stress against strain", "Strain (%)", f"Stress ({unit})", curves)]
-        * bool(curves),
+        listings=[Listing("Results", headings, rows)],
+        charts=[chart] if curves else [],
         notes=notes,
         warnings=batch.warnings,
     )

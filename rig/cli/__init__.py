@@ -13,7 +13,7 @@ import typer
 from reduction.errors import InputError
 from reduction.options import spelt
 from rig.cli.commands import ByJob, add_commands
-from rig.cli.output import flush_or_drop
+from rig.cli.output import flush_or_drop, say
 from rig.render.flags import as_flag
 
 BAD_INPUT, TRIPPED, INTERRUPTED = 2, 3, 130
@@ -64,7 +64,6 @@ def invoke(arguments: Sequence[str]) -> int:
         return INTERRUPTED
     except Exception as error:
         from drivers.daq import DaqError, SettingError
-        from reduction.files.text import printable
 
         if not isinstance(error, InputError | DaqError | OSError):
             raise
@@ -72,7 +71,7 @@ def invoke(arguments: Sequence[str]) -> int:
         if isinstance(error, OSError) and error.filename and error.strerror:
             message = f"{error.filename}: {error.strerror}."
         with suppress(OSError):
-            print(printable(message), file=sys.stderr)
+            say(message)
         fault = isinstance(error, DaqError) and not isinstance(error, SettingError)
         return TRIPPED if fault else BAD_INPUT
     return 0

@@ -1,32 +1,27 @@
-"""The command of an analysis, built from its options model."""
+"""Flags from an options model, and the command of an analysis."""
 
 import inspect
 import shlex
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial, wraps
+from collections.abc import Callable, Collection
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_origin
 
 import typer
 
 from reduction.errors import InputError
-from reduction.options import Option, spelt
+from reduction.units import System
 from rig.analyses import Analysis
-from rig.analyses.options import Declared, Units, build, declared, input_files, longer_help
+from rig.analyses.options import Declared, build, declared, input_files, longer_help
 from rig.analyses.result import Result
+from rig.cli import options as opt
 from rig.cli.output import draw, present, progress
 from rig.render.flags import as_flag
 
-
-@dataclass(frozen=True)
-class _Outputs:
-    plot: Annotated[Path | None, Option("Draw to a .png, .svg or .pdf file.", form="IMAGE")] = None
-    report: Annotated[
-        Path | None, Option("Write a printable report of this result.", form="HTML")
-    ] = None
-    units: Units = None
-    json: Annotated[bool, Option("Print one JSON object, in N, mm and MPa.")] = False
+_Report = Annotated[
+    Path | None, opt.text_option("--report", "HTML", "Write a printable report of this result.")
+]
+_Units = Annotated[System | None, typer.Option("--units", help="The units that people read.")]
 
 
 def _parameter(each: Declared) -> inspect.Parameter:
@@ -44,7 +39,7 @@ def _parameter(each: Declared) -> inspect.Parameter:
         mark = typer.Argument(metavar=option.form + "..." * each.many, help=text)
     else:
         form = option.form or None
-        mark = typer.Option(as_flag(option.name), metavar=form, help=text, show_default=False)
+        mark = typer.Option(as_flag(each.key), metavar=form, help=text, show_default=False)
     return inspect.Parameter(
         each.key,
         inspect.Parameter.KEYWORD_ONLY,
@@ -53,57 +48,70 @@ def _parameter(each: Declared) -> inspect.Parameter:
     )
 
 
-def taking(model: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Gives a hand-written command the options of `model`, in place of its parameter `options`."""
+def taking(
+    model: Any, without: Collection[str] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command the flags of `model`, and the built model as its parameter `options`.
+
+    A parameter that is also an option of the model shares its flag. Those in `without` get none.
+    """
 
     def extend(inner: Callable[..., None]) -> Callable[..., None]:
-        own = declared(model)
+        own, plain = declared(model), inspect.signature(inner).parameters
 
         @wraps(inner)
         def command(**typed: Any) -> None:
-            options = build(model, {key: typed.pop(key) or None for key in own})
-            inner(options=options, **typed)
+            options = build(model, {key: typed[key] for key in own if typed[key] is not False})
+            inner(options=options, **{key: typed[key] for key in typed if key in plain})
 
         parameters: list[inspect.Parameter] = []
-        for name, each in inspect.signature(inner).parameters.items():
-            by_name = each.replace(kind=each.KEYWORD_ONLY)
-            parameters += map(_parameter, own.values()) if name == "options" else [by_name]
-        _sign(command, parameters)
+        for name, each in plain.items():
+            if name == "options":
+                parameters += map(_parameter, own.values())
+            elif name not in (*own, *without):
+                parameters.append(each.replace(kind=each.KEYWORD_ONLY))
+        vars(command)["__signature__"] = inspect.Signature(parameters)
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
         return command
 
     return extend
 
 
-def _sign(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
-    vars(command)["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {each.name: each.annotation for each in parameters}
-
-
 def command_of(analysis: Analysis) -> Callable[..., None]:
     module = analysis.load()
-    own = declared(module.Options)
-    options = own | {
-        key: each
-        for key, each in declared(_Outputs).items()
-        if key not in own and (analysis.charts or key not in ("plot", "report"))
-    }
-    names = {key: each.option.name for key, each in options.items()}
 
-    def command(context: typer.Context, **typed: Any) -> None:
-        given = {key: value for key, value in typed.items() if value is not False}
-        with spelt(partial(as_flag, names=names)):
-            model, outputs = build(module.Options, given), build(_Outputs, given)
-            sources, material = input_files(model), given.get("material")
-            if outputs.report:  # a name that cannot be written is refused before the work
-                from rig.report.path import report_path
+    @taking(module.Options, without=() if analysis.charts else ("plot", "report"))
+    def command(
+        context: typer.Context,
+        options: Any,
+        plot: opt.Plot = None,
+        report: _Report = None,
+        units: _Units = None,
+        as_json: opt.Json = False,
+    ) -> None:
+        sources, material = input_files(options), getattr(options, "material", None)
+        if report:
+            from rig.report.write import check_report_name, write_summaries
 
-                report_path(None, outputs.report, sources)
-            with progress(analysis.title.capitalize()) as done:
-                result = module.run(model, done)
-            _deliver(result, outputs, sources, material, command_line(context))
+            check_report_name(report, sources)
+        with progress(analysis.title.capitalize()) as done:
+            result: Result = module.run(options, done)
+        system, sources = units or result.system, [*sources, *result.files]
+        summary = result.summarise(system)
+        # Draw, then save, then print: a plot that cannot be written leaves a card untouched.
+        draw(summary, plot, [*sources, Path(material)] if material else sources)
+        if report:
+            line, failures = command_line(context), result.failures
+            write_summaries(
+                sources, [summary], report, material, system, command=line, failures=failures
+            )
+        if result.save:
+            result = result.save()
+            summary = result.summarise(system)
+        present(summary, result.to_json() if as_json else None)
+        if result.failures:
+            raise InputError("\n".join(result.failures))
 
-    first = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
-    _sign(command, [first, *map(_parameter, options.values())])
     command.__doc__ = f"{analysis.help}\n\n{longer_help(module.Options)}".strip()
     return command
 
@@ -119,31 +127,3 @@ def command_line(context: typer.Context) -> str:
         for item in value if isinstance(value, list | tuple) else [value]:
             words += flag if item is True else [*flag, str(item)]
     return shlex.join(words)
-
-
-def _deliver(
-    result: Result, outputs: _Outputs, sources: list[Path], material: str | None, command: str
-) -> None:
-    """Draw, then save, then print: a plot that cannot be written leaves a card untouched."""
-    system, sources = outputs.units or result.system, [*sources, *result.also_read]
-    summary = result.summarise(system)
-    card = [Path(material)] if material else []
-    draw(summary, outputs.plot, [*sources, *card, *result.files])
-    if outputs.report:
-        from rig.report.write import write_summaries
-
-        write_summaries(
-            sources,
-            [summary],
-            outputs.report,
-            material,
-            system,
-            command=command,
-            failures=result.failures,
-        )
-    if result.save:
-        result = result.save()
-        summary = result.summarise(system)
-    present(summary, result.to_json() if outputs.json else None)
-    if result.failures:
-        raise InputError("\n".join(result.failures))

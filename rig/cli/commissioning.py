@@ -10,7 +10,6 @@ from typing import Annotated
 import typer
 
 from reduction.errors import InputError
-from reduction.files.output import check_output
 from reduction.options import refusal
 from reduction.units import System
 from rig.child import STOP_SIGNALS
@@ -90,16 +89,13 @@ def selftest(
     as_json: opt.Json = False,
 ) -> None:
     """With the frame disconnected, check the output against an input: gain, offset, latency."""
-    inputs = [rig] if rig else []
-    if plot:
-        check_output(plot, inputs)
     volts = read_quantity("span", span, "voltage")
     with _deferred_stop() as advance:
         result = run_selftest(rig, lambda text: confirm(text, yes), channel or (), volts, advance)
     if result is None:
         say("Not confirmed. No output was written.")
         raise typer.Exit(INTERRUPTED)
-    present(result.summarise(), result.to_json() if as_json else None, plot, inputs)
+    present(result.summarise(), result.to_json() if as_json else None, plot, [rig] if rig else [])
     if not result.passed:
         raise typer.Exit(TRIPPED)
 

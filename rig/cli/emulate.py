@@ -8,8 +8,11 @@ from typing import Annotated, Literal
 
 import typer
 
+from reduction.files.text import printable
+from rig.child import STOP_SIGNALS
 from rig.cli import options as opt
 from rig.cli.output import say
+from rig.runs.emulate import emulating
 
 
 def emulate(
@@ -33,10 +36,6 @@ def emulate(
     ] = None,
 ) -> None:
     """Serve an instrument in front of the simulated frame, and print a rig file for it."""
-    from reduction.files.text import printable
-    from rig.child import STOP_SIGNALS
-    from rig.runs.emulate import emulating
-
     received: list[int] = []
     with ExitStack() as stack:
         for number in STOP_SIGNALS:

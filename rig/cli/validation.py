@@ -2,13 +2,15 @@
 
 import math
 import re
-import sys
 from pathlib import Path
 from typing import Any
 
 from typer.core import TyperCommand
 
 from reduction.errors import InputError
+from reduction.files.text import encoding_warnings
+from rig.analyses.outputs import GivenPath, check_outputs
+from rig.cli.output import say
 
 OUTPUTS = ("--out", "--out-test", "--save", "--plot", "--report")
 
@@ -25,10 +27,17 @@ class CheckedCommand(TyperCommand):
         ]
         for flag, _, value in given:
             _check_value(flag, value)
-        if any(flag in OUTPUTS for flag, _, _ in given):
-            _check_outputs([entry for entry in given if isinstance(entry[2], str | Path)])
+        paths = [
+            GivenPath(flag.removeprefix("--"), form or "", Path(value))
+            for flag, form, value in given
+            if isinstance(value, str | Path)
+        ]
+        inputs = [each for each in paths if f"--{each.key}" not in OUTPUTS]
+        check_outputs([each for each in paths if each not in inputs], inputs)
         if self.name not in ("check", "run"):  # these warn of every file that the test names
-            _warn_of_code_pages([value for flag, _, value in given if flag not in OUTPUTS])
+            for path in (each.path for each in inputs if each.path.suffix.lower() == ".toml"):
+                for warning in encoding_warnings(path):
+                    say(f"Warning: {warning}")
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -43,15 +52,6 @@ class CheckedCommand(TyperCommand):
             ) from None
 
 
-def _warn_of_code_pages(values: list[object]) -> None:
-    for path in (Path(value) for value in values if isinstance(value, str | Path)):
-        if path.suffix.lower() == ".toml":
-            from reduction.files.text import encoding_warnings, printable
-
-            for warning in encoding_warnings(path):
-                print(printable(f"Warning: {warning}"), file=sys.stderr)
-
-
 def _check_value(flag: str, value: object) -> None:
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{flag}: must be a number, but it is {value}.")
@@ -59,14 +59,3 @@ def _check_value(flag: str, value: object) -> None:
         raise InputError(f"{flag}: this number is too large.")
     if isinstance(value, str) and not value.strip() and flag.startswith("--"):
         raise InputError(f"{flag}: this is empty. Give a value, or leave the option out.")
-
-
-def _check_outputs(given: list[tuple[str, str | None, Any]]) -> None:
-    from rig.analyses.outputs import GivenPath, check_outputs
-
-    outputs: list[GivenPath] = []
-    inputs: list[GivenPath] = []
-    for flag, form, name in given:
-        path = GivenPath(flag.removeprefix("--"), form or "", Path(name))
-        (outputs if flag in OUTPUTS else inputs).append(path)
-    check_outputs(outputs, inputs)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from drivers.daq import FULL_SCALE
 from reduction.errors import InputError
-from reduction.options import Option, named, refusal
+from reduction.options import Option, blaming, named, refusal
 from reduction.units import Kind, System, internal_unit, parse_quantity, split_quantity
 from rig.commissioning.instrument import Instrument, connect, read_rig, require_channel
 from rig.commissioning.save import ChannelKeys, millivolts, require_writable
@@ -92,10 +92,8 @@ class Calibration:
 
 def read_quantity(name: str, text: str, kind: Kind) -> float:
     """What was typed for the option `name`. It may be zero or negative."""
-    try:
+    with blaming(name):
         return parse_quantity(text, kind)
-    except InputError as error:
-        raise refusal(name, str(error)) from None
 
 
 def find_channel(path: Path, name: str) -> tuple[RigFile, ScaledChannel]:

@@ -43,19 +43,16 @@ class Nulling:
         return {"load_N": self.load, "channels": channels, "warnings": self.warnings}
 
     def summarise(self, system: System) -> Summary:
-        rows = [
-            (
-                null.channel,
-                format_reading(null.strain, "strain", system),
-                null.key,
-                millivolts(null.volts),
-            )
-            for null in self.nulls
-        ]
+        columns = {
+            "Channel": [null.channel for null in self.nulls],
+            "Reads": [format_reading(null.strain, "strain", system) for null in self.nulls],
+            "Key": [null.key for null in self.nulls],
+            "New value": [millivolts(null.volts) for null in self.nulls],
+        }
         return Summary(
             "Offset nulling",
             facts=[("Load", format_reading(self.load, "force", system))],
-            listings=[Listing("Gauges", ("Channel", "Reads", "Key", "New value"), rows)],
+            listings=[Listing.of("Gauges", columns)],
             warnings=self.warnings,
         )
 

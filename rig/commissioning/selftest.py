@@ -39,8 +39,8 @@ class LoopbackCheck:
     linearity: float  # the largest distance from that line
     latency: float  # from writing a command to reading it back
     faults: tuple[str, ...]
-    outputs: tuple[float, ...]
-    readings: tuple[float, ...]
+    outputs: FloatArray
+    readings: FloatArray
 
 
 @dataclass(frozen=True)
@@ -74,27 +74,18 @@ class SelfTest:
         }
 
     def summarise(self) -> Summary:
-        rows = [
-            (
-                check.name,
-                f"{check.gain:.5f}",
-                f"{1000 * check.offset:+.2f}",
-                f"{1000 * check.linearity:.2f}",
-                f"{1000 * check.latency:.1f}",
-                "FAILED" if check.faults else "passed",
-            )
-            for check in self.checks
-        ]
+        columns = {
+            "Channel": [check.name for check in self.checks],
+            "Gain": [f"{check.gain:.5f}" for check in self.checks],
+            "Offset (mV)": [f"{1000 * check.offset:+.2f}" for check in self.checks],
+            "Linearity (mV)": [f"{1000 * check.linearity:.2f}" for check in self.checks],
+            "Latency (ms)": [f"{1000 * check.latency:.1f}" for check in self.checks],
+            "Result": ["FAILED" if check.faults else "passed" for check in self.checks],
+        }
         errors = [
-            Series(
-                check.name,
-                np.array(check.outputs),
-                1000 * np.subtract(check.readings, check.outputs),
-                "points",
-            )
+            Series(check.name, check.outputs, 1000 * (check.readings - check.outputs), "points")
             for check in self.checks
         ]
-        columns = ("Channel", "Gain", "Offset (mV)", "Linearity (mV)", "Latency (ms)", "Result")
         return Summary(
             f"Self-test {'passed' if self.passed else 'FAILED'}",
             facts=[
@@ -102,7 +93,7 @@ class SelfTest:
                 ("Rate", f"{format_number(self.rate)} Hz"),
                 ("Sweep", f"to {self.span:g} V"),
             ],
-            listings=[Listing("Output to input", columns, rows)],
+            listings=[Listing.of("Output to input", columns)],
             charts=[Chart("Self-test", "Output (V)", "Reading less output (mV)", errors)],
             notes=["The output is at 0 V. Reconnect the frame with its pressure off."],
             warnings=self.warnings,
@@ -275,6 +266,4 @@ class _Sweep:
             (latency, allowed, "the latency is {:.3f} s, more than {:.3g} s."),
         )
         faults = tuple(text.format(got, most) for got, most, text in findings if not got <= most)
-        return LoopbackCheck(
-            name, gain, offset, linearity, latency, faults, tuple(levels), tuple(settled.tolist())
-        )
+        return LoopbackCheck(name, gain, offset, linearity, latency, faults, outputs, settled)

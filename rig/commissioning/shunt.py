@@ -189,20 +189,18 @@ class ShuntCheck:
         return {"passed": self.passed, "channels": channels, "warnings": self.warnings}
 
     def summarise(self) -> Summary:
-        rows = [
-            (
-                reading.channel,
-                format_reading(reading.expected, "strain", "si"),
-                format_reading(reading.measured, "strain", "si"),
-                f"{round(100 * reading.error, 2) + 0.0:+.2f} %",
-                "passed" if reading.passed else "FAILED",
-            )
-            for reading in self.readings
-        ]
+        readings = self.readings
+        columns = {
+            "Channel": [each.channel for each in readings],
+            "Expected": [format_reading(each.expected, "strain", "si") for each in readings],
+            "Read": [format_reading(each.measured, "strain", "si") for each in readings],
+            "Error": [f"{round(100 * each.error, 2) + 0.0:+.2f} %" for each in readings],
+            "Result": ["passed" if each.passed else "FAILED" for each in readings],
+        }
         return Summary(
             f"Shunt check {'passed' if self.passed else 'FAILED'}",
             facts=[("Shunt", f"{self.resistance / 1000:g} kohm")],
-            listings=[Listing("Bridges", ("Channel", "Expected", "Read", "Error", "Result"), rows)],
+            listings=[Listing.of("Bridges", columns)],
             warnings=self.warnings,
         )
 

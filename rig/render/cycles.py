@@ -1,15 +1,12 @@
 """The words, scales and charts that the analyses of a history share."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.counting.histograms import LevelGroup, Matrix
-from reduction.history import HistoryKind, PassOf
-from reduction.units import System, display_unit, format_count, format_number
-from rig.render.summary import Chart, Heatmap, Series
+from reduction.history import PassOf
+from reduction.units import format_count
+from rig.render.summary import Chart, Heatmap, Scale, Series
 
 PASSES_OF: dict[PassOf, str] = {
     "history": "the whole history",
@@ -19,28 +16,8 @@ PASSES_OF: dict[PassOf, str] = {
 }
 
 
-@dataclass(frozen=True)
-class Scale:
-    """How the values of a history are shown."""
-
-    unit: str
-    factor: float
-
-    @classmethod
-    def of(cls, kind: HistoryKind, system: System) -> Self:
-        return cls("", 1.0) if kind == "number" else cls(*display_unit(kind, system))
-
-    def label(self, name: str) -> str:
-        return f"{name} ({self.unit})" if self.unit else name
-
-    def number(self, value: float) -> str:
-        return format_number(value / self.factor)
-
-    def text(self, value: float) -> str:
-        return f"{self.number(value)} {self.unit}".strip()
-
-    def span(self, level: LevelGroup) -> str:
-        return " to ".join(dict.fromkeys((self.number(level.low), self.number(level.high))))
+def level_span(level: LevelGroup, scale: Scale) -> str:
+    return " to ".join(dict.fromkeys((scale.number(level.low), scale.number(level.high))))
 
 
 def format_cycles(cycles: float) -> str:

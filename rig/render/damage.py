@@ -9,13 +9,13 @@ from reduction.fatigue.result import CycleTable, DamageResult
 from reduction.units import System, format_count, format_life, format_number, format_quantity
 from rig.render.cycles import (
     PASSES_OF,
-    Scale,
     exceedance_chart,
     format_cycles,
+    level_span,
     matrix_chart,
     spoken_cycles,
 )
-from rig.render.summary import Chart, Heatmap, Listing, Series, Summary
+from rig.render.summary import Chart, Heatmap, Listing, Scale, Series, Summary, known_facts
 
 _YIELDS = 12  # that are listed: the last ones, which set the residual stress
 _WORST = 5  # cycles that are listed
@@ -83,13 +83,7 @@ def range_facts(result: DamageResult) -> list[tuple[str, str]]:
 
 
 def _facts(result: DamageResult, system: System) -> list[tuple[str, str]]:
-    facts = [("Damage", _damage(result.damage)), ("Life", describe_life(result))]
-    if result.scatter_factor and result.passes:
-        factor = result.scatter_factor
-        facts.append(("Safe life", f"{describe_life(result, factor)} (scatter factor {factor:g})"))
-    if result.passes:
-        facts.append(("Damage per repeat", _damage(result.pass_damage)))
-    facts += range_facts(result)
+    stress, factor = Scale.of("stress", system), result.passes and result.scatter_factor
     specimen = [result.material, f"Kt {result.kt:g}"]
     if result.kf != result.kt:
         specimen.append(f"Kf {result.kf:.4g}")
@@ -98,24 +92,26 @@ def _facts(result: DamageResult, system: System) -> list[tuple[str, str]]:
     history = [spoken_cycles(result.cycles)]
     for amount, unit in ((result.pass_flights, "flight"), (result.pass_hours, "hour")):
         history += [format_count(amount, unit)] if amount else []
-    facts += [
-        ("Method", describe_method(result)),
-        ("Specimen", ", ".join(specimen)),
-        ("One pass", f"{PASSES_OF[result.pass_of]}: {', '.join(history)}"),
-    ]
-    stress = Scale.of("stress", system)
-    if result.peak_stress is not None and result.valley_stress is not None:
-        local = f"{stress.number(result.valley_stress)} to {stress.text(result.peak_stress)}"
-        facts.append(("Local stress", local))
-    if result.residual_stress is not None:
-        facts.append(("Residual stress", stress.text(result.residual_stress)))
-    return facts
+    low, high = result.valley_stress, stress.text(result.peak_stress)
+    facts = {
+        "Damage": _damage(result.damage),
+        "Life": describe_life(result),
+        "Safe life": factor and f"{describe_life(result, factor)} (scatter factor {factor:g})",
+        "Damage per repeat": result.passes and _damage(result.pass_damage),
+        **dict(range_facts(result)),
+        "Method": describe_method(result),
+        "Specimen": ", ".join(specimen),
+        "One pass": f"{PASSES_OF[result.pass_of]}: {', '.join(history)}",
+        "Local stress": low is not None and high and f"{stress.number(low)} to {high}",
+        "Residual stress": stress.text(result.residual_stress),
+    }
+    return known_facts(facts)
 
 
 def _levels(result: DamageResult, scale: Scale, which: str) -> Listing:
     levels, total = result.levels[::-1], sum(level.damage for level in result.levels) or 1.0
     columns = {
-        scale.label(result.levels_of.title()): [scale.span(level) for level in levels],
+        scale.label(result.levels_of.title()): [level_span(level, scale) for level in levels],
         "Cycles": [format_cycles(level.cycles) for level in levels],
         "Damage": [_damage(level.damage) for level in levels],
         "Share (%)": [f"{100 * level.damage / total:.1f}" for level in levels],

@@ -1,7 +1,6 @@
 """Options as they are typed at a command line."""
 
 import re
-from collections.abc import Mapping
 
 # Where a message of the library points to one of its functions, the command that does that job.
 _COMMANDS = {
@@ -13,11 +12,11 @@ _COMMANDS = {
     "fit_strain_life()": "rig fit strain-life",
     "fit_crack_growth()": "rig fit crack",
 }
-_NAMES = {"start": "from", "end": "to"}  # of a rosette's window, also where a report tells of it
+_FLAGS = {"start": "from", "end": "to", "slopes": "slope"}  # that are not named after their field
 
 
-def as_flag(key: str, value: str | None = None, names: Mapping[str, str] = _NAMES) -> str:
-    """`names` holds what is typed for a key, where the two differ.
+def as_flag(key: str, value: str | None = None) -> str:
+    """The spelling of the command line, for its flags and for `named`.
 
     >>> as_flag("gauge_length", "50 mm"), as_flag("end")
     ('--gauge-length "50 mm"', '--to')
@@ -26,7 +25,7 @@ def as_flag(key: str, value: str | None = None, names: Mapping[str, str] = _NAME
     """
     if key in _COMMANDS:
         return _COMMANDS[key]
-    flag = "--" + names.get(key, key).replace("_", "-")
+    flag = "--" + _FLAGS.get(key, key).replace("_", "-")
     if value is None:
         return flag
     return f'{flag} "{value}"' if re.search(r" |^\d+:", value) else f"{flag} {value}"

@@ -4,7 +4,44 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
+import numpy as np
+
 from reduction.arrays import FloatArray
+from reduction.units import Kind, System, display_unit, format_number
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit that a quantity is shown in, and the factor to divide its internal values by."""
+
+    unit: str
+    factor: float
+
+    @classmethod
+    def of(cls, kind: Kind | Literal["number"], system: System, microstrain: bool = False) -> Self:
+        if microstrain and kind == "strain":
+            return cls("µε", 1e-6)
+        return cls("", 1.0) if kind == "number" else cls(*display_unit(kind, system))
+
+    def label(self, name: str) -> str:
+        return f"{name} ({self.unit})" if self.unit else name
+
+    def number(self, value: float, digits: int = 4) -> str:
+        return format_number(value / self.factor, digits)
+
+    def text(self, value: float | None, digits: int = 4) -> str:
+        """With the unit. No value gives no text, which `known_facts` leaves out."""
+        return "" if value is None else f"{self.number(value, digits)} {self.unit}".strip()
+
+
+def known_facts(facts: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Those that have a text, so that an optional one can be written `value and f"{value}"`."""
+    return [(label, text) for label, text in facts.items() if text and isinstance(text, str)]
+
+
+def thinned(values: FloatArray, most: int = 2000) -> FloatArray:
+    """Evenly spaced values of a smooth curve, with both its ends."""
+    return values[np.linspace(0, len(values) - 1, min(len(values), most)).astype(np.int64)]
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from reduction.errors import InputError
+from reduction.units import System
 from rig.render.summary import Summary
 
-Kind = Literal["tension", "flight", "history", "prediction", "analysis"]
+ReportKind = Literal["tension", "flight", "history", "prediction", "analysis"]
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class Report:
     """Filled part by part, then drawn."""
 
     title: str
-    kind: Kind = "analysis"
+    system: System = "si"
+    kind: ReportKind = "analysis"
     identity: list[tuple[str, str]] = field(default_factory=list)  # under the title
     stamps: list[Stamp] = field(default_factory=list)
     results: list[Summary] = field(default_factory=list)

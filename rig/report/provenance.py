@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reduction.errors import InputError
-from reduction.files.output import is_hdf5
 from reduction.files.text import read_text, require_file
 from reduction.logs.layout import GAP, Header
 from reduction.logs.reader import Log, open_log
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials, find_card, load_material
-from reduction.units import System, display_unit, format_number, format_quantity
+from reduction.readers.formats.logs import is_log
+from reduction.units import System, format_number, format_quantity
 from rig.config.rig_file import parse_rig
 from rig.config.testfile import parse_test, typed_system
 from rig.render.material import summarise_material
-from rig.render.summary import Listing, Summary
+from rig.render.summary import Listing, Scale, Summary, known_facts
 from rig.report.document import Report, SourceFile, Stamp
 from rig.runs.histories import is_test_file
 from rig.runs.load_setup import load_setup
@@ -25,11 +25,6 @@ from rig.runs.log_view import rig_label
 _SIMULATED = "No machine ran and no specimen was loaded. These numbers are not test results."
 _OF_A_KIND = 5
 _PREDICTED = "Worked out from the test file. No load was applied or measured."
-
-
-def is_log(path: Path) -> bool:
-    require_file(path)
-    return is_hdf5(path)
 
 
 def system_of_file(path: Path) -> System:
@@ -47,16 +42,10 @@ def system_of_file(path: Path) -> System:
 def is_readable(path: Path) -> bool:
     """Whether a file can say what it is."""
     try:
-        add_provenance(Report(""), [path], None, "si")
+        add_provenance(Report(""), [path], None)
     except InputError:
         return False
     return True
-
-
-def revision(path: Path) -> tuple[int, int]:
-    """Differs once the file has been written to."""
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns
 
 
 def _add_file(report: Report, path: Path, settled: bool = True) -> None:
@@ -69,8 +58,8 @@ def _add_file(report: Report, path: Path, settled: bool = True) -> None:
     report.files.append(SourceFile(path, path.stat().st_size, digest))
 
 
-def _add_material(report: Report, card: Material, origin: str, system: System) -> None:
-    summary = summarise_material(card, system)
+def _add_material(report: Report, card: Material, origin: str) -> None:
+    summary = summarise_material(card, report.system)
     sections: list[tuple[str, list[str], str]] = [("general", [], card.source)]
     for label, value in summary.facts:
         if label.startswith("["):
@@ -105,19 +94,11 @@ def _stamps(log: Log) -> list[Stamp]:
 
 def _channels(header: Header, system: System) -> Listing:
     rows = []
-    for channel in header.channels:
-        strain = channel.kind == "strain"
-        unit, factor = ("µε", 1e-6) if strain else display_unit(channel.kind, system)
-        rows.append(
-            (
-                channel.name,
-                channel.role or "other",
-                f"{format_number(channel.per_volt / factor, 6)} {unit}/V",
-                f"{format_number(channel.offset)} V",
-                f"{format_number(channel.zero / factor, 3)} {unit}",
-                channel.calibration or "none recorded",
-            )
-        )
+    for each in header.channels:
+        scale = Scale.of(each.kind, system, microstrain=True)
+        per_volt, zero = f"{scale.text(each.per_volt, 6)}/V", scale.text(each.zero, 3)
+        offset, calibration = f"{format_number(each.offset)} V", each.calibration or "none recorded"
+        rows.append((each.name, each.role or "other", per_volt, offset, zero, calibration))
     columns = ("Channel", "Role", "Scale", "Offset", "Zero taken off", "Calibration")
     return Listing("Channels", columns, rows)
 
@@ -175,17 +156,17 @@ def _setup(log: Log, system: System) -> Summary:
     columns = ("UTC", "Time (s)", "Cycle", "Level", "Event", "What happened")
     return Summary(
         f"Specimen, rig and events: {log.path.name}",
-        [(label, value) for label, value in facts.items() if isinstance(value, str) and value],
+        known_facts(facts),
         [_channels(header, system), Listing(f"Every event ({len(events):,})", columns, events)],
         warnings=warnings,
     )
 
 
-def _add_log(report: Report, path: Path, system: System) -> Material | None:
+def _add_log(report: Report, path: Path) -> Material | None:
     with open_log(path) as log:
         header = log.header
         report.stamps += [stamp for stamp in _stamps(log) if stamp not in report.stamps]
-        report.provenance.append(_setup(log, system))
+        report.provenance.append(_setup(log, report.system))
         report.identity += [
             ("Specimen", header.specimen or "not named"),
             ("Rig", rig_label(header.driver, header.simulated)),
@@ -212,14 +193,13 @@ def _add_test_file(report: Report, path: Path) -> Material | None:
     return setup.material
 
 
-def add_provenance(
-    report: Report, sources: Sequence[Path], material: str | Path | None, system: System
-) -> None:
+def add_provenance(report: Report, sources: Sequence[Path], material: str | Path | None) -> None:
     """Add all that the files say of themselves. `material` stands in place of their own cards."""
     cards = []
     for path in sources:
+        require_file(path)
         if is_log(path):
-            cards.append((_add_log(report, path, system), f"the copy in {path.name}"))
+            cards.append((_add_log(report, path), f"the copy in {path.name}"))
         elif is_test_file(path):
             cards.append((_add_test_file(report, path), f"the card that {path.name} names"))
         else:
@@ -237,4 +217,4 @@ def add_provenance(
     for found, origin in cards:
         if found:
             report.identity.append(("Material", found.name))
-            _add_material(report, found, origin, system)
+            _add_material(report, found, origin)

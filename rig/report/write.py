@@ -1,84 +1,48 @@
 """One self-contained page to hand in: of a file, or of results already worked out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from reduction.arguments import checked
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
-from reduction.files.output import replacing
-from reduction.materials.library import find_card, load_material
-from reduction.options import named, refusal
-from reduction.readers.classify import is_tension_test
+from reduction.files.output import check_output, replacing
+from reduction.files.text import require_file
+from reduction.materials.library import find_card
+from reduction.options import named
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import System
 from rig.render.summary import Summary
-from rig.report import contents
+from rig.report.contents import FileKind, ReportOptions, compose_report
 from rig.report.document import Report
 from rig.report.page import draw_page
-from rig.report.path import report_path
-from rig.report.provenance import add_provenance, is_log, is_readable, revision, system_of_file
+from rig.report.provenance import add_provenance, is_readable
 from rig.runs.histories import is_test_file
 
-FileKind = Literal["tension", "history"]
-
-_TITLES = {
-    "tension": "Tension test report",
-    "flight": "Flight-load test report",
-    "history": "Load history report",
-    "prediction": "Test plan and prediction",
-}
+_MARK = b'<meta name="generator" content="fatigue-rig'
 
 
-def _add_outside(report: Report, request: contents.ReportRequest, kind: FileKind | None) -> None:
-    chosen = kind or ("tension" if is_tension_test(request.path, request.selection) else "history")
-    report.kind, other = chosen, "history" if chosen == "tension" else "tension"
-    what = "a tension test" if chosen == "tension" else "a load history"
-    said = f"The file was taken as {what}. If it is not, add {named('kind', other)}."
-    try:
-        (contents.add_tension if chosen == "tension" else contents.add_history)(report, request)
-    except InputError as error:
-        raise error if kind else InputError(f"{error}\n{said}") from None
-    if kind is None:
-        first = report.results[0]
-        report.results[0] = replace(first, notes=[*first.notes, said])
+def check_report_name(path: Path, inputs: Iterable[Path]) -> None:
+    """Call before any long work."""
+    check_output(path, inputs)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's name must end in .html. A browser prints it to PDF.")
 
 
-def compose_report(
-    path: Path,
-    selection: ReadOptions | None = None,
-    material: str | Path | None = None,
-    options: DamageOptions | None = None,
-    system: System | None = None,
-    progress: Progress | None = None,
-    *,
-    kind: FileKind | None = None,
-) -> Report:
-    """All that `write_report` puts on its page."""
-    own = is_log(path) or is_test_file(path)
-    if own and kind:
-        raise refusal("kind", f"{path} says itself what it is. This is for other labs' files.")
-    if material is not None:
-        load_material(material)  # a bad card is an error, not a part to leave out
-    before, system = revision(path), system or system_of_file(path)
-    request = contents.ReportRequest(
-        path, selection or ReadOptions(), material, options or DamageOptions(), system, progress
-    )
-    report = Report("", "prediction")
-    add_provenance(report, [path], material, system)
-    if is_log(path):
-        contents.add_log(report, request)
-    elif own:
-        contents.add_prediction(report, request)
-    else:
-        _add_outside(report, request, kind)
-    if revision(path) != before:
-        report.files[0] = replace(report.files[0], sha256=None)
-    report.title = _TITLES[report.kind]
-    return report
+def report_path(source: Path, out: str | Path | None, inputs: Iterable[Path] = ()) -> Path:
+    """`out`, checked; or a name beside `source`, which replaces nothing but an earlier report."""
+    require_file(source)
+    planned = "-prediction" * is_test_file(source)  # its log has the same stem
+    path = source.with_name(f"{source.stem}{planned}.html") if out is None else Path(out)
+    check_report_name(path, [source, *inputs])
+    if out is None and path.exists():
+        with path.open("rb") as stream:
+            if _MARK not in stream.read(1000):
+                raise InputError(
+                    f"{path}: this exists, and is not a report. Name another with {named('out')}."
+                )
+    return path
 
 
 def save_report(report: Report, out: Path, progress: Progress | None = None) -> None:
@@ -111,39 +75,41 @@ def write_report(
     ...     write_report(loads, material="7075-T6").name
     'loads.html'
     """
-    path = Path(path)
-    out = report_path(path, out, [find_card(material)] if material else [])
-    working = part_of(progress, 0, 0.5)
-    report = compose_report(path, selection, material, options, system, working, kind=kind)
+    out = report_path(Path(path), out, [find_card(material)] if material else [])
+    asked = ReportOptions(
+        file=Path(path),
+        kind=kind,
+        material=material,
+        damage=options or DamageOptions(),
+        reading=selection or ReadOptions(),
+    )
+    report = compose_report(asked, system, part_of(progress, 0, 0.5))
     save_report(report, out, part_of(progress, 0.5, 1))
     return out
 
 
 def write_summaries(
-    sources: Path | Sequence[Path],
-    summaries: Iterable[Summary],
-    out: str | Path | None = None,
+    sources: Sequence[Path],
+    summaries: Sequence[Summary],
+    out: Path,
     material: str | Path | None = None,
-    system: System | None = None,
+    system: System = "si",
     progress: Progress | None = None,
     *,
     title: str | None = None,
     command: str = "",
     failures: Sequence[str] = (),
-) -> Path:
+) -> None:
     """Write a report of any results, with the provenance of the files that they came from.
 
     `material` is the card that they used, if it is not the files' own. `failures` say why some of
     the files gave no result.
     """
-    sources = [sources] if isinstance(sources, Path) else sources
-    out, results = report_path(next(iter(sources), None), out, sources), list(summaries)
-    report = Report(title or results[0].title.partition(": ")[0], results=results, command=command)
-    report.omissions += [f"Left out: {failure}" for failure in failures]
+    check_report_name(out, sources)
     if failures:
         sources = [path for path in sources if is_readable(path)]
-    add_provenance(
-        report, sources, material, system or (system_of_file(sources[0]) if sources else "si")
-    )
+    title = title or summaries[0].title.partition(": ")[0]
+    omissions = [f"Left out: {failure}" for failure in failures]
+    report = Report(title, system, results=[*summaries], omissions=omissions, command=command)
+    add_provenance(report, sources, material)
     save_report(report, out, progress)
-    return out

@@ -11,7 +11,7 @@ from reduction.errors import InputError
 from reduction.fatigue.method_choice import supported_methods
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import TAKEN_BY, DamageOptions
-from reduction.history import UNITS, History
+from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.multiaxial.gauge_fatigue import assess_gauges
@@ -20,11 +20,7 @@ from reduction.options import KT, Option, blaming, named, refusal
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import parse_quantity
-from rig.analyses.damage.at_rosette import (
-    RosetteOptions,
-    summarise_gauge_fatigue,
-    write_plane_cycles,
-)
+from rig.analyses.damage.at_rosette import RosetteOptions, summarise_at_rosette, write_plane_cycles
 from rig.analyses.damage.batch import DamageBatch, assess_files
 from rig.analyses.histories import JOBS, chosen_material, in_unit_of, protected_inputs, write_cycles
 from rig.analyses.options import HISTORY, CyclesOut, Gate, Group, MaterialName, reading
@@ -117,13 +113,8 @@ def _one_case(options: Options, material: Material | None, progress: Progress | 
     record = TurningPoints.of(history, analysis.options.gate, part_of(progress, 0, 0.6))
     result = analysis.result(record, part_of(progress, 0.6, 1))
     if options.out:
-        units = {
-            **dict.fromkeys(("peak", "valley"), UNITS[history.kind]),
-            **dict.fromkeys(("peak_stress", "valley_stress"), UNITS["stress"]),
-            **dict.fromkeys(("peak_strain", "valley_strain"), UNITS["strain"]),
-        }
         tables = (table.columns() for table in analysis.tables(record))
-        write_cycles(options.out, tables, units, inputs)
+        write_cycles(options.out, tables, history.kind, inputs)
     return Result(partial(summarise_damage, result), result.to_json)
 
 
@@ -178,4 +169,4 @@ def _at_rosette(options: Options, progress: Progress | None) -> Result:
         progress,
         partial(write_plane_cycles, options.out, inputs) if options.out else None,
     )
-    return Result(partial(summarise_gauge_fatigue, result), result.to_json)
+    return Result(partial(summarise_at_rosette, result), result.to_json)

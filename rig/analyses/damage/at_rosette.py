@@ -39,10 +39,9 @@ class RosetteOptions(GaugeOptions):
 
 
 def write_plane_cycles(out: Path, inputs: list[Path], tables: Iterator[CycleTable]) -> None:
-    units = {"peak": "mm/mm", "valley": "mm/mm", "peak_stress": "MPa", "valley_stress": "MPa"}
     columns = (table.columns().items() for table in tables)
     known = ({key: row for key, row in each if "_strain" not in key} for each in columns)
-    write_cycles(out, known, units, inputs)
+    write_cycles(out, known, "strain", inputs)
 
 
 def _describe_plane(result: GaugeFatigueResult) -> str:
@@ -66,7 +65,7 @@ def _against_angle(result: GaugeFatigueResult) -> Chart:
     return Chart("Damage against angle", *labels, series)
 
 
-def summarise_gauge_fatigue(result: GaugeFatigueResult, system: System) -> Summary:
+def summarise_at_rosette(result: GaugeFatigueResult, system: System) -> Summary:
     summary = summarise_local_damage(result.life, system, result.criterion, _describe_plane(result))
     layout = "Gauges at", describe_layout(result.history)
     notes = [

@@ -10,10 +10,10 @@ from typing import Annotated
 from reduction.errors import InputError
 from reduction.fatigue.options import DamageOptions
 from reduction.files.csv_writer import writing_csv
-from reduction.files.output import check_output, replacing
+from reduction.files.output import replacing
 from reduction.history import History, unit_values
 from reduction.materials.library import load_material
-from reduction.options import POSITIVE, Limits, Option, named, refusal
+from reduction.options import POSITIVE, Limits, Option, blaming, named, refusal
 from reduction.readers.options import ReadOptions
 from reduction.sequences.editing import clip, omit, read_points
 from reduction.sequences.statistics import Statistics
@@ -22,7 +22,7 @@ from reduction.sequences.writing import FRACTION, PlainColumn
 from reduction.streaming.progress import Progress, part_of
 from reduction.streaming.spool import Spool
 from reduction.units import display_unit, format_quantity
-from rig.analyses.histories import in_unit_of
+from rig.analyses.histories import in_unit_of, protected_inputs
 from rig.analyses.options import HISTORY, Group, HistoryFile, MaterialName, Units, reading
 from rig.analyses.result import Result
 from rig.analyses.sequence.result import SequenceResult, Stage, summarise_sequence
@@ -104,14 +104,16 @@ def unused(values: Mapping[str, str]) -> set[str]:
 
 def run(options: Options, progress: Progress | None = None) -> Result:
     history, setup = _open(options)
-    inputs = [options.file, *([Path(options.material)] if options.material else [])]
+    inputs = protected_inputs(options)
     if setup:
-        test = setup.test
+        inputs += setup.plan.one_pass.files
         if not (options.frequency or options.rate):
-            options = replace(options, frequency=test.loading.frequency, rate=test.loading.rate)
-        beside = filter(None, (test.rig, test.specimen.material))
-        inputs += [*setup.plan.one_pass.files, *(options.file.parent / name for name in beside)]
-    outputs = _checked_outputs(options, setup, inputs)
+            loading = setup.test.loading
+            options = replace(options, frequency=loading.frequency, rate=loading.rate)
+    if options.out_test and not (setup and is_test_file(options.out_test)):
+        raise InputError(
+            f"{named('out_test')} copies a test file: the input and its name must end in .toml."
+        )
     if options.material:
         history = replace(history, material=load_material(options.material))
     original = read_points(history, part_of(progress, 0, 0.5))
@@ -122,9 +124,8 @@ def run(options: Options, progress: Progress | None = None) -> Result:
     result.system = options.units or (setup.system if setup else "si")
     if options.out:
         _write(result, options.out, options, setup, inputs)
-        result.written = outputs
-    summarise = partial(summarise_sequence, result)
-    return Result(summarise, result.to_json, files=[*inputs, *outputs], system=result.system)
+        result.written = [path for path in (options.out, options.out_test) if path]
+    return Result(partial(summarise_sequence, result), result.to_json, system=result.system)
 
 
 def _open(options: Options) -> tuple[History, FatigueSetup | None]:
@@ -135,21 +136,6 @@ def _open(options: Options) -> tuple[History, FatigueSetup | None]:
     setup = load_setup(path, checked=False).planned(no_plan)
     history = setup.history()
     return replace(history, area=options.reading.area or history.area), setup
-
-
-def _checked_outputs(
-    options: Options, setup: FatigueSetup | None, inputs: list[Path]
-) -> list[Path]:
-    outputs = list(filter(None, (options.out, options.out_test)))
-    for path in outputs:
-        check_output(path, inputs)
-    if options.out and is_test_file(options.out):
-        raise refusal("out", f"{options.out} would be taken for a test file. End it in .csv.")
-    if options.out_test and not (setup and is_test_file(options.out_test)):
-        raise InputError(
-            f"{named('out_test')} copies a test file: the input and its name must end in .toml."
-        )
-    return outputs
 
 
 def _edited(points: Spool, history: History, options: Options, full: float) -> Spool:
@@ -229,10 +215,8 @@ def _write(
     history, points, unit = result.history, result.final.points, options.out_unit
     if unit is None and history.kind != "number":
         unit = display_unit(history.kind, result.system)[0]
-    try:
+    with blaming("out_unit"):
         column = PlainColumn.of(history, unit, max(points.highest, -points.lowest))
-    except InputError as error:
-        raise refusal("out_unit", str(error)) from None
     if unit == FRACTION and history.kind != "number":
         one = format_quantity(column.one, history.kind, result.system, 7)
         result.notes.append(f"1 in {out.name} stands for {one}.")

@@ -14,9 +14,9 @@ from reduction.sequences.cutoffs import CutOff
 from reduction.sequences.statistics import Statistics
 from reduction.streaming.spool import Spool
 from reduction.units import System, format_number
-from rig.render.cycles import PASSES_OF, Scale
+from rig.render.cycles import PASSES_OF
 from rig.render.damage import life_cell
-from rig.render.summary import Chart, Listing, Series, Summary
+from rig.render.summary import Chart, Listing, Scale, Series, Summary, known_facts
 from rig.runs.log_view import clock_time
 
 _PREVIEWED = 200  # points
@@ -111,19 +111,16 @@ def _comparison(title: str, stages: dict[str, Stage], scale: Scale) -> Listing:
 
 
 def _truncation(result: SequenceResult) -> Listing:
-    rows = [
-        (
-            f"{row.cut_off:.3g}",
-            format_number(row.cycles_removed, 6),
-            format_number(row.cycles_left, 6),
-            _percent(row.fraction_removed),
-            _percent(row.damage_kept),
-            "chosen" if row.cut_off == result.cut_off else "",
-        )
-        for row in result.cut_offs
-    ]
-    columns = ("Cut-off", "Cycles removed", "Cycles left", "Removed", "Damage kept", "")
-    return Listing("Truncation: without the cycles that each do less damage than", columns, rows)
+    rows = result.cut_offs
+    columns = {
+        "Cut-off": [f"{row.cut_off:.3g}" for row in rows],
+        "Cycles removed": [format_number(row.cycles_removed, 6) for row in rows],
+        "Cycles left": [format_number(row.cycles_left, 6) for row in rows],
+        "Removed": [_percent(row.fraction_removed) for row in rows],
+        "Damage kept": [_percent(row.damage_kept) for row in rows],
+        "": ["chosen" if row.cut_off == result.cut_off else "" for row in rows],
+    }
+    return Listing.of("Truncation: without the cycles that each do less damage than", columns)
 
 
 def _charts(result: SequenceResult, stages: dict[str, Stage], scale: Scale) -> list[Chart]:
@@ -155,33 +152,28 @@ def _charts(result: SequenceResult, stages: dict[str, Stage], scale: Scale) -> l
 def summarise_sequence(result: SequenceResult, system: System) -> Summary:
     history, original, final = result.history, result.original, result.final
     scale = Scale.of(history.kind, system)
-    stages = (
-        {"Sequence": final} if final is original else {"Original": original, "Shortened": final}
-    )
-    facts = [("Cycles", f"{final.statistics.cycles:,}")]
+    stages, facts = {"Sequence": final}, {"Cycles": f"{final.statistics.cycles:,}"}
     if final is not original:
+        stages = {"Original": original, "Shortened": final}
         fraction = _percent(final.statistics.cycles / original.statistics.cycles)
-        facts = [("Cycles", f"{facts[0][1]} of {original.statistics.cycles:,} ({fraction})")]
+        facts["Cycles"] += f" of {original.statistics.cycles:,} ({fraction})"
         once, repeated = result.kept("damage"), result.kept("pass_damage")
         if once is not None and repeated is not None:
             kept = f"{_percent(once)} applied once, {_percent(repeated)} as it repeats"
-            facts.append(("Damage kept", f"{kept}, analysed anew"))
+            facts["Damage kept"] = f"{kept}, analysed anew"
         if result.seconds_saved is not None:
-            facts.append(("Machine time saved", f"{clock_time(result.seconds_saved)} a pass"))
+            facts["Machine time saved"] = f"{clock_time(result.seconds_saved)} a pass"
     if result.cut_off is not None:
-        facts.append(("Cut-off", f"{result.cut_off:.3g}"))
+        facts["Cut-off"] = f"{result.cut_off:.3g}"
     if damage := final.damage:
         parts = (damage.method, damage.mean_stress, damage.material, f"Kt {damage.kt:g}")
-        facts.append(("Method", ", ".join(filter(None, parts))))
-    if result.written:
-        facts.append(("Written", ", ".join(map(str, result.written))))
+        facts["Method"] = ", ".join(filter(None, parts))
+    facts["Written"] = ", ".join(map(str, result.written))
+    comparison = _comparison(f"One pass: {PASSES_OF[history.pass_of]}", stages, scale)
     return Summary(
         f"Sequence of {history.name}",
-        facts,
-        [
-            _comparison(f"One pass: {PASSES_OF[history.pass_of]}", stages, scale),
-            *([_truncation(result)] if result.cut_offs else []),
-        ],
+        known_facts(facts),
+        [comparison, _truncation(result)] if result.cut_offs else [comparison],
         _charts(result, stages, scale),
         result.notes,
         result.warnings,

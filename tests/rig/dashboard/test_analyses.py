@@ -89,7 +89,7 @@ async def test_a_result_and_its_files_are_those_of_the_command(analysis, cli, ca
     print_summary(shown)
     said = capsys.readouterr().out + "".join(f"Warning: {each}\n" for each in shown.warnings)
     for each in declared(analysis.load().Options).values():
-        said = said.replace(f"“{each.option.label}”", as_flag(each.option.name))
+        said = said.replace(f"“{each.option.label}”", as_flag(each.key))
     assert (done.status, done.out + done.err) == (0, said)
     for (flag, path), content in written.items():
         assert cli(*command, flag, path).status == 0

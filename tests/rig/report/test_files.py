@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -34,6 +35,15 @@ def test_a_pull_is_reduced_as_a_tension_test(cli, files):
     assert page.fact("Yield (0.2 %)") == "500 MPa"
     assert "taken as a tension test" in page.text
     assert cli("report", "pull.csv", "--kind", "history", "--json").json["kind"] == "history"
+
+
+def test_another_programs_hdf5_file_is_not_taken_for_a_log(cli):
+    with h5py.File("loads.h5", "w") as file:
+        file.create_dataset("Stress", data=40.0 * ASTM).attrs["unit"] = "MPa"
+    assert cli("report", "loads.h5", "--json").json["kind"] == "history"
+    assert Page("loads.html").fact("Cycles").startswith("4,")
+    assert cli("count", "loads.h5", "--report", "count.html").status == 0
+    assert "is not a log" in cli("export", "loads.h5", "--points", "--out", "points.csv").err
 
 
 def test_cycles_with_a_strain_beside_them_are_a_history(cli):
@@ -132,7 +142,8 @@ def test_hostile_names_of_files_and_columns_stay_text(cli):
 def test_text_that_no_drawing_can_hold_does_not_break_one(files):
     label, values = "a\x00\ufffe\udc80<b>]]>", np.arange(3.0)
     chart = Chart(label, label, label, [Series(label, values, values)] * 2)
-    page = Page(write_summaries(Path("loads.csv"), [Summary(label, charts=[chart])]))
+    write_summaries([Path("loads.csv")], [Summary(label, charts=[chart])], Path("loads.html"))
+    page = Page(Path("loads.html"))
     assert "a\ufffd\ufffd\ufffd<b>]]>" in next(iter(page.figures.values()))
 
 
