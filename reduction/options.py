@@ -6,12 +6,12 @@ A message names an option through `named`, so that each front end spells it in i
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.units import Kind
 
 # From an option's name and perhaps a value, to the words that a person would type.
@@ -55,13 +55,9 @@ def refusal(name: str, cause: str) -> InputError:
     return InputError(f"{named(name)}: {cause}")
 
 
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
+def blaming(name: str) -> AbstractContextManager[None]:
     """Bad input within is refused as a fault of this option."""
-    try:
-        yield
-    except InputError as error:
-        raise refusal(name, str(error)) from None
+    return located(named(name))
 
 
 def split_list(text: str | None) -> list[str]:

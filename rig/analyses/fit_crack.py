@@ -13,7 +13,7 @@ from reduction.crack.fitting import CrackFit, FittedLaw, RateMethod, fit_crack_g
 from reduction.crack.laws import Law
 from reduction.crack.measurements import CrackColumns, read_crack_tests
 from reduction.crack.options import Toughness
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.materials.crack_growth import LAWS
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
@@ -78,12 +78,10 @@ def run(options: Options, progress: Progress | None = None) -> Result:
     dk_range = _dk_range(options.dk_range)
     table = open_table(options.file, options.reading)
     tests = list(read_crack_tests(table, options.columns, geometry, options.reading.area))
-    try:
+    with located(options.file):
         fit = fit_crack_growth(
             tests, geometry, law, options.rate_method, options.toughness, units, dk_range
         )
-    except InputError as error:
-        raise InputError(f"{options.file}: {error}") from None
     notes, warnings = (*table.notes, *fit.notes), [*table.warnings, *fit.warnings]
     if strength and any(t.peak * geometry.net_stress(t.lengths.max()) > strength for t in tests):
         warnings.append("The net section yields at the longest cracks, where K does not apply.")

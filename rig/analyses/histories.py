@@ -6,12 +6,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.files.csv_writer import writing_csv
 from reduction.history import UNITS, History, HistoryKind, unit_values
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
-from reduction.options import Limits, named, refusal
+from reduction.options import Limits, blaming, named, refusal
 from reduction.units import find_unit, parse_any, split_quantity
 from rig.analyses.options import input_files
 
@@ -33,7 +33,7 @@ def in_unit_of(
         kinds = {kind: one for kind, one in kinds.items() if kind == history.kind}
     else:
         kinds["ratio"] = full
-    try:
+    with located(history.name), blaming(name):
         value, unit = split_quantity(text)
         found = find_unit(unit)
         if history.kind == "number" and not (found and found.measures("ratio")):
@@ -45,8 +45,6 @@ def in_unit_of(
         if kinds:
             quantity = parse_any(text, *kinds)
             value = quantity.value * kinds[quantity.kind]
-    except InputError as error:
-        raise InputError(f"{history.name}: {named(name)}: {error}") from None
     if value < 0 and full is None and stated is None:
         raise refusal(name, f'must not be negative, but it is "{text}".')
     return value

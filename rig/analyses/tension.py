@@ -9,7 +9,7 @@ from typing import Annotated
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.materials.library import load_material
 from reduction.options import Option, blaming
 from reduction.readers.curves import read_curve
@@ -96,10 +96,8 @@ def save_tension_card(
     """Write the mean of the results over a copy of `material`, or of the log's card."""
     logged = next((one.material for one in results if one.material), None)
     target = CardTarget.at(path, material, inputs, logged)
-    try:
+    with located(f"{path}: not written"):
         entries, warnings = card_entries(results, target.base)
-    except InputError as error:
-        raise InputError(f"{path}: not written: {error}") from None
     return target.write(entries, warnings)
 
 

@@ -87,7 +87,7 @@ def command_of(analysis: Analysis) -> Callable[..., None]:
         plot: opt.Plot = None,
         report: _Report = None,
         units: _Units = None,
-        as_json: opt.Json = False,
+        json: opt.Json = False,
     ) -> None:
         sources, material = input_files(options), getattr(options, "material", None)
         if report:
@@ -108,7 +108,7 @@ def command_of(analysis: Analysis) -> Callable[..., None]:
         if result.save:
             result = result.save()
             summary = result.summarise(system)
-        present(summary, result.to_json() if as_json else None)
+        present(summary, result.to_json() if json else None)
         if result.failures:
             raise InputError("\n".join(result.failures))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.counting.turning_points_numpy import turning_blocks, turning_indices
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.options import spelling, spelt
 from reduction.readers.options import ReadOptions
 from reduction.units import format_count, split_quantity
@@ -43,11 +43,8 @@ def _under_key(key: str) -> Iterator[None]:
             return name
         return f"{name} = {value}" if value.isdecimal() else f'{name} = "{value}"'
 
-    try:
-        with spelt(as_key):
-            yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+    with located(key), spelt(as_key):
+        yield
 
 
 def _selection(loading: Loading) -> ReadOptions:

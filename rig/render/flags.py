@@ -1,6 +1,7 @@
 """Options as they are typed at a command line."""
 
 import re
+from collections.abc import Mapping
 
 # Where a message of the library points to one of its functions, the command that does that job.
 _COMMANDS = {
@@ -15,8 +16,8 @@ _COMMANDS = {
 _FLAGS = {"start": "from", "end": "to", "slopes": "slope"}  # that are not named after their field
 
 
-def as_flag(key: str, value: str | None = None) -> str:
-    """The spelling of the command line, for its flags and for `named`.
+def as_flag(key: str, value: str | None = None, names: Mapping[str, str] = _FLAGS) -> str:
+    """For a flag and for `named` alike. `names` holds what is typed for a key, if it differs.
 
     >>> as_flag("gauge_length", "50 mm"), as_flag("end")
     ('--gauge-length "50 mm"', '--to')
@@ -25,7 +26,7 @@ def as_flag(key: str, value: str | None = None) -> str:
     """
     if key in _COMMANDS:
         return _COMMANDS[key]
-    flag = "--" + _FLAGS.get(key, key).replace("_", "-")
+    flag = "--" + names.get(key, key).replace("_", "-")
     if value is None:
         return flag
     return f'{flag} "{value}"' if re.search(r" |^\d+:", value) else f"{flag} {value}"
