@@ -27,7 +27,7 @@ _ASCENT, _LINE = 18.5, 24.4  # of a row of Textual's export
 
 
 def _cell_by_cell(match: re.Match[str]) -> str:
-    """TextLabel at their own cells and Braille as dots, since viewers' fonts differ in both."""
+    """Words at their own cells and Braille as dots, since viewers' fonts differ in both."""
     style, text = match[1], html.unescape(match[5])
     x, y, cell = float(match[2]), float(match[3]), float(match[4]) / len(text)
     parts = [

@@ -2,20 +2,19 @@
 
 import gc
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from textual import message
 from textual.binding import Binding
 from textual.css.query import NoMatches
 
 from reduction.files.text import printable
-from rig.control.messages import Message, Question
+from rig.control.messages import Question
 from rig.dashboard import folder
 from rig.dashboard.base_app import BaseApp
 from rig.dashboard.kinds import FATIGUE, TENSION, UNLOADING, RunKind
-from rig.dashboard.run_state import RunState
+from rig.dashboard.run_state import FromRunner, RunState
 from rig.dashboard.screens.dialogs import Arm, Confirm, Dialog, PickFile
 from rig.dashboard.screens.fatigue_run import FatiguePage
 from rig.dashboard.screens.home import HomePage
@@ -36,11 +35,6 @@ _QUESTIONS = {
     "make-safe": "Make the machine safe",
     "pressure": "Pressure",
 }
-
-
-@dataclass
-class FromRunner(message.Message):
-    what: Message | Question | Finished
 
 
 class Dashboard(BaseApp):
@@ -92,8 +86,8 @@ class Dashboard(BaseApp):
         self.push_screen(_PAGES[self.test_run.kind](self.test_run))
 
     def action_abort(self) -> None:
-        if self.test_run and self.testing:
-            self.test_run.remote.abort()
+        if run := self.active_run:
+            run.remote.abort()
         elif self.self_test:
             self.self_test.cancelled = True
             if isinstance(self.screen, Arm):
@@ -103,21 +97,16 @@ class Dashboard(BaseApp):
         if self.refuse_if_busy():
             return
         entry = folder.entry_of(path)
-        if not (entry.resumable or entry.status == "ready"):
+        if (kind := entry.kind) and (entry.resumable or entry.status == "ready"):
+            self.ask(StartDialog(entry), partial(self.start_run, kind=kind, live=bool(entry.live)))
+        else:
             why = f"{path} cannot run: it is {entry.status}. {entry.detail}"
             self.notify(why, severity="error", markup=False)
-            return
-
-        def start(request: Request | None) -> None:
-            if request and entry.kind:
-                self.start_run(request, entry.kind, bool(entry.live))
-
-        self.push_screen(StartDialog(entry), start)
 
     def start_run(self, request: Request, kind: RunKind, live: bool) -> None:
-        def listener(what: Message | Question | Finished) -> None:
+        def listener(what: FromRunner) -> None:
             with suppress(RuntimeError):  # the dashboard has closed
-                self.post_message(FromRunner(what))
+                self.call_later(self._hear, what)
 
         if not self.refuse_if_busy():
             gc.freeze()  # a collection through the loaded libraries would hold up a key
@@ -126,8 +115,8 @@ class Dashboard(BaseApp):
                 self.pop_screen()
             self.action_go_to_test()
 
-    def on_from_runner(self, event: FromRunner) -> None:
-        run, what = self.test_run, event.what
+    def _hear(self, what: FromRunner) -> None:
+        run = self.test_run
         if run is None or not self.screen_stack:  # the dashboard is closing
             return
         if isinstance(what, Question):
@@ -151,29 +140,29 @@ class Dashboard(BaseApp):
         self.push_screen(PickFile(event.row.field.label), event.row.put_path)
 
     async def action_quit(self) -> None:
-        def answered(yes: bool | None) -> None:
-            if yes and self.test_run and self.testing:
-                self.test_run.abandon("The operator closed the dashboard.")
-            elif yes:
+        def leave(_: bool) -> None:
+            if run := self.active_run:
+                run.abandon("The operator closed the dashboard.")
+            else:
                 self.exit()
 
         if isinstance(self.screen, Confirm):
             return
         if self.moving:
             text = "A self-test is running. To quit aborts it: the output goes back to zero."
-            if self.test_run and self.testing:
-                text = self.test_run.kind.on_quitting
-            self.push_screen(Confirm("Quit?", text, "Abort and quit"), answered)
+            if run := self.active_run:
+                text = run.kind.on_quitting
+            self.ask(Confirm("Quit?", text, "Abort and quit"), leave)
         elif any(isinstance(page, Page) and page.unsaved for page in self.screen_stack):
-            self.push_screen(Confirm("Quit?", "A test file is not saved.", "Quit"), answered)
+            self.ask(Confirm("Quit?", "A test file is not saved.", "Quit"), leave)
         else:
             self.exit()
 
     def shut_down(self) -> None:
         """Leave nothing moving, however the dashboard ends."""
-        if self.test_run and self.testing:
-            self.test_run.abandon("The dashboard has gone.")
-            self.test_run.remote.wait(_UNLOAD_TIMEOUT)
+        if run := self.active_run:
+            run.abandon("The dashboard has gone.")
+            run.remote.wait(_UNLOAD_TIMEOUT)
         if self.self_test:
             self.self_test.cancelled = True
             self.self_test.ended.wait(_UNLOAD_TIMEOUT)

@@ -1,14 +1,19 @@
 """The application as its screens see it. It imports none of them."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from textual.app import App
+from textual.screen import Screen
 
 from reduction.units import System
 from rig.dashboard.kinds import RunKind
 from rig.dashboard.run_state import RunState
 from rig.dashboard.worker import Job
 from rig.runs.subprocess import Request
+
+_Answer = TypeVar("_Answer")
 
 
 class BaseApp(App[None]):
@@ -18,21 +23,27 @@ class BaseApp(App[None]):
     card: Path | None = None  # the latest that was saved
 
     @property
-    def testing(self) -> bool:
-        return self.test_run is not None and self.test_run.active
+    def active_run(self) -> RunState | None:
+        return self.test_run if self.test_run and self.test_run.active else None
 
     @property
     def moving(self) -> bool:
         """Whether there is anything to abort."""
-        return self.testing or bool(self.self_test and not self.self_test.ended.is_set())
+        return bool(self.active_run or (self.self_test and not self.self_test.ended.is_set()))
 
     def refuse_if_busy(self) -> bool:
         if self.moving:
             self.notify("A test is running. Stop it first.", severity="warning")
         return self.moving
 
-    def switch_units(self) -> None:
-        self.system = "us" if self.system == "si" else "si"
+    def ask(self, dialog: Screen[_Answer | None], then: Callable[[_Answer], object]) -> None:
+        """Put up a dialog, and pass on its answer unless it is cancelled."""
+
+        def answered(answer: _Answer | None) -> None:
+            if answer is not None:
+                then(answer)
+
+        self.push_screen(dialog, answered)
 
     def offer_run(self, path: Path) -> None:
         """Ask how to run a test file or resume a log, and then do so."""

@@ -85,9 +85,7 @@ class Draft:
     """`values` holds every key by its dotted name, as text; an empty one is absent."""
 
     def __init__(self, text: str, path: Path, *, on_disk: bool) -> None:
-        self.path = path
-        self._take(text, on_disk)
-        self.values = dict(self._first)
+        self._take(text, path, on_disk)
         if not (kind := kind_named(self.values.get("kind"))):
             raise InputError(f'{path}: kind: must be "fatigue", "flight" or "tension".')
         self.kind, self._model = TEST_KINDS[kind], TEST_MODELS[kind]
@@ -95,9 +93,10 @@ class Draft:
         self.loading = next(marked, "spectrum")
         self._set_aside: dict[str, dict[str, str]] = {}
 
-    def _take(self, text: str, on_disk: bool) -> None:
-        self._original, self.on_disk = text, on_disk
+    def _take(self, text: str, path: Path, on_disk: bool) -> None:
+        self._original, self.path, self.on_disk = text, path, on_disk
         self._first = dict(_flatten(parse_toml(text, self.path)))
+        self.values = dict(self._first)
 
     @classmethod
     def open(cls, path: Path) -> Self:
@@ -181,6 +180,4 @@ class Draft:
         text = self.text
         with replacing(path.resolve() if path.is_symlink() else path) as partial:
             partial.write_text(text, encoding="utf-8")
-        self.path = path
-        self._take(text, True)
-        self.values = dict(self._first)
+        self._take(text, path, on_disk=True)

@@ -6,13 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
+from os.path import expanduser
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from reduction.errors import InputError
 from reduction.files.output import is_hdf5
 from reduction.files.text import read_text
+from reduction.logs.reader import open_log
 from reduction.materials.library import built_in_materials, load_material
+from reduction.readers.formats.logs import is_log
 from rig.config.rig_file import SIMULATED
 from rig.config.testfile import kind_named, parse_test
 from rig.dashboard.fields import Choices, among
@@ -53,11 +56,8 @@ def free_name(path: Path) -> Path:
 
 
 def typed_path(text: str) -> Path:
-    path = Path(text.strip().strip("\"'"))  # a dropped file comes in quotes
-    try:
-        return path.expanduser()
-    except RuntimeError:
-        return path
+    name = text.strip().strip("\"'")  # a dropped file comes in quotes
+    return Path(expanduser(name))  # noqa: PTH111  Path's own raises for an unknown user
 
 
 def _files(*suffixes: str, at: Path = _HERE) -> list[Path]:
@@ -121,9 +121,6 @@ def reducible_files(suffix: str = "") -> list[str]:
 
 
 def _read_log(path: Path) -> FileEntry:
-    from reduction.logs.reader import open_log
-    from reduction.readers.formats.logs import is_log
-
     with suppress(OSError):
         if is_hdf5(path) and not is_log(path):
             return FileEntry(path, "data")

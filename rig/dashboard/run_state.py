@@ -1,4 +1,4 @@
-"""What the dashboard knows of the test that it started."""
+"""What the dashboard knows of the test that it started: a bounded amount, however long it runs."""
 
 import time
 from collections import deque
@@ -12,20 +12,59 @@ import numpy as np
 from reduction.arrays import FloatArray
 from reduction.files.text import printable
 from reduction.logs.layout import Event
+from reduction.streaming.decimator import extreme_rows
 from reduction.units import System
 from rig.control.messages import Message, Question, Snapshot, Started
 from rig.control.states import State
 from rig.dashboard.kinds import RunKind
-from rig.dashboard.widgets.traces import DecimatedTrace, RollingTrace
 from rig.runs.subprocess import Finished, RemoteRun, Request
 
 Tone = Literal["info", "good", "warning", "trip"]
+FromRunner = Message | Question | Finished
 
 _CYCLES_SHOWN = 8
 _SHORTEST, _LONGEST = 0.2, 60.0  # s shown
 _MARGIN_SNAPSHOTS = 60  # snapshots over which a channel's margin is judged
 _MOST_EVENTS = 200
 _SILENCE = 5.0  # s without a snapshot, after which the figures are called stale
+_LONGEST_STEP = 1.0  # s between rows that are joined by a line
+
+
+class RollingTrace:
+    """The rows of the last `seconds`. Time is the first column."""
+
+    def __init__(self, columns: int, seconds: float) -> None:
+        self.seconds = seconds
+        self.rows: FloatArray = np.empty((0, columns))
+
+    def add(self, rows: FloatArray) -> None:
+        if len(self.rows):
+            last = self.rows[-1, 0]
+            rows = rows[rows[:, 0] > last]
+            if len(rows) and rows[0, 0] - last > _LONGEST_STEP:  # snapshots were missed
+                rows = np.insert(rows, 0, np.nan, axis=0)
+                rows[0, 0] = rows[1, 0]
+        if len(rows):
+            joined = np.concatenate([self.rows, rows])
+            self.rows = joined[joined[:, 0] >= joined[-1, 0] - self.seconds]
+
+
+class DecimatedTrace:
+    """All rows so far, thinned evenly along the first column, with the extremes of `keep`."""
+
+    def __init__(self, columns: int, keep: int, most: int = 2000) -> None:
+        self._keep, self._most = keep, most
+        self.rows: FloatArray = np.empty((0, columns))
+
+    def add(self, rows: FloatArray) -> None:
+        rows = np.concatenate([self.rows, rows[np.isfinite(rows[:, self._keep])]])
+        if len(rows) > self._most:
+            # Widths that double keep each old bin inside one new bin, so that no stretch erodes.
+            along = rows[:, 0] - rows[0, 0]
+            width = 2.0 ** np.ceil(np.log2(max(along[-1], 1e-9) / (self._most // 3)))
+            starts = np.flatnonzero(np.diff(along // width, prepend=-1))
+            rows = rows[np.union1d(extreme_rows(rows[:, self._keep], starts), [0, len(rows) - 1])]
+        self.rows = rows
 
 
 @dataclass(frozen=True)
@@ -38,11 +77,7 @@ class Notice:
 
 class RunState:
     def __init__(
-        self,
-        request: Request,
-        kind: RunKind,
-        live: bool,
-        listener: Callable[[Message | Question | Finished], None],
+        self, request: Request, kind: RunKind, live: bool, listener: Callable[[FromRunner], None]
     ) -> None:
         self.request, self.kind, self.live = request, kind, live
         self.system: System = "si"
@@ -53,18 +88,16 @@ class RunState:
         self.trip: Event | None = None  # until the operator continues
         self.speed_override = 1.0  # as last asked for
         self.updates = 0  # counts the messages, so that a page knows when to redraw
-        self.recent, self.curve, self.growth = (
-            RollingTrace(1, 1.0),
-            DecimatedTrace(1, 0),
-            DecimatedTrace(2, 1),
-        )
+        self.recent = RollingTrace(1, 1.0)
+        self.curve = DecimatedTrace(1, 0)
+        self.growth = DecimatedTrace(2, 1)
         self.seen = False  # whether its end has been on its own page
         self.watched = True  # False once the dashboard is closing
         self._extremes: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_MARGIN_SNAPSHOTS)
         self._updated_at = time.monotonic()
         self._last: Finished | None = None  # known even if the dashboard no longer listens
 
-        def pass_on(message: Message | Question | Finished) -> None:
+        def pass_on(message: FromRunner) -> None:
             self._last = message if isinstance(message, Finished) else None
             listener(message)
 
@@ -100,9 +133,8 @@ class RunState:
         self._extremes.append((now.lowest, now.highest))
         (self.recent if self.kind.cyclic else self.curve).add(now.trace)
         if now.damage is not None:
-            self.growth.add(
-                np.array([[now.cycles if now.hours is None else now.hours, now.damage]])
-            )
+            along = now.cycles if now.hours is None else now.hours
+            self.growth.add(np.array([[along, now.damage]]))
 
     def extremes(self) -> tuple[FloatArray, FloatArray]:
         """Each channel's lowest and highest reading of the last few seconds."""

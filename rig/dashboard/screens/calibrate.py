@@ -66,7 +66,7 @@ class CalibrationForm(Dialog[Mapping[str, str]]):
             self.answer(self.form.values)
 
 
-def calibrate(rig: Path, values: Mapping[str, str], ask: Prompt, system: System) -> Summary:
+def calibrate(values: Mapping[str, str], rig: Path, ask: Prompt, system: System) -> Summary:
     """Lead the operator through the steps, and write the rig file if they agree to the result."""
     name, way = values["channel"], values["way"]
     given = {key: values[key] or None for key in _WAYS[way]} | {"built_in": way == _BUILT_IN}
@@ -85,7 +85,7 @@ def null(rig: Path, ask: Prompt, system: System) -> Summary | None:
     return _confirm_and_save(null_gauges(rig), rig, ask, system)
 
 
-def shunt_check(rig: Path, ask: Prompt) -> Summary | None:
+def shunt_check(rig: Path, ask: Prompt, _: System) -> Summary | None:
     result = check_shunts(rig, ask)
     return result.summarise() if result else None
 

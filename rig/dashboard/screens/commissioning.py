@@ -3,6 +3,7 @@
 import queue
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,6 +11,10 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from reduction.errors import InputError
+from reduction.units import System
+from rig.commissioning.calibration import Prompt
+from rig.commissioning.monitor import monitor_channels
+from rig.commissioning.selftest import run_selftest
 from rig.config.rig_file import load_rig
 from rig.dashboard import folder
 from rig.dashboard.fields import Field
@@ -26,6 +31,8 @@ from rig.runs.subprocess import Request
 _NOT_CONNECTED = Summary(
     "Not connected", notes=["m reads this rig's channels. That writes no output."]
 )
+
+_Procedure = Callable[[Path, Prompt, System], Summary | None]
 
 
 class RigPage(Page):
@@ -92,7 +99,7 @@ class RigPage(Page):
         self.show_message("")
         self.worker.start(work, done, self._disconnected)
 
-    def _asker(self, heading: str, job: Job) -> Callable[[str], bool]:
+    def _asker(self, heading: str, job: Job) -> Prompt:
         """For a job's thread: puts a question to the operator, and waits for the answer."""
 
         def ask(text: str) -> bool:
@@ -114,8 +121,6 @@ class RigPage(Page):
         rig, app = self.rig, self.dashboard
 
         def monitor(job: Job) -> None:
-            from rig.commissioning.monitor import monitor_channels
-
             with closing(monitor_channels(rig)) as readings:
                 for reading in readings:
                     job(0.0)
@@ -132,8 +137,6 @@ class RigPage(Page):
         rig, app = self.rig, self.dashboard
 
         def selftest(job: Job) -> Summary | None:
-            from rig.commissioning.selftest import run_selftest
-
             result = run_selftest(rig, self._asker("Self-test", job), progress=job)
             return result.summarise() if result else None
 
@@ -148,43 +151,33 @@ class RigPage(Page):
             self.show_error(f"Choose a rig file: {why}. At Home, x writes examples.")
         return self.rig
 
-    def action_calibrate(self) -> None:
-        def begin(texts: Mapping[str, str] | None) -> None:
-            def work(job: Job) -> Summary | None:
-                assert rig and texts
-                return calibrate(rig, texts, self._asker("Calibrate", job), system)
-
-            if texts:
-                self._start(work, "Calibrating…")
-
+    def _lead_through(self, procedure: _Procedure, rig: Path, heading: str, doing: str) -> None:
         system = self.dashboard.system
+        self._start(lambda job: procedure(rig, self._asker(heading, job), system), doing)
+
+    def action_calibrate(self) -> None:
+        def begin(rig: Path, texts: Mapping[str, str]) -> None:
+            self._lead_through(partial(calibrate, texts), rig, "Calibrate", "Calibrating…")
+
         if rig := self._rig_file("the result is written to it"):
             try:
-                self.app.push_screen(CalibrationForm(list(load_rig(rig).channels)), begin)
+                dialog = CalibrationForm(list(load_rig(rig).channels))
+                self.dashboard.ask(dialog, partial(begin, rig))
             except InputError as error:
                 self.show_error(str(error))
 
     def action_null(self) -> None:
-        system = self.dashboard.system
         if rig := self._rig_file("the result is written to it"):
-            self._start(
-                lambda job: null(rig, self._asker("Offset nulling", job), system), "Nulling…"
-            )
+            self._lead_through(null, rig, "Offset nulling", "Nulling…")
 
     def action_shunt_check(self) -> None:
         if rig := self._rig_file("the built-in simulator has no bridges"):
-            self._start(
-                lambda job: shunt_check(rig, self._asker("Shunt check", job)), "Shunt check…"
-            )
+            self._lead_through(shunt_check, rig, "Shunt check", "Shunt check…")
 
     def action_unload(self) -> None:
-        def begin(_: None) -> None:
-            assert rig
-            self.dashboard.start_run(Request("unload", rig), UNLOADING, bool(self.live))
+        def begin(request: Request) -> None:
+            self.dashboard.start_run(request, UNLOADING, bool(self.live))
 
         if rig := self._rig_file("the built-in simulator holds no load"):
-            self._monitoring = False
-            self.worker.start(lambda _: None, begin, self.show_error)
-
-    def action_units(self) -> None:
-        self.dashboard.switch_units()
+            self._monitoring = False  # as the page's work, this waits for the monitor to let go
+            self.worker.start(lambda _: Request("unload", rig), begin, self.show_error)

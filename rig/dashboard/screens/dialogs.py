@@ -1,6 +1,9 @@
 """Questions put over a page. Escape always answers no."""
 
-from collections.abc import Callable, Iterable, Sequence
+# ruff: noqa: PTH110, PTH112  Path's own tests raise for a name that the system refuses
+
+from collections.abc import Sequence
+from os.path import exists, isdir
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
@@ -58,9 +61,7 @@ class Dialog(ModalScreen[_Answer | None]):
         self.tick()
 
     def show_error(self, message: str) -> None:
-        line = self.query_one("#message", TextLabel)
-        line.show(f"✗ {message}")
-        line.display = bool(message)
+        self.query_one("#message", TextLabel).show_or_hide(message, error=True)
 
     def answer(self, value: _Answer | None) -> None:
         if self.is_active:  # a second press may arrive before the dialog has gone
@@ -157,7 +158,7 @@ class SaveAs(Dialog[dict[str, str]]):
     def accept(self) -> None:
         texts = {key: text for key, text in self.form.values.items() if text}
         paths = {key: typed_path(texts[key]) for key in self._files if key in texts}
-        existing = [path for path in paths.values() if is_there(path.exists)]
+        existing = [path for path in paths.values() if exists(path)]
         if self._files[0] not in paths or not all(path.name for path in paths.values()):
             self.show_error("Give a file's name.")
         elif existing and existing != self._warned_of:
@@ -166,14 +167,6 @@ class SaveAs(Dialog[dict[str, str]]):
             self.show_error(f"{warnings}Press Enter again to replace it.")
         else:
             self.answer(texts | {key: str(path) for key, path in paths.items()})
-
-
-def is_there(test: Callable[[], bool]) -> bool:
-    """A path's `exists`, `is_dir` or `is_file`, also for a name that the system refuses."""
-    try:
-        return test()
-    except (OSError, ValueError):
-        return False
 
 
 class PickFile(Dialog[Path]):
@@ -192,21 +185,21 @@ class PickFile(Dialog[Path]):
 
     def _enter(self, folder: Path) -> None:
         try:
-            found: Iterable[Path] = [p for p in folder.iterdir() if not p.name.startswith(".")]
+            found = [p for p in folder.iterdir() if not p.name.startswith(".")]
         except OSError as error:
             self.show_error(f"{folder}: {error.strerror}.")
             return
-        ordered = sorted(found, key=lambda path: (is_there(path.is_dir), path.name.lower()))
+        ordered = sorted(found, key=lambda path: (isdir(path), path.name.lower()))
         above = folder / ".." if folder.name in ("", "..") else folder.parent
         self._listed = [above, *ordered[:_MOST_LISTED]]
-        names = ["../", *(p.name + "/" * is_there(p.is_dir) for p in self._listed[1:])]
+        names = ["../", *(p.name + "/" * isdir(p) for p in self._listed[1:])]
         self.query_one(OptionList).set_options(map(plain, names)).highlighted = 0
         self.query_one(Input).value = f"{folder}/" if folder != Path() else ""
 
     def _open(self, path: Path) -> None:
-        if is_there(path.is_dir):
+        if isdir(path):
             self._enter(path)
-        elif is_there(path.exists):
+        elif exists(path):
             self.answer(path)
         else:
             self.show_error(f"{path}: there is no such file.")
@@ -216,5 +209,5 @@ class PickFile(Dialog[Path]):
 
     def accept(self) -> None:
         typed, at = typed_path(self.query_one(Input).value), self.query_one(OptionList).highlighted
-        by_list = not self.query_one(Input).has_focus and is_there(typed.is_dir)
+        by_list = not self.query_one(Input).has_focus and isdir(typed)
         self._open(self._listed[at or 0] if by_list else typed)

@@ -9,7 +9,6 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from reduction.units import display_unit
 from rig.control.messages import Snapshot, Started, faster, slower
 from rig.dashboard.screens.reduce import ReducePage
-from rig.dashboard.screens.result import write_report_of
 from rig.dashboard.screens.run import RunPage
 from rig.dashboard.widgets import panels
 from rig.dashboard.widgets.displays import DigitalDisplay, Plot, TextLabel
@@ -24,7 +23,7 @@ _EVENTS_SHOWN = 12  # except in their own view
 class FatiguePage(RunPage):
     BINDINGS: ClassVar = [
         Binding("h,H", "command('hold')", "Hold"),
-        Binding("c", "command('continue')", "Continue"),
+        Binding("c", "command('continue_test')", "Continue"),
         Binding("minus", "override_speed(-1)", "Slower"),
         Binding("plus,equals_sign", "override_speed(1)", "Faster"),
         Binding("s,S", "command('stop')", "Stop"),
@@ -39,11 +38,7 @@ class FatiguePage(RunPage):
     _view, _frames = _VIEWS[0], 0
 
     def body(self) -> ComposeResult:
-        with Horizontal(id="displays"):
-            yield DigitalDisplay("load")
-            yield DigitalDisplay("cycles")
-            yield DigitalDisplay("hours", "extra")
-            yield DigitalDisplay("damage")
+        yield Horizontal(*map(DigitalDisplay, ("load", "cycles", "hours", "damage")), id="displays")
         yield TextLabel(id="progress", classes="panel line")
         with Horizontal(id="middle"):
             with Vertical(id="left"):
@@ -118,6 +113,3 @@ class FatiguePage(RunPage):
     def action_reduce(self) -> None:
         self.dashboard.system = self.run.system
         self.app.push_screen(ReducePage(self.run.log, at_once=True))
-
-    def action_report(self) -> None:
-        write_report_of(self, self.run.log, self.run.system)

@@ -104,9 +104,8 @@ class HomePage(Page, inherit_bindings=False):
         self._list_files()
 
     def _list_files(self) -> None:
-        run = self.dashboard.test_run
-        own = None
-        if run and run.active and run.kind is not UNLOADING:
+        run, own = self.dashboard.active_run, None
+        if run and run.kind is not UNLOADING:
             own = FileEntry(run.log, "log", "running", "Enter goes to the test", run.live, run.kind)
         self.worker.start(
             lambda _: [*filter(None, [own]), *folder.list_files(own.path if own else None)],
@@ -155,8 +154,7 @@ class HomePage(Page, inherit_bindings=False):
             self._open(self.selected)
 
     def _open(self, entry: FileEntry) -> None:
-        run = self.dashboard.test_run
-        if run and run.active and entry.path == run.log:
+        if (run := self.dashboard.active_run) and entry.path == run.log:
             self.dashboard.action_go_to_test()
         elif entry.what == "test":
             try:
@@ -173,11 +171,8 @@ class HomePage(Page, inherit_bindings=False):
             self.app.push_screen(ReducePage(entry.path))
 
     def action_elsewhere(self) -> None:
-        def picked(path: Path | None) -> None:
-            if path:
-                self._open(folder.entry_of(path))
-
-        self.app.push_screen(PickFile("Open a log, a test or any file"), picked)
+        dialog = PickFile("Open a log, a test or any file")
+        self.dashboard.ask(dialog, lambda path: self._open(folder.entry_of(path)))
 
     def action_new(self, word: TestKind) -> None:
         kind = TEST_KINDS[word]

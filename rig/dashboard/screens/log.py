@@ -19,13 +19,12 @@ from rig.dashboard.screens.result import (
     write_report_of,
 )
 from rig.dashboard.worker import Job
+from rig.runs.log_summary import summarise_log
+from rig.runs.log_view import summarise_run
 
 
 class LogPage(SummaryPage):
-    BINDINGS: ClassVar = [
-        Binding("d", "reduce", "Reduce"),
-        Binding("r", "resume", "Resume"),
-    ]
+    BINDINGS: ClassVar = [Binding("d", "reduce", "Reduce"), Binding("r", "resume", "Resume")]
 
     def __init__(self, entry: FileEntry) -> None:
         super().__init__(entry.path.stem, [entry.path])
@@ -34,9 +33,6 @@ class LogPage(SummaryPage):
 
     def on_mount(self) -> None:
         def read(_: Job) -> tuple[Summaries, System]:
-            from rig.runs.log_summary import summarise_log
-            from rig.runs.log_view import summarise_run
-
             log = summarise_log(self.path)
             return in_each_system(partial(summarise_run, log)), typed_system(log.header.test_file)
 

@@ -39,9 +39,9 @@ class MaterialsPage(Page):
 
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
         self._shown = self._cards[event.option_index]
-        self._show()
+        self.redraw()
 
-    def _show(self) -> None:
+    def redraw(self) -> None:
         view = self.query_one(SummaryView)
         try:
             view.show(summarise_material(load_material(self._shown), self.dashboard.system))
@@ -49,7 +49,3 @@ class MaterialsPage(Page):
         except InputError as error:
             view.show(None)
             self.show_error(str(error))
-
-    def action_units(self) -> None:
-        self.dashboard.switch_units()
-        self._show()

@@ -1,5 +1,6 @@
-"""What every screen and dialog has: the title bar with the rig and the abort button, and keys."""
+"""What the pages share: the title bar with the rig and the abort button, the banner, and keys."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar, cast
 
@@ -8,12 +9,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.screen import Screen
+from textual.timer import Timer
 from textual.widgets import Footer
 
 from rig.dashboard.base_app import BaseApp
 from rig.dashboard.folder import rig_word
 from rig.dashboard.run_state import Notice
-from rig.dashboard.widgets.displays import DigitalDisplay, TextLabel, plain
+from rig.dashboard.widgets.displays import DigitalDisplay, SummaryView, TextLabel, plain
+from rig.dashboard.widgets.form import Form
 from rig.dashboard.worker import Worker
 
 
@@ -32,8 +35,8 @@ class TitleBar(Horizontal):
     def show(self, heading: str, live: bool | None, state: str = "") -> None:
         """`live` is of the rig that the page is about; `state` is of a test, if it shows one."""
         app = cast(BaseApp, self.app)
-        run = app.test_run
-        if run and run.active and not state:
+        run = app.active_run
+        if run and not state:
             state = f"{rig_word(run.live)} TEST {run.state}"
         badge = "fatigue-rig" if live is None else "▲ LIVE RIG ▲" if live else "SIMULATOR"
         self.query_one("#badge", TextLabel).show(f" {badge} ")
@@ -41,7 +44,7 @@ class TitleBar(Horizontal):
         self.query_one("#state", TextLabel).show(state.upper())
         self.query_one("#abort").display = app.moving
         self.set_class(live is False, "simulator")
-        self.set_class(bool(live or (run and run.active and run.live)), "live")
+        self.set_class(bool(live or (run and run.live)), "live")
 
 
 class Banner(TextLabel):
@@ -107,14 +110,45 @@ class Page(Screen[None]):
         self.worker.cancel()
 
     def show_message(self, message: str, *, error: bool = False) -> None:
-        line = self.query_one("#message", TextLabel)
-        line.show(f"✗ {message}" if error and message else message)
-        line.set_class(error, "error")
-        line.display = bool(message)
+        self.query_one("#message", TextLabel).show_or_hide(message, error=error)
 
     def show_error(self, message: str) -> None:
         self.show_message(message, error=True)
 
+    def redraw(self) -> None:
+        """Show the figures again, in the dashboard's units."""
+
+    def action_units(self) -> None:
+        self.dashboard.system = "us" if self.dashboard.system == "si" else "si"
+        self.redraw()
+
     def action_back(self) -> None:
         if self.is_active:  # a second press may arrive before the page has gone
             self.dismiss()
+
+
+class FormPage(Page):
+    """A form, and a preview of what it says."""
+
+    BINDINGS: ClassVar = [Binding("pageup", "preview(-1)", show=False, priority=True)]
+
+    def __init__(self, form: Form) -> None:
+        super().__init__()
+        self.form, self.preview = form, SummaryView()
+        self.preview.can_focus = False
+        self._pause: Timer | None = None
+
+    def after_pause(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back once the typing has stopped for so long."""
+        if self._pause:
+            self._pause.stop()
+        self._pause = self.set_timer(seconds, callback)
+
+    def on_form_entered(self, event: Form.Entered) -> None:
+        self.show_message(event.field.help)
+
+    def on_input_submitted(self) -> None:
+        self.focus_next()
+
+    def action_preview(self, pages: int) -> None:
+        self.preview.scroll_relative(y=pages * (self.preview.size.height - 1), animate=False)

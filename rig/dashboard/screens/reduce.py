@@ -1,6 +1,7 @@
 """Reduce: choose an analysis, fill in its form, and see how the file's columns are read."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -9,17 +10,23 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Vertical
 
+from reduction.options import spelt
+from reduction.readers.options import ReadOptions
+from reduction.streaming.progress import Progress
+from reduction.units import System
 from rig.analyses import ANALYSES
+from rig.analyses.options import build, declared
 from rig.dashboard import folder
-from rig.dashboard.analysis_form import AnalysisForm
+from rig.dashboard.analysis_form import AnalysisForm, Texts
 from rig.dashboard.fields import Field
-from rig.dashboard.file_preview import preview_file, reading_options
 from rig.dashboard.kinds import FATIGUE, TENSION
-from rig.dashboard.screens.form_page import FormPage
+from rig.dashboard.screens.page import FormPage
 from rig.dashboard.screens.result import ResultPage
 from rig.dashboard.screens.tension_fit import FitPage
 from rig.dashboard.widgets.form import Form
 from rig.render.summary import Summary
+from rig.runs.log_summary import summarise_log
+from rig.runs.log_view import summarise_run
 
 ANALYSIS = "the analysis"  # the key of its field, which no option can have
 
@@ -32,13 +39,47 @@ def _suited(module: str, file: str) -> str:
     return kind.analysis if kind and kind.cyclic == (module == TENSION.analysis) else module
 
 
+def _reading_options(form: AnalysisForm, texts: Texts) -> dict[str, str]:
+    """The text of the reader's own options that apply. Another may have the same name."""
+    readers, unused = declared(ReadOptions), form.unused(texts)
+    return {
+        key: texts.get(key, "")
+        for key, each in form.options.items()
+        if key in readers and key not in unused and each.option == readers[key].option
+    }
+
+
+def _preview_file(
+    path: Path, form: AnalysisForm, reading: Texts, system: System, progress: Progress
+) -> Summary:
+    """What a file holds, and which of it the analysis would take."""
+    what = folder.entry_of(path).what
+    if what == "log" and not reading.get("sheet"):
+        return replace(summarise_run(summarise_log(path)), listings=(), notes=())
+    if what == "test":
+        return Summary(str(path), notes=["One pass of this test's planned loads is reduced."])
+    from rig.analyses.describe import describe_file, summarise_file
+
+    with spelt(form.spelling):
+        selection = build(ReadOptions, {key: text for key, text in reading.items() if text})
+        found = describe_file(path, selection, progress)
+    summary = summarise_file(found, system)
+    names = "; ".join(f"{each.column.number} {each.column.title}" for each in found.columns)
+    uses = {"extension": found.as_curve, "column": found.as_history}  # by an option of each
+    taken = [
+        ("Taken", use.refusal or " ".join(use.choices))
+        for key, use in uses.items()
+        if key in reading
+    ]
+    return replace(summary, facts=[*taken, ("Columns", names), *summary.facts], notes=found.notes)
+
+
 class ReducePage(FormPage):
     AUTO_FOCUS = "Select"
     BINDINGS: ClassVar = [
         Binding("ctrl+r", "reduce", "Reduce"),
         Binding("ctrl+n", "next_section", "Next section"),
         Binding("pagedown", "preview(1)", "Scroll the file", key_display="PgDn", priority=True),
-        Binding("pageup", "preview(-1)", show=False, priority=True),
     ]
 
     heading = "Reduce"
@@ -118,12 +159,12 @@ class ReducePage(FormPage):
     def _preview(self) -> None:
         if self.model is None:
             return
-        before, self._reading = self._reading, reading_options(self.model, self.form.values)
+        before, self._reading = self._reading, _reading_options(self.model, self.form.values)
         if not (self._reading and self._file):
             self.preview.show(Summary(self.model.analysis.help, notes=[self.model.longer_help]))
         elif self._reading != before:
             file, system = Path(self._file), self.dashboard.system
-            look = partial(preview_file, file, self.model, self._reading, system)
+            look = partial(_preview_file, file, self.model, self._reading, system)
             self.worker.start(look, self.preview.show, self._show_warning)
 
     def _show_warning(self, message: str) -> None:

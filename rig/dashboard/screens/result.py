@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import ClassVar, get_args
 
@@ -21,6 +22,8 @@ from rig.dashboard.widgets import panels
 from rig.dashboard.widgets.displays import SummaryView, TextLabel
 from rig.dashboard.worker import Job
 from rig.render.summary import Summary
+from rig.runs.log_summary import summarise_log
+from rig.runs.log_view import summarise_run
 
 Summaries = Mapping[System, Summary]
 
@@ -32,17 +35,14 @@ def in_each_system(summarise: Callable[[System], Summary]) -> Summaries:
 def write_file(page: Page, what: str, name: Path, write: Callable[[Path, Job], object]) -> None:
     """Ask for a name, and write the file as the page's work."""
 
-    def named(texts: Texts | None) -> None:
-        if texts:
-            path = Path(texts["file"])
-            page.show_message(f"Writing {path}…")
-            page.worker.start(
-                lambda job: write(path, job),
-                lambda _: page.show_message(f"Wrote {path}."),
-                page.show_error,
-            )
+    def named(texts: Texts) -> None:
+        path = Path(texts["file"])
+        page.show_message(f"Writing {path}…")
+        page.worker.start(
+            partial(write, path), lambda _: page.show_message(f"Wrote {path}."), page.show_error
+        )
 
-    page.app.push_screen(SaveAs(f"Write {what}", [Field("file", "File")], name), named)
+    page.dashboard.ask(SaveAs(f"Write {what}", [Field("file", "File")], name), named)
 
 
 def write_report_of(page: Page, path: Path, system: System) -> None:
@@ -67,8 +67,6 @@ def write_report_with(
 
     def write(out: Path, job: Job) -> None:
         from rig.report.write import write_summaries
-        from rig.runs.log_summary import summarise_log
-        from rig.runs.log_view import summarise_run
 
         summaries = [shown]
         if len(sources) == 1 and folder.entry_of(sources[0]).what == "log":
@@ -125,8 +123,7 @@ class SummaryPage(Page):
         else:
             super().action_back()
 
-    def action_units(self) -> None:
-        self.dashboard.switch_units()
+    def redraw(self) -> None:
         self.show(self.summaries)
 
     def action_plot(self) -> None:
@@ -205,8 +202,7 @@ class ResultPage(SummaryPage):
         files = [each.key for each in options if each.option.writes]
         fields = [field_of(each) for each in options]
         fields[0] = replace(fields[0], label="File")
-        dialog = SaveAs(heading, fields, Path(name), files)
-        self.app.push_screen(dialog, lambda texts: self._run(texts) if texts else None)
+        self.dashboard.ask(SaveAs(heading, fields, Path(name), files), self._run)
 
     def action_export(self) -> None:
         options = self._model.outputs(self._texts, card=False)

@@ -1,21 +1,19 @@
-"""What the pages of a run fraction. Alone, it is the page of an unloading."""
+"""What the pages of a run share. Alone, it is the page of an unloading."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import Binding
 
 from rig.control.messages import Snapshot, Started
 from rig.dashboard.run_state import RunState
 from rig.dashboard.screens.page import Banner, Page, TitleBar
+from rig.dashboard.screens.result import write_report_of
 from rig.dashboard.widgets.displays import TextLabel
 
 
 class RunPage(Page):
     AUTO_FOCUS = ""
-    BINDINGS: ClassVar = [Binding("escape", "back", "Back")]
 
     def __init__(self, run: RunState) -> None:
         super().__init__()
@@ -41,12 +39,8 @@ class RunPage(Page):
         if self._active != run.active:
             self._active = run.active
             self.refresh_bindings()
-        shown = (
-            run.updates,
-            run.system,
-            self.classes,
-            [panel.size for panel in self.query(".panel")],
-        )
+        sizes = [panel.size for panel in self.query(".panel")]
+        shown = run.updates, run.system, self.classes, sizes
         if run.started and run.now and shown != self._drawn:
             self._drawn = shown
             self.draw(run.started, run.now)
@@ -65,14 +59,11 @@ class RunPage(Page):
         return action != "resume" or self.run.resumable
 
     def action_command(self, name: str) -> None:
-        remote = self.run.remote
-        commands = {
-            "hold": remote.hold,
-            "continue": remote.continue_test,
-            "stop": remote.stop,
-            "abort": remote.abort,
-        }
-        commands[name]()
+        """`name` is that of a method of `RemoteRun`."""
+        getattr(self.run.remote, name)()
+
+    def action_report(self) -> None:
+        write_report_of(self, self.run.log, self.run.system)
 
     def action_units(self) -> None:
         self.run.system = "us" if self.run.system == "si" else "si"

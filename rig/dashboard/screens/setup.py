@@ -13,8 +13,8 @@ from reduction.errors import InputError
 from rig.dashboard import folder
 from rig.dashboard.draft import LISTS, Draft
 from rig.dashboard.screens.dialogs import Confirm
-from rig.dashboard.screens.form_page import FormPage
 from rig.dashboard.screens.limit_loads import LimitLoads
+from rig.dashboard.screens.page import FormPage
 from rig.dashboard.screens.setup_fields import FILE, LOADING, full_label, setup_fields
 from rig.dashboard.widgets.displays import TextLabel
 from rig.dashboard.widgets.form import Form
@@ -41,8 +41,6 @@ class SetupPage(FormPage):
         Binding("ctrl+n", "add", "Add"),
         Binding("ctrl+t", "take_out", "Remove"),
         Binding("pagedown", "preview(1)", "Preview", key_display="PgDn", priority=True),
-        Binding("pageup", "preview(-1)", show=False, priority=True),
-        Binding("escape", "back", "Back"),
     ]
 
     def __init__(self, draft: Draft) -> None:
@@ -177,10 +175,8 @@ class SetupPage(FormPage):
             self.preview.show(summary)
 
     def _finish(self, wanted: str) -> None:
-        known = self._values()
-        if pending := {
-            k: v for k, v in self.form.values.items() if v.strip() != known.get(k, "").strip()
-        }:
+        known, typed = self._values(), self.form.values
+        if pending := {k: v for k, v in typed.items() if v.strip() != known.get(k, "").strip()}:
             for key, value in pending.items():  # typed so shortly before that no message has come
                 self.call_later(self.on_form_edited, Form.Edited(key, value))
             self.call_later(self._finish, wanted)
@@ -230,19 +226,16 @@ class SetupPage(FormPage):
         await self._rebuild(self._first_key_of(min(int(place[2]), self._tables)))
 
     def action_limit_loads(self) -> None:
-        def accepted(loads: tuple[str, str] | None) -> None:
-            for key, text in zip(("limit_load", "one_g_load"), loads or (), strict=False):
+        def accepted(loads: tuple[str, str]) -> None:
+            for key, text in zip(("limit_load", "one_g_load"), loads, strict=True):
                 self.form.rows[f"loading.{key}"].put(text)
 
-        self.app.push_screen(LimitLoads(self.draft.values, self._path.parent), accepted)
+        self.dashboard.ask(LimitLoads(self.draft.values, self._path.parent), accepted)
 
     def action_back(self) -> None:
-        def leave(yes: bool | None) -> None:
-            if yes:
-                self.dismiss()
-
         if self.unsaved:
             text = f"The changes to {self._path} are not saved."
-            self.app.push_screen(Confirm("Leave set-up?", text, "Discard them"), leave)
+            dialog = Confirm("Leave set-up?", text, "Discard them")
+            self.dashboard.ask(dialog, lambda _: self.dismiss())
         else:
             super().action_back()

@@ -4,14 +4,13 @@ from pathlib import Path
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding
 
 from rig.dashboard import folder
 from rig.dashboard.fields import Field, among
 from rig.dashboard.folder import FileEntry
 from rig.dashboard.screens.dialogs import Dialog
 from rig.dashboard.widgets.displays import TextLabel
-from rig.dashboard.widgets.form import Form
+from rig.dashboard.widgets.form import ARROWS, Form
 from rig.runs.subprocess import Request
 
 _SPEEDS = [("real time", "1"), ("10 times faster", "10"), ("flat out", "")]
@@ -26,29 +25,24 @@ class StartDialog(Dialog[Request]):
     """For a test file, a new run; for a log, the rest of its test."""
 
     AUTO_FOCUS = "#accept"
-    BINDINGS: ClassVar = [
-        Binding("up", "app.focus_previous", show=False),
-        Binding("down", "app.focus_next", show=False),
-    ]
+    BINDINGS: ClassVar = [*ARROWS]
 
     def __init__(self, entry: FileEntry) -> None:
         self._entry, self._resuming = entry, entry.what == "log"
         verb = "Resume" if self._resuming else "Start"
         super().__init__(f"{verb} {entry.path}", f"{verb} (Enter)", entry.live)
-        log = folder.free_name(entry.path.with_suffix(".h5"))
+        self._log = log = folder.free_name(entry.path.with_suffix(".h5"))
         fields = [] if self._resuming else [Field("log", "Log", log.name)]
         if not entry.live:
             fields.append(Field("speed", "Speed", choices=_SPEEDS))
         elif self._resuming:  # real hardware is only ever chosen by name
             live = [rig for rig in folder.rig_choices(None) if folder.is_live(Path(rig[1]))]
-            fields.append(
-                Field("rig", "Rig", choices=[*among(blank="choose…"), *live], browse=Path())
-            )
+            choices = [*among(blank="choose…"), *live]
+            fields.append(Field("rig", "Rig", choices=choices, browse=Path()))
         if self._resuming:
             tests = among(*folder.cyclic_tests(), blank="as it last ran")
             fields.append(Field("trips_from", "Trip limits", choices=tests, browse=Path()))
             fields.append(Field("set_aside", "Set aside", "failed gauges, by name"))
-        self._log = log
         speed = entry.kind.time_scale if entry.kind else "1"
         self.form = Form(fields, {"log": log.as_posix(), "speed": speed})
 

@@ -60,11 +60,8 @@ class FitPage(Page):
         self._saving = Worker(self)
 
     def body(self) -> ComposeResult:
-        with Horizontal(id="displays"):
-            yield DigitalDisplay("modulus")
-            yield DigitalDisplay("correlation")
-            yield DigitalDisplay("strength", "extra")
-            yield DigitalDisplay("exponent")
+        displays = map(DigitalDisplay, ("modulus", "correlation", "strength", "exponent"))
+        yield Horizontal(*displays, id="displays")
         yield TextLabel("Reading…", id="window", classes="line")
         with Horizontal(id="middle"):
             yield Plot(id="curve")
@@ -98,7 +95,7 @@ class FitPage(Page):
         def fitted(result: "TensionResult") -> None:
             self.result, self._fitted_limit, self._saved = result, limit, None
             self.show_message(f"Warning: {result.warnings[0]}" if result.warnings else "")
-            self._show()
+            self.redraw()
 
         def refused(message: str) -> None:
             self.limit = self._fitted_limit
@@ -108,7 +105,7 @@ class FitPage(Page):
 
         self.worker.start(fit, fitted, refused)
 
-    def _show(self) -> None:
+    def redraw(self) -> None:
         if (result := self.result) is None:
             return
         from rig.analyses.tension import summarise_tension
@@ -150,11 +147,7 @@ class FitPage(Page):
 
     def action_view(self) -> None:
         self._view += 1
-        self._show()
-
-    def action_units(self) -> None:
-        self.dashboard.switch_units()
-        self._show()
+        self.redraw()
 
     def action_report(self) -> None:
         if self._summary:
@@ -162,24 +155,22 @@ class FitPage(Page):
             write_report_with(self, self.path.stem, [self.path], self._summary, material)
 
     def action_save(self) -> None:
-        def save(texts: Texts | None) -> None:
-            def write(_: Job) -> "SavedCard":
-                from rig.analyses.tension import save_tension_card
+        def write(texts: Texts) -> "SavedCard":
+            from rig.analyses.tension import save_tension_card
 
-                assert texts and self.result
-                with self._options(**texts) as options:
-                    results = [self.result]
-                    return save_tension_card(results, options.save, options.material, [self.path])
+            assert self.result
+            with self._options(**texts) as options:
+                return save_tension_card([self.result], options.save, options.material, [self.path])
 
-            if texts:
-                self._saving.start(write, saved, self.show_error)
+        def named(texts: Texts) -> None:
+            self._saving.start(lambda _: write(texts), saved, self.show_error)
 
         def saved(card: "SavedCard") -> None:
             self._saved, self.dashboard.card = card, card.path
-            self._show()
+            self.redraw()
             onward = f"Saved {card.path}. At Home, f sets up a fatigue test on this card."
             self.show_message(" ".join([onward, *(f"Warning: {each}" for each in card.warnings)]))
 
         if self.result:
             fields, name = [Field("save", "Card")], Path("material.toml")
-            self.app.push_screen(SaveAs("Save the material card", fields, name), save)
+            self.dashboard.ask(SaveAs("Save the material card", fields, name), named)

@@ -8,7 +8,6 @@ from textual.containers import Horizontal, VerticalScroll
 
 from reduction.units import display_unit
 from rig.control.messages import Snapshot, Started
-from rig.dashboard.screens.result import write_report_of
 from rig.dashboard.screens.run import RunPage
 from rig.dashboard.screens.tension_fit import FitPage
 from rig.dashboard.widgets import panels
@@ -27,10 +26,7 @@ class TensionPage(RunPage):
     ]
 
     def body(self) -> ComposeResult:
-        with Horizontal(id="displays"):
-            yield DigitalDisplay("load")
-            yield DigitalDisplay("stress")
-            yield DigitalDisplay("strain")
+        yield Horizontal(*map(DigitalDisplay, ("load", "stress", "strain")), id="displays")
         yield TextLabel(id="progress", classes="panel line")
         yield Plot(id="trace")
         with VerticalScroll(id="channel-pane"):
@@ -67,6 +63,3 @@ class TensionPage(RunPage):
     def action_reduce(self) -> None:
         self.dashboard.system = self.run.system
         self.app.push_screen(FitPage(self.run.log))
-
-    def action_report(self) -> None:
-        write_report_of(self, self.run.log, self.run.system)

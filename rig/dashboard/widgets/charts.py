@@ -1,6 +1,6 @@
 """A chart drawn in characters: lines in Braille dots, 2 by 4 to a cell.
 
-Every point is drawn, so no peak is lost however many fraction a column.
+Every point is drawn, so no peak is lost however many share a column.
 """
 
 import math

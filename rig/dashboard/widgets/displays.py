@@ -1,6 +1,6 @@
 """Widgets that only show: plain text, a large figure, a chart, and any `Summary`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 from rich.console import Group, RenderableType
 from rich.segment import Segment
@@ -16,7 +16,7 @@ from textual.widgets import Digits, Static
 from reduction.files.text import printable
 from rig.dashboard.widgets.charts import Span, draw
 from rig.dashboard.widgets.palette import FAINT, MUTED, WARNING
-from rig.render.summary import Chart, Heatmap, Listing, Summary
+from rig.render.summary import Chart, Heatmap, Summary
 from rig.render.terminal import listing_tables
 
 _SIDE_BY_SIDE = 130  # columns
@@ -42,12 +42,18 @@ class TextLabel(Static):
             self.text = text
             self.update(text, layout=reflow)
 
+    def show_or_hide(self, text: str, *, error: bool = False) -> None:
+        """With no text, it takes no room."""
+        self.show(f"✗ {text}" if error and text else text)
+        self.set_class(error, "error")
+        self.display = bool(text)
+
 
 class DigitalDisplay(Vertical):
     """A figure to be read across the room."""
 
-    def __init__(self, id: str, classes: str | None = None) -> None:
-        super().__init__(id=id, classes=classes)
+    def __init__(self, id: str) -> None:
+        super().__init__(id=id)
         self._label, self._digits = TextLabel(classes="line"), Digits("-")
 
     def compose(self) -> ComposeResult:
@@ -62,9 +68,9 @@ class DigitalDisplay(Vertical):
 
 
 class Plot(Widget):
-    def __init__(self, chart: Chart | Heatmap | None = None, id: str | None = None) -> None:
+    def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
-        self.chart = chart
+        self.chart: Chart | Heatmap | None = None
         self._spans: tuple[Span | None, Span | None] = None, None
         self._drawn: tuple[object, list[Strip]] = None, []
 
@@ -91,35 +97,30 @@ class Plot(Widget):
         return self._drawn[1][y] if y < len(self._drawn[1]) else Strip.blank(self.size.width)
 
 
-def _facts(facts: Sequence[tuple[str, str]]) -> Table:
-    table = Table.grid(Column(style=MUTED), Column(overflow="fold", ratio=1), padding=(0, 1))
-    table.expand = True
-    for label, value in facts:
-        table.add_row(plain(label), plain(value))
-    return table
+def _head(summary: Summary) -> Iterator[RenderableType]:
+    if summary.title:
+        yield plain(summary.title, "bold")
+    columns = Column(style=MUTED), Column(overflow="fold", ratio=1)
+    facts = Table.grid(*columns, padding=(0, 1), expand=True)
+    for label, value in summary.facts:
+        facts.add_row(plain(label), plain(value))
+    yield facts
+    yield from (plain(f"Warning: {warning}", WARNING) for warning in summary.warnings)
 
 
-def _listing(listing: Listing, width: int) -> Group:
-    tables = listing_tables(listing, width, MUTED, FAINT)
-    return Group(Text(), plain(listing.title, "bold"), *tables)
-
-
-def _head(summary: Summary) -> list[RenderableType]:
-    warnings = [plain(f"Warning: {warning}", WARNING) for warning in summary.warnings]
-    title = [plain(summary.title, "bold")] if summary.title else []
-    return [*title, _facts(summary.facts), *warnings]
-
-
-def _tail(summary: Summary, width: int) -> list[RenderableType]:
-    notes = [Text(), *(plain(note, MUTED) for note in summary.notes)] if summary.notes else []
-    return [*(_listing(each, width) for each in summary.listings), *notes]
+def _tail(summary: Summary, width: int) -> Iterator[RenderableType]:
+    for listing in summary.listings:
+        tables = listing_tables(listing, width, MUTED, FAINT)
+        yield Group(Text(), plain(listing.title, "bold"), *tables)
+    if summary.notes:
+        yield Group(Text(), *(plain(note, MUTED) for note in summary.notes))
 
 
 class SummaryView(VerticalScroll):
     """Any result. With room, its charts stand beside its text; without, after its facts."""
 
-    def __init__(self, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self.summary: Summary | None = None
         self._head, self._tail = Static(classes="head"), Static(classes="tail")
         self._charts = Grid(classes="charts")

@@ -15,16 +15,17 @@ from textual.widgets import Input, Select
 from rig.dashboard.fields import Field
 from rig.dashboard.widgets.displays import TextLabel, plain
 
+ARROWS = (
+    Binding("up", "app.focus_previous", show=False),
+    Binding("down", "app.focus_next", show=False),
+)
 _BROWSE = "\0browse"
 
 
 class _Choice(Select[str]):
     """The arrows move between fields, and only Enter or Space opens the list."""
 
-    BINDINGS: ClassVar = [
-        Binding("up", "app.focus_previous", show=False),
-        Binding("down", "app.focus_next", show=False),
-    ]
+    BINDINGS: ClassVar = [*ARROWS]
 
 
 class FormRow(Vertical):
@@ -88,10 +89,7 @@ class FormRow(Vertical):
 class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
     """A string among the fields is a heading."""
 
-    BINDINGS: ClassVar = [
-        Binding("up", "app.focus_previous", show=False),
-        Binding("down", "app.focus_next", show=False),
-    ]
+    BINDINGS: ClassVar = [*ARROWS]
 
     @dataclass
     class Edited(Message):
@@ -169,5 +167,4 @@ class Form(VerticalScroll, can_focus=False, inherit_bindings=False):
     def mark(self, errors: Mapping[str, str]) -> None:
         """Put each error under the field of its key, and clear the others."""
         for key, row in self.rows.items():
-            row.error.show(f"✗ {errors[key]}" if key in errors else "")
-            row.error.display = key in errors
+            row.error.show_or_hide(errors.get(key, ""), error=True)

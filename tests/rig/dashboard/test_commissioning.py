@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from drivers.daq import DaqError
-from rig.commissioning import selftest
 from rig.config.rig_file import load_rig
+from rig.dashboard.screens import commissioning
 from rig.dashboard.screens.dialogs import Arm
 from rig.examples import examples
 from tests.rig.commissioning.test_gauges import unbalanced
@@ -64,7 +64,7 @@ async def test_an_aborted_self_test_that_cannot_reach_zero_says_so(key, monkeypa
             time.sleep(0.01)
         raise DaqError("The output may be holding about 4.50 V.")
 
-    monkeypatch.setattr(selftest, "run_selftest", stuck)
+    monkeypatch.setattr(commissioning, "run_selftest", stuck)
     async with at_desk() as desk:
         await desk.press("g", "t")
         await desk.until(lambda: sweeping)

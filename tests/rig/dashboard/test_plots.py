@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rig.dashboard.run_state import DecimatedTrace, RollingTrace
 from rig.dashboard.widgets.charts import draw
-from rig.dashboard.widgets.traces import DecimatedTrace, RollingTrace
 from rig.render.summary import Chart, Heatmap, Series
 
 STYLES = ("line", "dashed", "steps", "points", "open points", "bars")

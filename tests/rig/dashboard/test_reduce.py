@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from reduction.materials.library import load_material
 from rig.analyses import ANALYSES, Analysis, damage
 from rig.dashboard.screens.reduce import ReducePage
 from rig.dashboard.worker import JobCancelledError
@@ -86,6 +87,33 @@ async def test_an_outside_file_is_described_reduced_and_exported():
         await desk.see("Lives", "strain-life", "stress-life")
     cycles = np.genfromtxt("[red]astm-cycles.csv", delimiter=",", names=True)
     assert cycles["count"].sum() == 4  # ASTM E1049, figure 6
+
+
+@piloted
+async def test_the_card_of_an_outside_curve_has_the_fit_that_is_on_the_screen():
+    # Ramberg-Osgood, with E = 70,000 MPa and a 0.2 % offset yield of 400 MPa.
+    stress = np.linspace(0, 480, 961)
+    strain = stress / 70_000 + 0.002 * (stress / 400) ** 15
+    rows = "".join(f"{100 * e:.8f},{s}\n" for e, s in zip(strain, stress, strict=True))
+    write("curve.csv", f"Strain (%),Stress (MPa)\n{rows}")
+    async with at_desk((160, 48)) as desk:
+        await desk.press("enter")
+        await desk.choose("tension")
+        await desk.fill({"elastic_start": "20 MPa", "elastic_limit": "200 MPa"})
+        await desk.press("ctrl+r")
+        await desk.see("(set by hand)")
+        await desk.press("s", "enter")
+        await desk.see("Saved material.toml")
+        await desk.press(*["right"] * 18)  # 2 % of 480 MPa each
+        await desk.until(lambda: not desk.page.worker.job)
+        await desk.press("u", "s", "enter")
+        await desk.see("Saved material-2.toml", "E (ksi)")
+        shown = desk.page.result
+    card, moved = load_material("material.toml"), load_material("material-2.toml")
+    assert (card.E, card.yield_strength) == pytest.approx((70_000, 400), rel=1e-3)
+    assert shown.elastic.high == pytest.approx(200 + 18 * 9.6, abs=0.5)  # to one sample
+    assert pytest.approx(shown.E, rel=1e-5) == moved.E  # a card has six digits
+    assert moved.E < 0.98 * card.E  # plastic strain is in the fit now
 
 
 @piloted
