@@ -6,7 +6,6 @@ import numpy as np
 
 from drivers.daq import FULL_SCALE, Readings
 from reduction.arrays import FloatArray
-from rig.control.camera import CameraTrigger
 from rig.control.command.frame_model import FrameModel
 from rig.control.command.load_loop import Sampling
 from rig.control.command.segments import EndLevel, LogToggle, Mark
@@ -18,8 +17,8 @@ from rig.control.safety.detectors.late_samples import LateSampleDetector
 from rig.control.safety.limits import limits_in_force
 from rig.control.safety.loop_check import probe_level
 from rig.control.safety.trips import Trip
-from rig.control.scaling import COMMAND, FIRST_CHANNEL, TIME
 from rig.control.setup import FatigueSetup
+from rig.log.run_log import COMMAND, FIRST_CHANNEL, TIME
 
 _PRESENT = 0.02  # s of readings whose median is a channel's value now
 
@@ -33,13 +32,14 @@ def compile_kernels(setup: FatigueSetup) -> None:
 
 class Acquisition:
     def __init__(self, setup: FatigueSetup, context: RunContext, feedback: Feedback) -> None:
-        self._setup, self._log, self._scaling = setup, context.log, context.scaling
+        self._setup, self._log, self._daq = setup, context.log, context.station.daq
         self._capabilities = capabilities = context.station.capabilities
-        self.feedback, self.camera = feedback, CameraTrigger(context)
-        self.latest = np.full((1, context.scaling.width), np.nan)  # the latest block's rows
+        self.feedback = feedback
+        self.latest = np.full((1, context.log.width), np.nan)  # the latest block's rows
         self.index = 0  # the command sample that the next reading was taken under
         self._queued = np.empty(0)
         self._keep = True
+        self._camera_off: int | None = None  # the command sample at which its pulse ends
         self._noise = float(context.noise[setup.axis.feedback])
         overload = limits_in_force(setup, self._noise).overload
         self._detectors = SampleDetectors(
@@ -80,10 +80,10 @@ class Acquisition:
         if len(self._queued):
             waiting = np.concatenate([self._queued, command])
             command, self._queued = waiting[:size], waiting[size:]
-        rows = self._scaling.rows(readings, command)
+        rows = self._log.rows(readings, command)
         first, self.index = self.index, self.index + size
         trips = self._detectors.look(rows, readings.volts)
-        if late := self._late_samples.look(rows, size, self._scaling.gap, self.latest[-1, TIME]):
+        if late := self._late_samples.look(rows, size, self._log.gap, self.latest[-1, TIME]):
             trips.append(late)
             self.feedback.skip(size - len(rows))
         if not len(rows):
@@ -102,10 +102,11 @@ class Acquisition:
                     buffer.add("samples", rows[kept:at])
                 self._keep, kept = mark.keep, at
             else:
-                self.camera.photograph(self.index, mark.target, rows[-1])
+                self.photograph(mark.target)
         if self._keep:
             buffer.add("samples", rows[kept:] if kept else rows)
-        self.camera.release(self.index)
+        if self._camera_off is not None and self.index >= self._camera_off:
+            self.release_camera()
         return trips + self.feedback.take(rows)
 
     def take_stalled(self, readings: Readings, marks: deque[Mark]) -> list[Trip]:
@@ -114,5 +115,16 @@ class Acquisition:
         held = np.full(len(readings.times), self.latest[-1, COMMAND])
         return self.take(held, readings, marks)
 
-    def commit(self, command: float, *, last: bool = False) -> None:
-        self._log.commit(command, self.feedback.unconfirmed(last=last))
+    def photograph(self, target: float) -> None:
+        """A `target` of zero is the reference photograph, before the first cycle."""
+        camera, row = self._setup.rig.camera, self.latest[-1]
+        assert camera
+        self._daq.set_line("camera", True)
+        self._camera_off = self.index + round(camera.pulse * self._capabilities.rate)
+        entry = [row[TIME], self._log.points // 2 + (target != 0), target, *row[FIRST_CHANNEL:]]
+        self._log.buffer.add("photos", np.array([entry]))
+
+    def release_camera(self) -> None:
+        if self._camera_off is not None:
+            self._daq.set_line("camera", False)
+            self._camera_off = None

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 from reduction.arrays import FloatArray
 from rig.control.messages import Controls
-from rig.control.publisher import Snapshots
+from rig.control.publisher import Publisher
 from rig.control.safety.arming import Station
-from rig.control.scaling import Scaling
 from rig.control.supervisor import Supervisor
-from rig.log.events import RunLog
+from rig.log.run_log import RunLog
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,7 @@ class RunContext:
     controls: Controls
     supervisor: Supervisor
     log: RunLog
-    scaling: Scaling
-    snapshots: Snapshots
+    publisher: Publisher
     noise: FloatArray  # each channel's rms at rest
     output: float  # where the command stands
     speed_override: float

@@ -6,8 +6,7 @@ import numpy as np
 
 from rig.control.command.segments import EndLevel
 from rig.control.counters import Counters
-from rig.control.scaling import FIRST_CHANNEL, TIME
-from rig.log.events import RunLog
+from rig.log.run_log import FIRST_CHANNEL, TIME, RunLog
 
 _MOST_WAITING = 200  # a test that is allowed to miss every end level must still log them
 

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from contextlib import suppress
 
 import numpy as np
 
@@ -11,16 +10,17 @@ from reduction.logs.layout import CALIBRATION, GAP
 from rig.control.command.load_loop import Sampling
 from rig.control.command.peak_valley import Compensator
 from rig.control.command.segments import EndLevel
-from rig.control.command.timing import SegmentTiming
 from rig.control.conditioning import FeedbackFilter
 from rig.control.context import RunContext
+from rig.control.counters import Counters
 from rig.control.end_level_log import EndLevelLog
 from rig.control.peak_detector import ExtremesWindow, PeakValleyDetector
-from rig.control.procedures.interface import CyclicProcedure
 from rig.control.safety.detectors.missed_end_level import MissedEndLevelDetector
+from rig.control.safety.detectors.stiffness import StiffnessDetector
 from rig.control.safety.limits import limits_in_force
 from rig.control.safety.trips import Trip
-from rig.control.scaling import COMMAND, FIRST_CHANNEL, TIME
+from rig.control.timing import SegmentTiming
+from rig.log.run_log import COMMAND, FIRST_CHANNEL, TIME
 
 _GATE = 0.005  # of the test's largest command: smaller reversals are not logged in `applied`
 _GATE_NOISE = 12  # times the rms noise that is left in the cleaned feedback, if that is more
@@ -34,20 +34,16 @@ class Feedback:
     """`commands` is the waveform's ring of its latest samples."""
 
     def __init__(
-        self,
-        procedure: CyclicProcedure,
-        context: RunContext,
-        timing: SegmentTiming,
-        commands: FloatArray,
+        self, timing: SegmentTiming, context: RunContext, counters: Counters, commands: FloatArray
     ) -> None:
-        setup, capabilities = procedure.setup, context.station.capabilities
-        self._procedure, self._setup, self._log = procedure, setup, context.log
-        self.points = EndLevelLog(context.log, procedure.counters, setup.trips.end_level.count)
+        setup, capabilities = timing.setup, context.station.capabilities
+        self._setup, self._log, self._damage = setup, context.log, counters.damage
+        self.points = EndLevelLog(context.log, counters, setup.trips.end_level.count)
         self.due: deque[EndLevel] = deque()  # read, but not yet through the filter
-        at, rate, width = setup.axis.feedback, capabilities.rate, context.scaling.width
+        at, rate, width = setup.axis.feedback, capabilities.rate, context.log.width
         self._column = FIRST_CHANNEL + at
         rail = 0.999 * capabilities.input_ranges[at]
-        low, high = sorted(float(context.scaling.in_units(volts)[at]) for volts in (-rail, rail))
+        low, high = sorted(float(context.log.in_units(volts)[at]) for volts in (-rail, rail))
         ramp, (shortest, largest) = timing.settings.straight, timing.segments()
         self._filter = FeedbackFilter(
             np.append(np.full(FIRST_CHANNEL, np.inf), context.noise),
@@ -71,6 +67,8 @@ class Feedback:
         self._applied_columns = np.delete(np.arange(width), COMMAND)
         tolerance = limits_in_force(setup, context.noise[at]).end_level
         self._misses = MissedEndLevelDetector(setup, tolerance)
+        self._stiffness = StiffnessDetector(setup, context.noise)
+        self._stiffness.learn(counters.first_points)
         self._least_gate, self._gate_told = _GATE * setup.largest, 0.0
         self._warn_of_small_cycles()
 
@@ -103,7 +101,7 @@ class Feedback:
         """No extreme so far belongs to the next end level."""
         self._window.take(1)
         self._misses.restart()
-        self._procedure.on_interruption()
+        self._stiffness.restart()
         self.compensator.model.next_end_level()
 
     def check_calibration(self, level: float) -> None:
@@ -113,13 +111,12 @@ class Feedback:
     def take(self, rows: FloatArray) -> list[Trip]:
         return self._take_cleaned(self._filter.feed(rows))
 
-    def unconfirmed(self, *, last: bool) -> FloatArray | None:
-        """The row of `applied` that the feedback is heading for. At the `last`, it is logged."""
+    def commit(self, command: float, *, last: bool = False) -> None:
+        """With the row of `applied` that the feedback is heading for. The `last` confirms it."""
         extreme = self._turns.unconfirmed
         if last and not math.isnan(extreme[TIME]):
-            with suppress(Exception):  # whatever the procedure makes of it, the log is committed
-                self._log_applied(extreme[None].copy())
-        return None if last else extreme[self._applied_columns]
+            self._log_applied(extreme[None].copy())
+        self._log.commit(command, None if last else extreme[self._applied_columns])
 
     def flush(self) -> None:
         """The readings end here, for good or for now. An end level not yet found is given up."""
@@ -132,9 +129,10 @@ class Feedback:
         first, looked = self._filter.index - len(rows) * group, 0
         if (gate := self._gate) > 2 * self._gate_told:
             self._warn_of_small_cycles()
-        self._procedure.on_rows(rows)
+        self._stiffness.feed(rows)
         if len(turns := self._turns.feed(rows, gate)):
-            trips += self._log_applied(turns)
+            self._log_applied(turns)
+            trips += self._damage.look_at_limit()
         while True:
             found = bool(self.due) and self.due[0].index <= self._filter.index
             at = max((self.due[0].index - first) // group, looked) if found else len(rows)
@@ -146,9 +144,9 @@ class Feedback:
             looked = at
             trips += self._end_level(self.due.popleft())
 
-    def _log_applied(self, turns: FloatArray) -> list[Trip]:
+    def _log_applied(self, turns: FloatArray) -> None:
         self._log.buffer.add("applied", turns[:, self._applied_columns])
-        return self._procedure.on_turning_points(turns)
+        self._damage.add(turns[:, self._log.load_column])
 
     def _end_level(self, level: EndLevel) -> list[Trip]:
         row, compensator = self._window.take(level.direction), self.compensator
@@ -162,7 +160,7 @@ class Feedback:
         compensator.model.next_end_level(after_one=True)
         self.check_calibration(level.target)
         self.points.add(level, row, reached, self._misses.tolerance)
-        trips = self._procedure.on_end_level(row) + self._misses.look(level, reached)
+        trips = self._stiffness.look(row) + self._misses.look(level, reached)
         if compensator.fell_back:
             compensator.fell_back = False
             trips.append(Trip("compensation", "warn", _FELL_BACK))

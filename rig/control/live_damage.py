@@ -1,4 +1,4 @@
-"""The damage of a fatigue test so far, worked out while it runs."""
+"""The damage of a fatigue test so far, worked out while it runs, and the trip at its limit."""
 
 import math
 from dataclasses import replace
@@ -11,6 +11,7 @@ from reduction.fatigue.accumulator import DamageAccumulator
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
+from rig.control.safety.trips import Trip
 from rig.control.setup import FatigueSetup
 
 
@@ -30,6 +31,7 @@ class LiveDamage:
         self.why_not = "The specimen has no material."
         self._reducer: DamageAccumulator | None = None
         self._unfed: list[FloatArray] = []
+        self._trip, self._at_limit = setup.trips.damage, False
         options = damage_options(setup)
         try:
             if setup.material is not None:
@@ -65,3 +67,15 @@ class LiveDamage:
         if self._reducer is None or math.isnan(damage := self._reducer.damage):
             return None, None
         return damage, self._reducer.residual_stress
+
+    def look_at_limit(self) -> list[Trip]:
+        """It trips once, or a test that was held for it could never go on."""
+        action, limit = self._trip.action, self._trip.limit
+        if self._at_limit or limit is None:
+            return []
+        damage, _ = self.so_far()
+        self._at_limit = damage is None or damage >= limit  # if not known, it may be
+        if damage is None:
+            return [Trip("damage", action, f"The damage is not known: {self.why_not}")]
+        message = f"The damage is {damage:.4g}, and has reached its limit of {limit:g}."
+        return [Trip("damage", action, message)] if self._at_limit else []

@@ -9,9 +9,8 @@ import numpy as np
 
 from reduction.streaming.decimator import extreme_rows
 from rig.control.messages import Listener, Message, Snapshot
-from rig.control.scaling import Scaling
 from rig.control.states import State
-from rig.log.events import RunLog
+from rig.log.run_log import RunLog
 
 _SNAPSHOT_INTERVAL = 0.05  # s of the wall clock
 _TRACE_BINS = 100  # in a second of test time
@@ -23,8 +22,10 @@ class Publisher:
     A listener that falls behind misses snapshots, never events. One that raises is told the rest.
     """
 
-    def __init__(self, listener: Listener | None) -> None:
+    def __init__(self, listener: Listener | None, rate: float) -> None:
         self.wanted = listener is not None
+        self._bin = max(int(rate / _TRACE_BINS), 1)
+        self._blocks_shown, self._next_snapshot = 0, 0.0
         self._waiting: deque[Message | None] = deque()
         self._ready = threading.Semaphore(0)
         self._thread = threading.Thread(target=self._deliver, args=(listener,), daemon=True)
@@ -46,24 +47,15 @@ class Publisher:
         self._ready.release()
         self._thread.join(timeout=10.0)
 
-
-class Snapshots:
-    def __init__(self, publisher: Publisher, log: RunLog, scaling: Scaling, rate: float) -> None:
-        self.wanted, self.publish = publisher.wanted, publisher.publish
-        self._log, self._scaling = log, scaling
-        self._bin = max(int(rate / _TRACE_BINS), 1)
-        self._blocks_shown, self._next = 0, 0.0
-
     @property
-    def due(self) -> bool:
-        return self.wanted and time.monotonic() >= self._next
+    def snapshot_due(self) -> bool:
+        return self.wanted and time.monotonic() >= self._next_snapshot
 
-    def take(self, state: State) -> Snapshot:
+    def snapshot(self, log: RunLog, state: State) -> Snapshot:
         """With the rows since the last one, thinned, and each channel's extremes among them."""
-        log, scaling = self._log, self._scaling
         fresh = list(log.recent)[-max(log.blocks - self._blocks_shown, 1) :]
-        self._blocks_shown, self._next = log.blocks, time.monotonic() + _SNAPSHOT_INTERVAL
-        rows = np.concatenate(fresh) if fresh else np.zeros((1, scaling.width))
-        kept = np.union1d(extreme_rows(rows[:, scaling.load_column], self._bin), [len(rows) - 1])
-        channels = rows[:, scaling.first_channel :]
+        self._blocks_shown, self._next_snapshot = log.blocks, time.monotonic() + _SNAPSHOT_INTERVAL
+        rows = np.concatenate(fresh) if fresh else np.zeros((1, log.width))
+        kept = np.union1d(extreme_rows(rows[:, log.load_column], self._bin), [len(rows) - 1])
+        channels = rows[:, log.first_channel :]
         return Snapshot(state, log.time, rows[kept], channels.max(axis=0), channels.min(axis=0))

@@ -8,8 +8,8 @@ from reduction.logs.reader import Log
 from reduction.units import format_count
 from rig.control.amendments import Amended, Change
 from rig.control.messages import override_of
-from rig.control.procedures.interface import Procedure
-from rig.log.events import ResumeOffset
+from rig.control.procedures.base import Procedure
+from rig.log.run_log import ResumeOffset
 from rig.log.staging import StagedCopy
 
 

@@ -9,39 +9,62 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import Protocol
 
 import numpy as np
 
-from drivers.daq import DaqError, Readings, StallError
+from drivers.daq import Capabilities, DaqError, Readings, StallError
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Outcome
 from rig.control.acquisition import Acquisition
-from rig.control.command.output import Output
 from rig.control.command.segments import SegmentGenerator
 from rig.control.command.waveform import SETTLE, Move
 from rig.control.context import RunContext
+from rig.control.counters import Counters
 from rig.control.feedback import Feedback
-from rig.control.messages import FASTEST, SLOWEST, override_message
-from rig.control.procedures.interface import CyclicProcedure
+from rig.control.messages import FASTEST, SLOWEST, Snapshot, override_message
+from rig.control.output import Output
+from rig.control.recovery import Recovery
 from rig.control.safety.loop_check import PROBE_TIME, check_loop, probe_level
-from rig.control.safety.recovery import Recovery
 from rig.control.safety.trips import Trip
 from rig.control.states import State
+from rig.control.timing import SegmentTiming
 
 _CYCLING = (State.RUNNING, State.STOPPING)
 
 
+class CyclicProcedure(Protocol):
+    """What a procedure that drives the axis from end level to end level must tell the runner."""
+
+    @property
+    def counters(self) -> Counters:
+        """These are given each end level and turning point as it is measured."""
+
+    def timing(self, capabilities: Capabilities) -> SegmentTiming:
+        """With the envelope for the limiter. The safe exit must lie within that."""
+
+    def end_levels(self, done: int) -> Iterator[float]:
+        """The last of the `done` end levels, or the origin, then the rest. They are drawn three
+        ahead of the command, and the test ends with them."""
+
+    def is_over(self, done: int) -> bool:
+        """Whether the test is complete once so many end levels have been reached."""
+
+    def progress(self, now: Snapshot, done: int, seconds_a_point: float) -> Snapshot:
+        """`now`, with how far the test has come."""
+
+
 class Runner:
     def __init__(self, procedure: CyclicProcedure, context: RunContext) -> None:
-        setup, station, log = procedure.setup, context.station, context.log
+        timing = procedure.timing(context.station.capabilities)
+        setup, station, log = timing.setup, context.station, context.log
         self._procedure, self._setup, self._axis = procedure, setup, setup.axis
         self._context, self._station, self._log = context, station, log
         self._supervisor, self._controls = context.supervisor, context.controls
-        timing = procedure.timing(station.capabilities)
-        envelope = procedure.envelope(station.capabilities)
+        envelope = timing.settings.low, timing.settings.high
         self._output = output = Output(station, timing.clock, envelope, context.output)
         self._clock, self._waveform = timing.clock, output.waveform
-        self._feedback = Feedback(procedure, context, timing, output.waveform.recent)
+        self._feedback = Feedback(timing, context, procedure.counters, output.waveform.recent)
         self._acquisition = Acquisition(setup, context, self._feedback)
         self._compensator = self._feedback.compensator
         self._model = self._compensator.model
@@ -61,7 +84,7 @@ class Runner:
         self._recovery = Recovery(setup, context, self._acquisition, output, self._segments)
 
     def run(self) -> Outcome:
-        supervisor, acquisition = self._supervisor, self._acquisition
+        supervisor = self._supervisor
         stage: Callable[[], None] = self._begin
         while True:
             try:
@@ -85,7 +108,7 @@ class Runner:
             supervisor.sum_up()
         supervisor.go("end")
         with suppress(Exception):
-            acquisition.commit(self._output.limiter.last, last=True)
+            self._feedback.commit(self._output.limiter.last, last=True)
             self._publish()
         return supervisor.outcome(complete=self._procedure.is_over(self._log.points))
 
@@ -135,14 +158,17 @@ class Runner:
             limiter.corrections = 0
             supervisor.trip(Trip("guard", "warn", "The limiter had to bound the command."))
         if self._log.buffer.due:
-            acquisition.commit(limiter.last)
-        if self._context.snapshots.due:
+            self._feedback.commit(limiter.last)
+        if self._context.publisher.snapshot_due:
             self._publish()
 
     def _publish(self) -> None:
-        snapshots, points = self._context.snapshots, self._log.points
-        now = replace(snapshots.take(self._supervisor.state), pace=self._segments.speed_override)
-        snapshots.publish(self._procedure.progress(now, points, self._seconds_a_point))
+        publisher, points = self._context.publisher, self._log.points
+        now = replace(
+            publisher.snapshot(self._log, self._supervisor.state),
+            pace=self._segments.speed_override,
+        )
+        publisher.publish(self._procedure.progress(now, points, self._seconds_a_point))
 
     def _play(self, script: Iterable[Move], states: tuple[State, ...]) -> bool:
         """False if something ended the script early."""
@@ -171,7 +197,7 @@ class Runner:
             return
         rest = clock.samples(SETTLE) + queue
         if setup.test.camera and setup.rig.camera:
-            acquisition.camera.photograph(acquisition.index, 0.0, acquisition.latest[-1])
+            acquisition.photograph(0.0)
             rest += clock.samples(setup.rig.camera.pulse)
         self._model.identify()
         start, top = waveform.value, waveform.value + probe_level(setup)
@@ -256,7 +282,7 @@ class Runner:
             raise
         except BaseException as error:  # from the driver itself, so its state is not known
             raise DaqError(f"The driver failed: {type(error).__name__}: {error}.") from error
-        self._acquisition.camera.release()
+        self._acquisition.release_camera()
         load = self._acquisition.present(self._setup.rig.load_index)
         if not self._station.near_zero(load - self._compensator.calibration.offset):
             message = (

@@ -12,17 +12,15 @@ from reduction.errors import InputError
 from reduction.logs.layout import GAP, Outcome
 from rig.awake import staying_awake
 from rig.control.context import RunContext
-from rig.control.header import new_header, started
 from rig.control.messages import Controls, Listener, Question
-from rig.control.procedures.interface import Procedure
-from rig.control.publisher import Publisher, Snapshots
+from rig.control.procedures.base import Procedure
+from rig.control.publisher import Publisher
 from rig.control.resume import Resumption
-from rig.control.safety.arming import Ask, Station
+from rig.control.safety.arming import Ask, Station, require
 from rig.control.safety.signals import aborting_on_signals
-from rig.control.scaling import Scaling
 from rig.control.supervisor import Supervisor
 from rig.log.buffer import DirectBuffer, ProcessBuffer
-from rig.log.events import ResumeOffset, RunLog
+from rig.log.run_log import ResumeOffset, RunLog
 from rig.log.staging import staged_copy
 from rig.log.writer import RESERVE
 from rig.station import holding
@@ -94,14 +92,17 @@ def run_session(
         ask = operator.ask if live else lambda question: True
         taking_over = resumed is not None and resumed.may_be_loaded
         start = Question("start", pre_test.text)
-        output, rest = procedure.arm(station, ask, start, taking_over, undo)
+        if procedure.commanded:
+            output, rest = station.arm(ask, start, taking_over, undo)
+        else:
+            require(ask, start)
+            output, rest = 0.0, station.rest()
 
         stack.enter_context(aborting_on_signals(operator.controls))
         if resumed:
             header, offset, override = resumed.header, resumed.offset, resumed.speed_override
         else:
-            header = procedure.header(new_header(setup, capabilities, rest), capabilities)
-            offset, override = ResumeOffset(), 1.0
+            header, offset, override = procedure.header(capabilities, rest), ResumeOffset(), 1.0
         buffer = (ProcessBuffer if real_time else DirectBuffer)(path, header, staged)
         outcome = Outcome("tripped", "error", "The test did not begin.")
 
@@ -110,33 +111,24 @@ def run_session(
             nonlocal outcome
             outcome = buffer.close(outcome)
 
-        publisher = Publisher(operator.listener)
+        publisher = Publisher(operator.listener, capabilities.rate)
         stack.callback(publisher.close)
-        first = replace(started(setup, header, capabilities, path), pace=override)
-        publisher.publish(procedure.started(first, capabilities))
+        publisher.publish(replace(procedure.started(header, capabilities, path), pace=override))
         log = RunLog(buffer, header, capabilities, offset, publisher.publish)
         _log_the_start(log, capabilities, pre_test, resumed)
         log.commit(output)  # the earlier outcome is gone, and only these events tell of its gap
-        scaling = Scaling(header, capabilities.rate, log)
+        supervisor = Supervisor(log, daq)
         context = RunContext(
-            station,
-            operator.controls,
-            Supervisor(log, daq),
-            log,
-            scaling,
-            Snapshots(publisher, log, scaling, capabilities.rate),
-            rest.noise,
-            output,
-            override,
+            station, operator.controls, supervisor, log, publisher, rest.noise, output, override
         )
-        runner = procedure.runner(context)
+        run = procedure.runner(context)
         if real_time:  # to collect among the loaded libraries' objects can take a tenth of a second
             gc.freeze()
             stack.callback(gc.unfreeze)
         if resumed and live:
             station.require_unchanged(rest)
         undo.pop_all()
-        outcome = runner.run()
+        outcome = run()
     return outcome
 
 

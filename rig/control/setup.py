@@ -12,7 +12,7 @@ from reduction.history import History
 from reduction.materials.card import Material
 from reduction.units import System, format_quantity, parse_quantity
 from rig.config.rig_file import RigFile
-from rig.config.testfile import FatigueTest, TensionTest, Test
+from rig.config.testfile import FatigueTest, Test
 from rig.config.trips import Trips
 from rig.control.axis import Axis, axis_of
 from rig.loading.plan import Plan
@@ -85,21 +85,12 @@ class Setup:
 
 
 @dataclass(frozen=True)
-class TensionSetup(Setup):
-    test: TensionTest
-
-
-@dataclass(frozen=True)
 class FatigueSetup(Setup):
     test: FatigueTest
     plan: Plan
 
     def planned(self, otherwise: str) -> "FatigueSetup":
         return self
-
-    @property
-    def range(self) -> float:
-        return self.axis.range
 
     @property
     def compensated(self) -> bool:

@@ -9,7 +9,7 @@ from reduction.logs.layout import GAP, Outcome
 from reduction.units import format_count
 from rig.control.safety.trips import Trip
 from rig.control.states import TRANSITIONS, State
-from rig.log.events import RunLog
+from rig.log.run_log import RunLog
 
 _REPEAT_AFTER = 60.0  # s of test time before the same warning is logged again
 _MOST_REPEATS = 10

@@ -9,8 +9,8 @@ from reduction.arguments import checked
 from reduction.fatigue.result import DamageResult
 from reduction.files.text import encoding_warnings
 from reduction.streaming.progress import Progress
-from rig.control.procedures.interface import Forecast, Procedure
-from rig.control.procedures.table import procedure_for
+from rig.control.procedures import procedure_for
+from rig.control.procedures.base import Forecast, Procedure
 from rig.control.setup import Setup
 from rig.runs.load_setup import load_setup
 from rig.station import make_daq

@@ -3,8 +3,8 @@
 import numpy as np
 
 from reduction.units import System, display_unit, format_number, format_quantity
-from rig.control.procedures.interface import Forecast
-from rig.control.procedures.table import procedure_for
+from rig.control.procedures import procedure_for
+from rig.control.procedures.base import Forecast
 from rig.control.setup import Setup
 from rig.render.damage import describe_life, range_facts
 from rig.render.summary import Chart, Listing, Series, Summary

@@ -15,7 +15,7 @@ from reduction.files.output import check_output, replacing
 from reduction.files.text import read_text
 from reduction.options import refusal
 from rig.config.rig_file import RigFile, parse_rig
-from rig.control.procedures.table import procedure_for
+from rig.control.procedures import procedure_for
 from rig.control.setup import FileText
 from rig.runs.load_setup import load_setup
 from rig.runs.run import simulated_frame

@@ -10,9 +10,10 @@ from reduction.materials.card import Material
 from reduction.materials.library import find_card, parse_card
 from reduction.units import parse_quantity
 from rig.config.rig_file import parse_rig
-from rig.config.testfile import Test, parse_test, typed_system
-from rig.control.procedures.table import PROCEDURES
-from rig.control.setup import FileText, Setup
+from rig.config.testfile import FatigueTest, Test, parse_test, typed_system
+from rig.control.procedures import PROCEDURES
+from rig.control.setup import FatigueSetup, FileText, Setup
+from rig.loading.plan import restore_plan
 
 _RANGES = (1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)  # lbf, of the default simulator
 _HEADROOM = 1.1
@@ -56,29 +57,24 @@ def setup_of(text: str, path: Path, rig_path: Path | None = None, *, checked: bo
         rig_path = path.parent / test.rig
     rig_source = FileText(str(rig_path), read_text(rig_path)) if rig_path else default_rig(largest)
     rig = parse_rig(rig_source.text, rig_source.name)
-    setup = procedure.setup_type(
-        test,
-        rig,
-        material,
-        FileText(str(path), text),
-        rig_source,
-        card_text,
-        typed_system(text),
-        plan,
-    )
+    source, system = FileText(str(path), text), typed_system(text)
+    setup = Setup(test, rig, material, source, rig_source, card_text, system, plan)
+    if plan:
+        setup = FatigueSetup(**vars(setup))
     if checked:
         procedure(setup).check()
     return setup
 
 
-def logged_setup(log: Log) -> Setup:
+def logged_setup(log: Log) -> FatigueSetup:
     """The test of a log, as it was started."""
     header = log.header
     test_source = FileText(f"{log.path}: its test file", header.test_file)
     test = parse_test(test_source.text, test_source.name)
-    procedure = PROCEDURES[test.kind]
+    if not isinstance(test, FatigueTest):
+        raise InputError(f"{log.path}: a {test.kind} test cannot be resumed.")
     rig_source = FileText(f"{log.path}: its rig file", header.rig_file)
-    return procedure.setup_type(
+    return FatigueSetup(
         test,
         parse_rig(rig_source.text, rig_source.name),
         log.material,
@@ -86,5 +82,5 @@ def logged_setup(log: Log) -> Setup:
         rig_source,
         header.material_card,
         typed_system(header.test_file),
-        procedure.logged_plan(log),
+        restore_plan(header.plan, header.plan_arrays),
     )

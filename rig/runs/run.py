@@ -12,8 +12,8 @@ from reduction.logs.reader import Log, open_log
 from reduction.options import named, refusal
 from reduction.units import format_count
 from rig.control.amendments import amend
-from rig.control.procedures.interface import Procedure
-from rig.control.procedures.table import procedure_for
+from rig.control.procedures import procedure_for
+from rig.control.procedures.base import Procedure
 from rig.control.resume import Resumption, require_resumable, resumption
 from rig.control.session import Operator, PreTestSummary, run_session
 from rig.control.setup import Setup

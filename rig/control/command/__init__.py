@@ -1,4 +1,4 @@
-"""The command signal: segments, waveform, peak-valley compensation and the output.
+"""The command signal: segments, waveform and peak-valley compensation.
 
 Values are in the unit of the axis that is controlled: N in load control.
 """

@@ -1,7 +1,6 @@
 """A fatigue test: a plan of end levels, from a flight spectrum, blocks or a constant amplitude."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -12,7 +11,7 @@ from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.fatigue.damage import assess_damage
 from reduction.fatigue.result import DamageResult
-from reduction.logs.layout import Header
+from reduction.logs.layout import Header, Outcome
 from reduction.logs.reader import Log
 from reduction.materials.card import Material
 from reduction.streaming.progress import Progress
@@ -22,46 +21,37 @@ from rig.control.acquisition import compile_kernels
 from rig.control.command.peak_valley import LARGEST_EXTRA
 from rig.control.context import RunContext
 from rig.control.counters import Counters
-from rig.control.live_damage import damage_options
-from rig.control.messages import Question, Snapshot, Started
-from rig.control.procedures.interface import EMPTY_LOG, CyclicProcedure, Forecast
+from rig.control.live_damage import LiveDamage, damage_options
+from rig.control.messages import Snapshot, Started
+from rig.control.procedures.base import EMPTY_LOG, Forecast, Procedure
 from rig.control.runner import Runner
 from rig.control.safety import range_checks
-from rig.control.safety.arming import Ask, StaticReading, Station, require
-from rig.control.safety.detectors.damage_limit import DamageLimitDetector
-from rig.control.safety.detectors.overload import overload_limits
-from rig.control.safety.detectors.stiffness import StiffnessDetector
-from rig.control.safety.trips import Trip
-from rig.control.scaling import FIRST_CHANNEL
+from rig.control.safety.arming import StaticReading
+from rig.control.safety.limits import overload_limits
 from rig.control.setup import FatigueSetup
-from rig.control.simulation import fatigue_frame
-from rig.loading.plan import Plan, make_plan, restore_plan
-from rig.log.end_levels import end_levels
+from rig.control.timing import SegmentTiming
+from rig.loading.plan import Plan, make_plan
+from rig.station import build_frame
 from sim.frame import Frame
 from sim.specimen import Specimen
 
 _NOTABLY_SLOWER = 1.05
 _MOST_PREDICTED = 50_000_000  # end levels
-_FIRST_POINTS = 2000  # enough to find the specimen's first stiffness in
 
 
-class FatigueProcedure(CyclicProcedure):
-    setup_type = FatigueSetup
+class FatigueProcedure(Procedure):
+    setup: FatigueSetup
+    commanded, last_word = True, "The machine will move."
     checklist = (
         "The controller is in load control, on the range above, with its span at 100 %.",
         "The controller's own load and stroke limits are set and armed.",
         "The specimen is gripped and aligned, the guards are closed, and everyone is clear.",
     )
-    _first_points: Sequence[list[float]] = ()  # of a resumed test, as rows of `samples`
 
     @staticmethod
     def plan_for(test: FatigueTest, material: Material | None, folder: Path) -> tuple[Plan, float]:
         plan = make_plan(test.loading, folder, test.specimen.area)
         return plan, max(plan.peak, -plan.valley)
-
-    @staticmethod
-    def logged_plan(log: Log) -> Plan:
-        return restore_plan(log.header.plan, log.header.plan_arrays)
 
     def check(self) -> None:
         super().check()
@@ -116,22 +106,41 @@ class FatigueProcedure(CyclicProcedure):
         ]
 
     def simulated_frame(self, specimen: Specimen, log: Log | None) -> Frame:
-        return fatigue_frame(self.setup, specimen, log)
+        """Its faults can wait for a cycle or a damage. Earlier ones are cleared, except a break."""
+        setup, rig = self.setup, self.setup.rig
+        damage_of: Callable[[FloatArray], float] | None = None
+        damage_done = 0.0
+        if any(fault.damage for fault in rig.sim.faults):
+            live = LiveDamage(setup)
+            if live.method is None:
+                raise InputError(f"{setup.rig_source.name}: sim.faults: no damage. {live.why_not}")
+
+            def damage_of(loads: FloatArray) -> float:
+                live.add(loads)
+                return live.so_far()[0] or 0.0
+
+            for chunk in log.chunks("applied", ["load"]) if log else ():
+                damage_done = damage_of(chunk[:, 0])
+        if log is None:
+            return build_frame(rig, specimen, damage_of=damage_of)
+        to_come = tuple(
+            fault
+            for fault in rig.sim.faults
+            if fault.kind == "break"
+            or fault.cycle > log.cycles + 1
+            or (fault.damage or 0.0) > 1.01 * damage_done
+        )
+        rig = rig.model_copy(update={"sim": rig.sim.model_copy(update={"faults": to_come})})
+        held = 0.0 if rig.index_of("readback") is None else setup.axis.volts(log.last_command)
+        return build_frame(rig, specimen, output=held, cycles_done=log.cycles, damage_of=damage_of)
 
     @cached_property
     def counters(self) -> Counters:
         return Counters(self.setup)
 
     def restore(self, log: Log) -> list[str]:
-        counters = self.counters
-        for chunk in log.chunks("applied", ["load"]):
-            counters.damage.add(chunk[:, 0])
-            counters.damage.so_far()
-        for targets, loads, directions in end_levels(log):
-            counters.add_earlier(targets, loads, directions)
-        columns = log.header.columns("samples")
-        self._first_points = log.read("points", columns, 0, _FIRST_POINTS).tolist()
-        if not DamageLimitDetector(self.setup, counters.damage).look():
+        self.counters.restore(log)
+        if not self.counters.damage.look_at_limit():
             return []
         if self.setup.trips.damage.action in ("unload", "shutdown"):
             raise InputError(
@@ -141,26 +150,10 @@ class FatigueProcedure(CyclicProcedure):
         return ["The damage has passed its limit, which will not hold the test again."]
 
     def prepare(self) -> None:
-        self._damage_limit = DamageLimitDetector(self.setup, self.counters.damage)
-        self._damage_limit.look()  # a limit that an earlier run reached does not trip again
+        self.counters.damage.look_at_limit()  # a limit that is reached already does not trip
         compile_kernels(self.setup)
 
-    def arm(
-        self, station: Station, ask: Ask, start: Question, taking_over: bool, undo: ExitStack
-    ) -> tuple[float, StaticReading]:
-        live = not self.setup.rig.simulated
-        if live and not taking_over:
-            station.require_unloaded(station.rest())
-        require(ask, start)
-        output, made_safe = station.take_over(ask) if taking_over else (0.0, False)
-        rest = station.rest()
-        if not taking_over:
-            station.require_unloaded(rest)
-        if live and undo.enter_context(station.enabled(output, made_safe, ask)):
-            station.require_unloaded(rest := station.rest())
-        return output, rest
-
-    def header(self, header: Header, capabilities: Capabilities) -> Header:
+    def header(self, capabilities: Capabilities, rest: StaticReading) -> Header:
         plan = self.setup.plan
         recipe, arrays = plan.stored()
         # A test's first and last pass can differ from the others by a point.
@@ -168,7 +161,7 @@ class FatigueProcedure(CyclicProcedure):
             (plan.points, plan.passes) if plan.points and plan.passes else (plan.pass_points, 1)
         )
         return replace(
-            header,
+            super().header(capabilities, rest),
             every=self.setup.test.log.every,
             seed=plan.seed,
             planned_points=plan.points,
@@ -178,7 +171,8 @@ class FatigueProcedure(CyclicProcedure):
             plan_arrays=arrays,
         )
 
-    def started(self, message: Started, capabilities: Capabilities) -> Started:
+    def started(self, header: Header, capabilities: Capabilities, log: Path) -> Started:
+        message = super().started(header, capabilities, log)
         plan, at, limits = self.setup.plan, self.setup.rig.load_index, list(message.limits)
         lowest, highest = overload_limits(self.setup)
         limits[at] = max(limits[at][0], lowest), min(limits[at][1], highest)
@@ -193,16 +187,15 @@ class FatigueProcedure(CyclicProcedure):
             method=self.counters.damage.method,
         )
 
-    def runner(self, context: RunContext) -> Runner:
-        self._stiffness = StiffnessDetector(self.setup, context.noise)
-        self._stiffness.learn(self._first_points)
-        return Runner(self, context)
+    def runner(self, context: RunContext) -> Callable[[], Outcome]:
+        return Runner(self, context).run
 
-    def envelope(self, capabilities: Capabilities) -> tuple[float, float]:
+    def timing(self, capabilities: Capabilities) -> SegmentTiming:
         plan = self.setup.plan
         extra = LARGEST_EXTRA * plan.reference if self.setup.compensated else 0.0
         low, high = range_checks.commandable(self.setup, capabilities)
-        return max(min(plan.valley - extra, 0.0), low), min(max(plan.peak + extra, 0.0), high)
+        envelope = max(min(plan.valley - extra, 0.0), low), min(max(plan.peak + extra, 0.0), high)
+        return SegmentTiming(self.setup, capabilities, envelope)
 
     def end_levels(self, done: int) -> Iterator[float]:
         blocks = self.setup.plan.targets(max(done - 1, 0))
@@ -210,19 +203,6 @@ class FatigueProcedure(CyclicProcedure):
 
     def is_over(self, done: int) -> bool:
         return done == self.setup.plan.points
-
-    def on_rows(self, rows: FloatArray) -> None:
-        self._stiffness.feed(rows)
-
-    def on_turning_points(self, rows: FloatArray) -> list[Trip]:
-        self.counters.damage.add(rows[:, FIRST_CHANNEL + self.setup.rig.load_index])
-        return self._damage_limit.look()
-
-    def on_end_level(self, row: list[float]) -> list[Trip]:
-        return self._stiffness.look(row)
-
-    def on_interruption(self) -> None:
-        self._stiffness.restart()
 
     def progress(self, now: Snapshot, done: int, seconds_a_point: float) -> Snapshot:
         plan, counters = self.setup.plan, self.counters

@@ -2,7 +2,8 @@
 
 import math
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -19,16 +20,14 @@ from reduction.units import System, format_quantity
 from rig.config.channels import ROLE_KINDS, Role
 from rig.config.testfile import TensionTest
 from rig.control.context import RunContext
-from rig.control.messages import Question
-from rig.control.procedures.interface import EMPTY_LOG, Forecast, Procedure
-from rig.control.safety.arming import Ask, StaticReading, Station, require
+from rig.control.procedures.base import EMPTY_LOG, Forecast, Procedure
+from rig.control.safety.arming import StaticReading
 from rig.control.safety.detectors.every_sample import SampleDetectors
 from rig.control.safety.detectors.specimen_break import LoadDropDetector
 from rig.control.safety.trips import Trip
-from rig.control.scaling import COMMAND
-from rig.control.setup import TensionSetup
+from rig.control.setup import Setup
 from rig.control.states import State
-from rig.loading.plan import Plan
+from rig.log.run_log import COMMAND
 from rig.station import build_frame
 from sim.frame import Frame
 from sim.specimen import Specimen
@@ -61,18 +60,18 @@ def _averaged(test: TensionTest, capabilities: Capabilities) -> int:
 
 
 class TensionProcedure(Procedure):
-    setup_type, commanded = TensionSetup, False
+    commanded = False
     last_word = "The gauges are zeroed next. Start the test at the controller after that."
-    setup: TensionSetup
+
+    @property
+    def test(self) -> TensionTest:
+        assert isinstance(self.setup.test, TensionTest)
+        return self.setup.test
 
     @staticmethod
     def plan_for(test: TensionTest, material: Material | None, folder: Path) -> tuple[None, float]:
         ultimate = material.ultimate if material and material.ultimate else 600.0
         return None, min(test.loading.max_load or math.inf, ultimate * test.specimen.area)
-
-    @staticmethod
-    def logged_plan(log: Log) -> Plan:
-        raise InputError(f"{log.path}: a tension test cannot be resumed.")
 
     def check(self) -> None:
         super().check()
@@ -81,20 +80,20 @@ class TensionProcedure(Procedure):
             raise InputError(
                 f"{name}: a tension test writes no output, so a loopback reads nothing."
             )
-        for key, role, _ in _ends(setup.test):
+        for key, role, _ in _ends(self.test):
             if setup.rig.index_of(role) is None:
                 raise setup.refusal(
                     f"loading.{key}", f'{name} has no channel with role = "{role}".'
                 )
 
     def forecast(self, capabilities: Capabilities, points_done: int) -> Forecast:
-        test, row_bytes = self.setup.test, 8 + 4 * len(self.setup.rig.inputs)
+        test, row_bytes = self.test, 8 + 4 * len(self.setup.rig.inputs)
         strain, rate = test.loading.max_strain, min(test.log.rate, capabilities.rate)
         seconds = strain / test.loading.strain_rate if strain else None
         return Forecast(seconds, EMPTY_LOG + (seconds or 3600) * rate * row_bytes)
 
     def facts(self, system: System) -> list[tuple[str, str]]:
-        test = self.setup.test
+        test = self.test
         ends = [end.format(system) for end in _ends(test)]
         return [
             ("Strain rate", format_quantity(test.loading.strain_rate, "strain_rate", system)),
@@ -102,35 +101,28 @@ class TensionProcedure(Procedure):
         ]
 
     def simulated_frame(self, specimen: Specimen, log: Log | None) -> Frame:
-        return build_frame(
-            self.setup.rig, specimen, strain_rate=self.setup.test.loading.strain_rate
-        )
+        return build_frame(self.setup.rig, specimen, strain_rate=self.test.loading.strain_rate)
 
-    def arm(
-        self, station: Station, ask: Ask, start: Question, taking_over: bool, undo: ExitStack
-    ) -> tuple[float, StaticReading]:
-        require(ask, start)
-        return 0.0, station.rest()
+    def header(self, capabilities: Capabilities, rest: StaticReading) -> Header:
+        rate = capabilities.rate / _averaged(self.test, capabilities)
+        return replace(super().header(capabilities, rest), rate=rate)
 
-    def header(self, header: Header, capabilities: Capabilities) -> Header:
-        return replace(header, rate=capabilities.rate / _averaged(self.setup.test, capabilities))
-
-    def runner(self, context: RunContext) -> "TensionRecorder":
-        return TensionRecorder(self.setup, context)
+    def runner(self, context: RunContext) -> Callable[[], Outcome]:
+        return TensionRecorder(self.setup, self.test, context).run
 
 
 class TensionRecorder:
-    def __init__(self, setup: TensionSetup, context: RunContext) -> None:
+    def __init__(self, setup: Setup, test: TensionTest, context: RunContext) -> None:
         self._setup, self._station, self._log = setup, context.station, context.log
         self._supervisor, self._controls = context.supervisor, context.controls
-        self._scaling, self._snapshots = context.scaling, context.snapshots
+        self._publisher = context.publisher
         at, capabilities = setup.rig.load_index, context.station.capabilities
         self._detectors = SampleDetectors(setup, capabilities.input_ranges, capabilities.rate, at)
         self._break = LoadDropDetector(setup, capabilities, float(context.noise[at]))
-        self._group = _averaged(setup.test, capabilities)
-        self._spare = np.empty((0, context.scaling.width))
+        self._group = _averaged(test, capabilities)
+        self._spare = np.empty((0, context.log.width))
         self._unpublished: list[FloatArray] = []
-        self._ends = [(end, setup.rig.index_of(end.role) or 0) for end in _ends(setup.test)]
+        self._ends = [(end, setup.rig.index_of(end.role) or 0) for end in _ends(test)]
         self._done: float | None = None
 
     def run(self) -> Outcome:
@@ -167,7 +159,7 @@ class TensionRecorder:
     def _block(self) -> None:
         log = self._log
         readings = self._station.daq.read(self._station.capabilities.block)
-        rows = self._scaling.rows(readings)
+        rows = log.rows(readings)
         # Nothing here can stop the frame, and a curve is lost for good if its recording ends.
         for trip in self._detectors.look(np.insert(rows, COMMAND, 0.0, axis=1), readings.volts):
             self._supervisor.trip(Trip(trip.cause, "warn", trip.message))
@@ -177,18 +169,18 @@ class TensionRecorder:
         if whole:
             samples = waiting[:whole].reshape(-1, self._group, rows.shape[1]).mean(axis=1)
             log.buffer.add("samples", samples)
-            if self._snapshots.wanted:
+            if self._publisher.wanted:
                 self._unpublished.append(samples)
             self._look_for_the_end(samples)
         if log.buffer.failure:
             self._abandon("log", log.buffer.failure)
         if log.buffer.due:
             log.commit()
-        if self._snapshots.due:
+        if self._publisher.snapshot_due:
             self._publish()
 
     def _look_for_the_end(self, samples: FloatArray) -> None:
-        setup, sizes = self._setup, np.abs(samples[-1, self._scaling.first_channel :])
+        setup, sizes = self._setup, np.abs(samples[-1, self._log.first_channel :])
         if load := self._break.broke_at(float(sizes[setup.rig.load_index])):
             message = f"The specimen broke at {setup.force(load)}."
             self._supervisor.end_recording("complete", "break", message)
@@ -215,8 +207,8 @@ class TensionRecorder:
 
     def _publish(self) -> None:
         """The trace is the logged samples, so that a listener can draw the whole curve."""
-        now = self._snapshots.take(self._supervisor.state)
+        now = self._publisher.snapshot(self._log, self._supervisor.state)
         rows = np.concatenate(self._unpublished) if self._unpublished else now.trace[-1:]
         self._unpublished = []
         thinned = rows[::-1][:: len(rows) // 500 + 1][::-1]
-        self._snapshots.publish(replace(now, trace=thinned, done=self._done))
+        self._publisher.publish(replace(now, trace=thinned, done=self._done))

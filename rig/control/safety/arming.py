@@ -1,7 +1,7 @@
 """Before anything moves: what the machine is doing now, and the operator's word."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -152,6 +152,22 @@ class Station:
         require(ask, Question("make-safe", text))
         self.require_unloaded(self.rest(), output_too=False)
         return 0.0, True
+
+    def arm(
+        self, ask: Ask, start: Question, taking_over: bool, undo: ExitStack
+    ) -> tuple[float, StaticReading]:
+        """Where the output stands, and the channels at rest. `undo` puts the outputs back."""
+        live = not self.rig.simulated
+        if live and not taking_over:
+            self.require_unloaded(self.rest())
+        require(ask, start)
+        output, made_safe = self.take_over(ask) if taking_over else (0.0, False)
+        rest = self.rest()
+        if not taking_over:
+            self.require_unloaded(rest)
+        if live and undo.enter_context(self.enabled(output, made_safe, ask)):
+            self.require_unloaded(rest := self.rest())
+        return output, rest
 
     @contextmanager
     def enabled(self, output: float, made_safe: bool, ask: Ask) -> Iterator[bool]:

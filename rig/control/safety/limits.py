@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from rig.control.safety.detectors.overload import overload_limits
 from rig.control.setup import FatigueSetup
 
 _WIDEST = 2.0  # times its setting: the most that noise may widen a limit
@@ -33,6 +32,12 @@ class LimitsInForce:
             f"{1000 * self.patience:.0f} ms; end level {value(self.end_level)}; break under "
             f"commands beyond {value(self.floor)}, within {1000 * self.lag:.0f} ms."
         )
+
+
+def overload_limits(setup: FatigueSetup) -> tuple[float, float]:
+    """In N, before they are widened for noise."""
+    beyond = setup.trips.overload.limit * setup.largest
+    return min(setup.plan.valley, 0.0) - beyond, max(setup.plan.peak, 0.0) + beyond
 
 
 def limits_in_force(setup: FatigueSetup, noise: float, lag: float = 0.0) -> LimitsInForce:

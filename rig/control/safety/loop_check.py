@@ -9,8 +9,8 @@ from reduction.arrays import FloatArray
 from reduction.units import format_quantity
 from rig.control.conditioning import without_spikes
 from rig.control.safety.trips import Trip
-from rig.control.scaling import COMMAND, FIRST_CHANNEL
 from rig.control.setup import FatigueSetup
+from rig.log.run_log import COMMAND, FIRST_CHANNEL
 
 PROBE_TIME = 1.0  # s, each way
 
@@ -48,10 +48,6 @@ def _moving_slope(command: FloatArray, feedback: FloatArray, ratio: float) -> fl
     return float(fitted[0] + 3 * scatter * np.linalg.norm(inverse[0]))
 
 
-def _deadband(setup: FatigueSetup, ratio: float) -> bool:
-    return (1 - ratio) * abs(probe_level(setup)) < _WIDEST_DEADBAND * setup.axis.range
-
-
 def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: float) -> LoopCheck:
     """`rows` run from rest at zero, up the probe, to rest at its top."""
     size, span = probe_level(setup), max(round(0.1 * rate), 2)
@@ -79,7 +75,8 @@ def check_loop(setup: FatigueSetup, rows: FloatArray, noise: FloatArray, rate: f
         )
     slope = _moving_slope(rows[:, COMMAND] / size, (values[:, at] - before[at]) / size, ratio)
     wrong = abs(ratio - 1) > _SCALE_TOLERANCE + uncertainty[at] / abs(size)
-    if wrong and not (ratio < 1 and slope > 1 - _SCALE_TOLERANCE and _deadband(setup, ratio)):
+    deadband = (1 - ratio) * abs(size) < _WIDEST_DEADBAND * axis.range
+    if wrong and not (ratio < 1 and slope > 1 - _SCALE_TOLERANCE and deadband):
         return failed(
             f"The scale is wrong by a factor of {ratio:.3g}. Check command.range and "
             f"channels.{setup.rig.inputs[at].name}.scale against the controller, and that its span "

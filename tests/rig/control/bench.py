@@ -10,7 +10,7 @@ import tomlkit
 
 from drivers.daq import Daq
 from rig.control.messages import Controls
-from rig.control.procedures.table import procedure_for
+from rig.control.procedures import procedure_for
 from rig.control.session import Operator
 from rig.runs.load_setup import load_setup
 from rig.runs.run import run_procedure, simulated_frame

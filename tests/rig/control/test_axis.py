@@ -6,8 +6,8 @@ import pytest
 from rig.config.rig_file import load_rig
 from rig.control import axis as axes
 from rig.control.axis import Axis, axis_of
-from rig.control.command.output import Output
 from rig.control.command.waveform import Move
+from rig.control.output import Output
 from rig.control.safety.arming import Station
 from rig.station import make_daq
 from tests.rig.control.bench import LBF, RATE, write_rig

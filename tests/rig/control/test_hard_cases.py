@@ -15,7 +15,7 @@ from rig.config.rig_file import load_rig
 from rig.control.acquisition import Acquisition
 from rig.control.safety.arming import Station
 from rig.log import writer
-from rig.log.events import RunLog
+from rig.log.run_log import RunLog
 from rig.runs.run import resume_test, run_test
 from rig.station import make_daq
 from sim import dynamics

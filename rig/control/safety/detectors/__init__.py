@@ -1,1 +1,1 @@
-"""What can trip a test, one detector to a module. docs/safety.md has their settings."""
+"""What trips a test, from its readings. docs/safety.md has their settings."""

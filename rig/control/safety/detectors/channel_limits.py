@@ -3,8 +3,8 @@
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.units import format_quantity
 from rig.control.safety.trips import Trip
-from rig.control.scaling import COMMAND, FIRST_CHANNEL
 from rig.control.setup import Setup
+from rig.log.run_log import COMMAND, FIRST_CHANNEL
 
 ABOVE, BELOW, UNREADABLE, DEAD = range(4)  # what can be found
 LOWER, UPPER, RAIL, DEAD_SAMPLES, DEAD_MOVE, DEAD_ABOVE = range(6)  # the columns of `limits`

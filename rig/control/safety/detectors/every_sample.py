@@ -1,4 +1,4 @@
-"""Runs the detectors that look at every sample. A condition must last before it trips."""
+"""The overload trip, and the others that look at every sample. A condition must last to trip."""
 
 import math
 
@@ -8,12 +8,11 @@ from reduction.arrays import FloatArray, IntArray, kernel
 from rig.control.safety.detectors import channel_limits as channels
 from rig.control.safety.detectors.backlash import PASSAGE, in_free_play
 from rig.control.safety.detectors.following_error import is_far, is_reversed, least_command
-from rig.control.safety.detectors.overload import is_overload
 from rig.control.safety.detectors.specimen_break import load_is_lost
 from rig.control.safety.limits import LimitsInForce
 from rig.control.safety.trips import SEVERITY, Trip
-from rig.control.scaling import COMMAND, FIRST_CHANNEL
 from rig.control.setup import Setup
+from rig.log.run_log import COMMAND, FIRST_CHANNEL
 
 LOST, REVERSED, OVERLOAD, FAR = range(4)  # what can be found on the control loop
 _CATCHING_UP = PASSAGE  # samples for which the feedback may still be behind, after free play
@@ -47,7 +46,7 @@ def _look_at_loop(
         states = (
             load_is_lost(past, now, lag, least, floor, noise) and not playing,
             is_reversed(command, feedback, least, floor) and patience == lag,
-            is_overload(load, lowest, highest),
+            load > highest or load < lowest,
             far and not passage[_CATCHING_UP],
         )
         for k in range(4):
@@ -142,34 +141,23 @@ class SampleDetectors:
 
     def _loop_trip(self, what: int, row: FloatArray) -> Trip:
         setup, trips, axis = self._setup, self._setup.trips, self._setup.axis
-        feedback = f"The {axis.name} was {axis.format(row[self._columns[0]])}"
-        load = f"The load was {setup.force(row[self._columns[1]])}"
-        cause, action, seen, advice = {
-            LOST: (
-                "break",
-                trips.specimen_break.action,
-                load,
-                "The specimen has broken, or slipped, or the pressure is gone. Inspect it.",
-            ),
-            REVERSED: (
-                "feedback",
-                trips.feedback.action,
-                feedback,
-                f"Check the {axis.sensor}'s wiring.",
-            ),
-            FAR: (
-                "following_error",
-                trips.following_error.action,
-                feedback,
-                "The frame is not following. Check the pressure and the tuning, or slow the test.",
-            ),
-            OVERLOAD: (
-                "overload",
-                trips.overload.action,
-                load,
-                "That is beyond the test's loads. Check the controller's tuning and set point.",
-            ),
-        }[what]
+        if what == LOST:
+            cause, action = "break", trips.specimen_break.action
+            advice = "The specimen has broken, or slipped, or the pressure is gone. Inspect it."
+        elif what == OVERLOAD:
+            cause, action = "overload", trips.overload.action
+            advice = "That is beyond the test's loads. Check the controller's tuning and set point."
+        elif what == REVERSED:
+            cause, action = "feedback", trips.feedback.action
+            advice = f"Check the {axis.sensor}'s wiring."
+        else:
+            cause, action = "following_error", trips.following_error.action
+            advice = (
+                "The frame is not following. Check the pressure and the tuning, or slow the test."
+            )
+        seen = f"The {axis.name} was {axis.format(row[self._columns[0]])}"
+        if what in (LOST, OVERLOAD):
+            seen = f"The load was {setup.force(row[self._columns[1]])}"
         return Trip(
             cause, action, f"{seen} under a command of {axis.format(row[COMMAND])}. {advice}"
         )

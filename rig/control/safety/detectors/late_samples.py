@@ -5,8 +5,8 @@ import numpy as np
 from drivers.daq import Capabilities
 from reduction.arrays import FloatArray
 from rig.control.safety.trips import Trip
-from rig.control.scaling import COMMAND, FIRST_CHANNEL, TIME
 from rig.control.setup import Setup
+from rig.log.run_log import COMMAND, FIRST_CHANNEL, TIME
 
 
 def stall(setup: Setup, seen: str) -> Trip:

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -9,18 +10,55 @@ from itertools import pairwise
 import numpy as np
 
 from reduction.arrays import FloatArray
-from rig.control.safety.detectors.zero_band import ZeroBand
 from rig.control.safety.trips import Trip
-from rig.control.scaling import FIRST_CHANNEL
 from rig.control.setup import FatigueSetup
+from rig.log.run_log import FIRST_CHANNEL, TIME
 
 _BASELINE = 9  # unloadings that set a channel's normal response
 _DEAD_RESPONSE = 0.3  # of that
 _NEAR_ZERO = 0.04  # of the largest load
+_MOST_EDGES = 1024  # noise makes many, where a slow load meets the band
 
 # Evidence is summed as in Page's CUSUM, in standard deviations of the noise. On a clean signal two
 # unloadings in a row are enough; a noisy one needs more, and its limit stays where it is.
 _ENOUGH, _MOST_FROM_ONE, _ALLOWANCE = 8.0, 4.01, 1.5
+
+
+class _ZeroBand:
+    """Keeps the cleaned rows on each side of the times when the load was within `band` of zero.
+
+    An unloading is measured without that part, where free play is. Both sides count, so that a
+    channel which trails the load errs on each in opposite ways.
+    """
+
+    def __init__(self, column: int, band: float) -> None:
+        self._column, self._band = column, band
+        self._edges: deque[FloatArray] = deque(maxlen=_MOST_EDGES)
+        self._last: FloatArray | None = None
+
+    def side(self, row: FloatArray) -> int:
+        return int(row[self._column] > self._band) - int(row[self._column] < -self._band)
+
+    def feed(self, rows: FloatArray) -> None:
+        if not len(rows):
+            return
+        rows = rows if self._last is None else np.concatenate([self._last, rows])
+        self._last, loads = rows[-1:], rows[:, self._column]
+        sides = (loads > self._band).view(np.int8) - (loads < -self._band).view(np.int8)
+        for at in np.flatnonzero(sides[1:] != sides[:-1]):
+            self._edges.extend(rows[i] for i in (at, at + 1) if sides[i])
+
+    def change(self, start: FloatArray, end: FloatArray) -> FloatArray | None:
+        """From one row to a later one. None if the way between them was not seen."""
+        while self._edges and self._edges[0][TIME] < start[TIME]:
+            self._edges.popleft()
+        if self.side(start) == self.side(end):
+            return end - start if self.side(start) else None
+        edges = [row for row in self._edges if row[TIME] <= end[TIME]]
+        if not edges or self.side(edges[0]) != self.side(start):
+            return None
+        beyond = end - edges[-1] if self.side(edges[-1]) == self.side(end) else 0.0
+        return edges[0] - start + beyond
 
 
 @dataclass
@@ -71,7 +109,7 @@ class StiffnessDetector:
         self._largest = setup.largest
         self._before: FloatArray | None = None
         band = _NEAR_ZERO * setup.largest
-        self._zero = ZeroBand(self._load, band)
+        self._zero = _ZeroBand(self._load, band)
         self._nears_zero = setup.plan.valley < 2 * band and setup.plan.peak > -2 * band
         self._responses = [
             _Response(FIRST_CHANNEL + i, c.name, c.role == "stroke", 1.42 * noise[i] + 1e-9)

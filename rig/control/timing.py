@@ -19,7 +19,7 @@ class SegmentTiming:
     def __init__(
         self, setup: FatigueSetup, capabilities: Capabilities, envelope: tuple[float, float]
     ) -> None:
-        self._setup = setup
+        self.setup = setup
         test, reference, (low, high) = setup.test, setup.plan.reference, envelope
         photo_above, dwell = math.inf, 0.0
         if test.camera and setup.rig.camera:
@@ -51,14 +51,14 @@ class SegmentTiming:
 
     def segments(self) -> tuple[int, tuple[float, float]]:
         """The samples of a segment that is shorter than most; the largest's range and samples."""
-        setup = self._setup
+        setup = self.setup
         small = float(np.quantile(np.abs(setup.surveyed[1]), 0.05))
         large = setup.plan.peak - setup.plan.valley or setup.largest
         return self._samples(small), (large, self._samples(large))
 
     def duration(self) -> tuple[float, float]:
         """Seconds for each end level on average, and how many times slower than asked that is."""
-        settings, rate, (ends, rises) = self.settings, self.clock.rate, self._setup.surveyed
+        settings, rate, (ends, rises) = self.settings, self.clock.rate, self.setup.surveyed
         sizes, places = np.unique(np.abs(rises), return_inverse=True)
         picked = sizes[:: max(len(sizes) // 2000, 1)].tolist()
         seconds = np.interp(sizes, picked, [self._samples(size) for size in picked])[places] / rate

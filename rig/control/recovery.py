@@ -5,9 +5,9 @@ from contextlib import suppress
 from drivers.daq import DaqError, StallError
 from reduction.logs.layout import GAP
 from rig.control.acquisition import Acquisition
-from rig.control.command.output import STILL_LOADED, Output, Take
 from rig.control.command.segments import SegmentGenerator
 from rig.control.context import RunContext
+from rig.control.output import STILL_LOADED, Output, Take
 from rig.control.safety.detectors.late_samples import stall
 from rig.control.safety.trips import Trip
 from rig.control.setup import Setup
@@ -26,17 +26,14 @@ class Recovery:
         segments: SegmentGenerator,
     ) -> None:
         self._setup, self._acquisition, self._output = setup, acquisition, output
-        self._station, self._log, self._supervisor = (
-            context.station,
-            context.log,
-            context.supervisor,
-        )
+        self._station, self._log = context.station, context.log
+        self._supervisor = context.supervisor
         self._segments, self._stalls_unloading = segments, 0
 
     def _restarted(self) -> None:
         self._acquisition.started(self._output.limiter.last, self._output.waveform.index)
         self._supervisor.reconnected()
-        self._acquisition.camera.release()
+        self._acquisition.release_camera()
 
     def go_back(self) -> None:
         """To the first end level that is not known to have been reached."""
@@ -96,7 +93,7 @@ class Recovery:
         with suppress(Exception):
             supervisor.trip(Trip("daq", trips.daq.action, str(error)))
             log.event("warning", "daq", f"{trying} Until then the specimen is still loaded.")
-            self._acquisition.commit(self._output.limiter.last)
+            self._acquisition.feedback.commit(self._output.limiter.last)
         supervisor.go("unload")
         try:
             left = self._output.rescue(trips.reconnect_timeout, take, self._restarted)
