@@ -65,7 +65,7 @@ def damage_by_seed(setup: Setup, count: int, progress: Progress | None = None) -
         if result.fracture:
             broken.append(seed)
     warnings = [f"{len(broken)} of the {len(seeds)} seeds give a static failure."] if broken else []
-    return SeedScatter(result.method, seeds, np.array(results), setup.plan.random, (*warnings,))
+    return SeedScatter(result.method, seeds, np.array(results), setup.plan.random, warnings)
 
 
 def with_seeds(summary: Summary, scatter: SeedScatter) -> Summary:

@@ -12,7 +12,7 @@ from typing import ClassVar, Self
 from drivers.daq import FULL_SCALE, Capabilities
 from reduction.units import Kind, System, format_quantity
 from rig.config.rig_file import RigFile
-from rig.control.command.waveform import SETTLE, UNLOAD_TIME, Clock, Move, Waveform
+from rig.control.moves import SETTLE, UNLOAD_TIME, Clock, Move
 
 _RANGES_A_SECOND = 20  # the default bound on the command's rate
 _AGREEMENT = 0.02  # of the range, between the output and the feedback
@@ -36,8 +36,8 @@ class Axis(ABC):
     system: System
 
     @abstractmethod
-    def safe_exit(self, waveform: Waveform, clock: Clock, queue: int) -> Iterator[Move]:
-        """Moves from the present command to one that leaves no force, and a wait there.
+    def safe_exit(self, command: float, clock: Clock, queue: int) -> Iterator[Move]:
+        """Moves from the present `command` to one that leaves no force, and a wait there.
 
         Every ending plays them. Each is drawn only when the one before it has been played.
         """
@@ -80,9 +80,9 @@ class LoadAxis(Axis):
         highest = limits.max_load or math.inf
         return cls(rig.load_index, full, limits.min_load, highest, limits.max_rate, full, system)
 
-    def safe_exit(self, waveform: Waveform, clock: Clock, queue: int) -> Iterator[Move]:
-        if waveform.value:
-            yield clock.move(waveform.value, 0.0, UNLOAD_TIME)
+    def safe_exit(self, command: float, clock: Clock, queue: int) -> Iterator[Move]:
+        if command:
+            yield clock.move(command, 0.0, UNLOAD_TIME)
         yield Move(0.0, clock.samples(SETTLE) + queue)  # until it is put out, and the load follows
 
     def may_be_loaded(self, command: float) -> bool:

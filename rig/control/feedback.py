@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,16 +11,15 @@ from reduction.logs.layout import CALIBRATION, GAP
 from rig.control.command.load_loop import Sampling
 from rig.control.command.peak_valley import Compensator
 from rig.control.command.segments import EndLevel
+from rig.control.command.timing import SegmentTiming
 from rig.control.conditioning import FeedbackFilter
 from rig.control.context import RunContext
-from rig.control.counters import Counters
-from rig.control.end_level_log import EndLevelLog
+from rig.control.counters import Counters, EndLevelLog
 from rig.control.peak_detector import ExtremesWindow, PeakValleyDetector
 from rig.control.safety.detectors.missed_end_level import MissedEndLevelDetector
 from rig.control.safety.detectors.stiffness import StiffnessDetector
 from rig.control.safety.limits import limits_in_force
 from rig.control.safety.trips import Trip
-from rig.control.timing import SegmentTiming
 from rig.log.run_log import COMMAND, FIRST_CHANNEL, TIME
 
 _GATE = 0.005  # of the test's largest command: smaller reversals are not logged in `applied`
@@ -44,7 +44,7 @@ class Feedback:
         self._column = FIRST_CHANNEL + at
         rail = 0.999 * capabilities.input_ranges[at]
         low, high = sorted(float(context.log.in_units(volts)[at]) for volts in (-rail, rail))
-        ramp, (shortest, largest) = timing.settings.straight, timing.segments()
+        ramp, (shortest, largest) = timing.straight, timing.segments()
         self._filter = FeedbackFilter(
             np.append(np.full(FIRST_CHANNEL, np.inf), context.noise),
             self._column,
@@ -115,7 +115,8 @@ class Feedback:
         """With the row of `applied` that the feedback is heading for. The `last` confirms it."""
         extreme = self._turns.unconfirmed
         if last and not math.isnan(extreme[TIME]):
-            self._log_applied(extreme[None].copy())
+            with suppress(Exception):  # even if the live damage fails, the log is committed
+                self._log_applied(extreme[None].copy())
         self._log.commit(command, None if last else extreme[self._applied_columns])
 
     def flush(self) -> None:
@@ -160,7 +161,8 @@ class Feedback:
         compensator.model.next_end_level(after_one=True)
         self.check_calibration(level.target)
         self.points.add(level, row, reached, self._misses.tolerance)
-        trips = self._stiffness.look(row) + self._misses.look(level, reached)
+        trips = self._stiffness.look(row)
+        trips += self._misses.look(level.target, level.direction, reached, level.waited_out)
         if compensator.fell_back:
             compensator.fell_back = False
             trips.append(Trip("compensation", "warn", _FELL_BACK))

@@ -5,9 +5,9 @@ from contextlib import suppress
 from drivers.daq import DaqError, StallError
 from reduction.logs.layout import GAP
 from rig.control.acquisition import Acquisition
+from rig.control.command.output import STILL_LOADED, Output, Take
 from rig.control.command.segments import SegmentGenerator
 from rig.control.context import RunContext
-from rig.control.output import STILL_LOADED, Output, Take
 from rig.control.safety.detectors.late_samples import stall
 from rig.control.safety.trips import Trip
 from rig.control.setup import Setup

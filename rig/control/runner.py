@@ -17,18 +17,18 @@ from drivers.daq import Capabilities, DaqError, Readings, StallError
 from reduction.arrays import FloatArray
 from reduction.logs.layout import Outcome
 from rig.control.acquisition import Acquisition
+from rig.control.command.output import Output
 from rig.control.command.segments import SegmentGenerator
-from rig.control.command.waveform import SETTLE, Move
+from rig.control.command.timing import SegmentTiming
 from rig.control.context import RunContext
 from rig.control.counters import Counters
 from rig.control.feedback import Feedback
 from rig.control.messages import FASTEST, SLOWEST, Snapshot, override_message
-from rig.control.output import Output
+from rig.control.moves import SETTLE, Move
 from rig.control.recovery import Recovery
 from rig.control.safety.loop_check import PROBE_TIME, check_loop, probe_level
 from rig.control.safety.trips import Trip
 from rig.control.states import State
-from rig.control.timing import SegmentTiming
 
 _CYCLING = (State.RUNNING, State.STOPPING)
 
@@ -61,24 +61,18 @@ class Runner:
         self._procedure, self._setup, self._axis = procedure, setup, setup.axis
         self._context, self._station, self._log = context, station, log
         self._supervisor, self._controls = context.supervisor, context.controls
-        envelope = timing.settings.low, timing.settings.high
-        self._output = output = Output(station, timing.clock, envelope, context.output)
+        self._output = output = Output(station, timing.clock, timing.envelope, context.output)
         self._clock, self._waveform = timing.clock, output.waveform
         self._feedback = Feedback(timing, context, procedure.counters, output.waveform.recent)
         self._acquisition = Acquisition(setup, context, self._feedback)
         self._compensator = self._feedback.compensator
         self._model = self._compensator.model
+        targets = procedure.end_levels(log.points)
         self._segments = SegmentGenerator(
-            self._waveform,
-            self._clock,
-            timing.settings,
-            self._compensator,
-            procedure.end_levels(log.points),
-            log.points,
-            station.capabilities.queue,
+            self._waveform, timing, self._compensator, targets, log.points
         )
         self._segments.speed_override = context.speed_override
-        self._null_paced = timing.settings.null_pacing is not None
+        self._null_paced = timing.null_pacing is not None
         self._seconds_a_point = timing.duration()[0]
         self._loop_checked = False
         self._recovery = Recovery(setup, context, self._acquisition, output, self._segments)
@@ -192,10 +186,10 @@ class Runner:
 
     def _check_loop(self) -> None:
         setup, clock, waveform = self._setup, self._clock, self._waveform
-        acquisition, queue = self._acquisition, self._station.capabilities.queue
-        if not self._play(self._axis.safe_exit(waveform, clock, queue), (State.PROBING,)):
+        acquisition = self._acquisition
+        if not self._play(self._output.safe_exit(), (State.PROBING,)):
             return
-        rest = clock.samples(SETTLE) + queue
+        rest = clock.samples(SETTLE) + self._station.capabilities.queue
         if setup.test.camera and setup.rig.camera:
             acquisition.photograph(0.0)
             rest += clock.samples(setup.rig.camera.pulse)

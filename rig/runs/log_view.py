@@ -4,6 +4,7 @@ import numpy as np
 
 from reduction.units import System, display_unit, format_number, format_quantity
 from rig.config.testfile import typed_system
+from rig.render.flags import as_flag
 from rig.render.summary import Chart, Listing, Series, Summary
 from rig.runs.log_summary import LogSummary
 
@@ -123,7 +124,7 @@ def summarise_run(log: LogSummary, system: System | None = None) -> Summary:
     title = log.title + (f" of {header.specimen}" if header.specimen else "")
     notes = []
     if log.resumable:
-        rig = "" if header.simulated else " --rig FILE"
+        rig = "" if header.simulated else " " + as_flag("rig", "FILE")  # of a command to be typed
         intact = (
             "If the specimen is whole after all" if log.outcome.cause == "break" else "To carry on"
         )

@@ -4,7 +4,6 @@ import os
 import queue
 import threading
 from contextlib import suppress
-from functools import partial
 
 from drivers.daq import DaqError
 from reduction.errors import InputError
@@ -13,10 +12,12 @@ from rig.child import Parent
 from rig.control.messages import Controls, Question
 from rig.control.safety.arming import DeclinedError
 from rig.control.session import Operator
-from rig.render.flags import as_flag
 from rig.runs.run import resume_test, run_test
 from rig.runs.subprocess import Finished, Request
 from rig.runs.unload import unload_rig
+
+# What the dashboard's start dialog calls each option.
+_LABELS = {"log": "Log", "rig": "Rig", "speed": "Speed", "trips_from": "Trip limits"}
 
 
 def _relay(parent: Parent, controls: Controls, answers: queue.SimpleQueue[bool]) -> None:
@@ -72,5 +73,5 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
-    spelling.set(partial(as_flag, names={"log": "out"}))
+    spelling.set(lambda name, _: f"“{_LABELS.get(name, name)}”")
     serve()

@@ -10,8 +10,8 @@ from reduction.files.schema import parse_toml, validate
 from reduction.files.text import read_text
 from reduction.units import Kind, System, format_quantity
 from rig.config.rig_file import RigFile
+from rig.control.command.output import Output
 from rig.control.messages import Question
-from rig.control.output import Output
 from rig.control.safety.arming import Station, require
 from rig.control.safety.signals import aborting_on_signals
 from rig.control.session import Operator

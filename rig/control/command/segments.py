@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from rig.control.command.peak_valley import LARGEST_GAIN, Compensator, Correction
+from rig.control.command.peak_valley import Compensator, Correction
 from rig.control.command.prediction import SEARCHED, Segment
-from rig.control.command.waveform import FEWEST_SAMPLES, GENTLE, SETTLE, Clock, Move, Waveform
+from rig.control.command.timing import PHOTO_SETTLE, SegmentTiming
+from rig.control.command.waveform import Waveform
+from rig.control.moves import GENTLE, SETTLE, Move
 
 _GLIDE = 1.12  # the most that the speed may rise from one segment to the next
 _LONGEST_SEARCH = 0.1  # s, beyond the frame's lag, in which the extreme is looked for
@@ -17,31 +19,6 @@ _MARGIN = 10.0  # a held command stays this many times its compensation inside a
 _LEAST_MARGIN = 0.03  # of the range, beside that: a lag and an overshoot can cancel at speed only
 _APPROACH = 0.7  # of the way to the first end level
 _REPEATABLE = 1024  # end levels that can be gone back to
-
-
-@dataclass(frozen=True)
-class WaveformSettings:
-    """How a test's end levels are joined."""
-
-    frequency: float | None
-    rate: float | None  # a second, on average over a segment
-    straight: bool
-    low: float  # no command goes beyond these
-    high: float
-    negligible: float  # the smallest range that counts
-    compensated: bool
-    null_pacing: tuple[float, float] | None  # the tolerance, and the timeout in s
-    photo_above: float
-    photo_after: float  # s into the dwell
-    dwell: float  # s
-    every: int  # the time history of one cycle in so many is logged
-
-    def seconds(self, size: float) -> float:
-        return 0.5 / self.frequency if self.frequency else size / (self.rate or math.inf)
-
-    def samples(self, clock: Clock, size: float, seconds: float) -> int:
-        reach = size * (1 + 2 * LARGEST_GAIN) if self.compensated else size
-        return max(clock.samples(seconds), clock.fewest(reach, self.straight), FEWEST_SAMPLES)
 
 
 @dataclass(slots=True)
@@ -88,20 +65,17 @@ class SegmentGenerator:
     def __init__(
         self,
         waveform: Waveform,
-        clock: Clock,
-        settings: WaveformSettings,
+        timing: SegmentTiming,
         compensator: Compensator,
         targets: Iterator[float],
         point: int,
-        queue: int,
     ) -> None:
-        self._queue = queue
         self.marks: deque[Mark] = deque()
         self.point = point
         self.speed_override = 1.0
         self.stopping = False
         self.feedback = 0.0  # the latest measured, for null pacing
-        self._waveform, self._clock, self._settings = waveform, clock, settings
+        self._waveform, self._clock, self._timing = waveform, timing.clock, timing
         self._compensator = compensator
         self._targets = targets
         self._behind = deque([next(targets)], maxlen=_REPEATABLE)
@@ -135,28 +109,28 @@ class SegmentGenerator:
 
     def _leg(self, start: float, ahead: int, *, gentle: bool = False) -> _Leg:
         """Time the segment to an end level. A new speed is crept up on, for the model to follow."""
-        settings, target = self._settings, self._ahead[ahead]
+        timing, target = self._timing, self._ahead[ahead]
         self._override_now = min(self.speed_override, self._override_now * _GLIDE)
         self._slowest /= _GLIDE
-        seconds = max(settings.seconds(abs(target - start)) / self._override_now, self._slowest)
+        seconds = max(timing.seconds(abs(target - start)) / self._override_now, self._slowest)
         dwell = 0.0
-        if target > settings.photo_above and target > start:
-            dwell = settings.dwell
+        if target > timing.photo_above and target > start:
+            dwell = timing.dwell
         elif ahead == len(self._ahead) - 1:
             dwell = SETTLE
         if gentle or dwell:
             seconds = max(seconds, GENTLE)
-        return _Leg(settings.samples(self._clock, abs(target - start), seconds), dwell)
+        return _Leg(timing.samples(abs(target - start), seconds), dwell)
 
     def script(self) -> Iterator[Move]:
         """From rest, wherever that is, to the end of the plan or of the cycle that is the last."""
-        waveform, settings = self._waveform, self._settings
+        waveform, timing, (low, high) = self._waveform, self._timing, self._timing.envelope
         if self.finished:
             return
         self._begun = True
-        self._slowest = GENTLE if settings.compensated else 0.0
+        self._slowest = GENTLE if timing.compensated else 0.0
         self._keep(True)
-        if settings.compensated:
+        if timing.compensated:
             yield from self._approach()
         start, margin_before = waveform.value, 0.0
         leg = self._leg(start, 0, gentle=True)
@@ -171,7 +145,7 @@ class SegmentGenerator:
                 dwell = dwell or SETTLE
 
             correction, command, margin = None, target, 0.0
-            if settings.compensated:
+            if timing.compensated:
                 on, samples = following, float(onward.samples)
                 if dwell:
                     on, samples = target, self._clock.samples(dwell) / SEARCHED
@@ -179,22 +153,20 @@ class SegmentGenerator:
                     waveform.value, target, direction, float(leg.samples), on, samples
                 )
                 correction = self._compensator.correction(segment, bool(dwell), waveform.index)
-                command = min(
-                    max(target + direction * correction.extra, settings.low), settings.high
-                )
+                command = min(max(target + direction * correction.extra, low), high)
                 correction = correction._replace(extra=(command - target) * direction)
                 margin = _MARGIN * abs(correction.extra) + _LEAST_MARGIN * size
             braking = min(leg.samples, self._clock.samples(GENTLE))
             self._band = (
                 start + direction * min(margin_before, 0.4 * size),
                 target - direction * min(margin, 0.4 * size),
-                max(size, settings.negligible) * math.pi / 2 / braking,
+                max(size, timing.negligible) * math.pi / 2 / braking,
             )
-            fewest = self._clock.fewest(command - waveform.value, settings.straight)
-            yield Move(command, max(leg.samples, fewest), settings.straight)
+            fewest = self._clock.fewest(command - waveform.value, timing.straight)
+            yield Move(command, max(leg.samples, fewest), timing.straight)
 
             self._band = None
-            waited_out = bool(settings.null_pacing) and not (
+            waited_out = bool(timing.null_pacing) and not (
                 yield from self._null_pacing(target, direction)
             )
             last = len(self._ahead) == 1 or (self._stops_here() and bool(dwell or not correction))
@@ -213,11 +185,11 @@ class SegmentGenerator:
 
         The frame may not be what it was at the probe, or before a hold.
         """
-        clock, settings, start = self._clock, self._settings, self._waveform.value
+        clock, timing, start = self._clock, self._timing, self._waveform.value
         way = self._ahead[0] - start
-        seconds = max(_APPROACH * settings.seconds(abs(way)) / self.speed_override, GENTLE)
-        yield clock.move(start, start + _APPROACH * way, seconds, settings.straight)
-        yield Move(self._waveform.value, clock.samples(SETTLE) + self._queue)
+        seconds = max(_APPROACH * timing.seconds(abs(way)) / self.speed_override, GENTLE)
+        yield clock.move(start, start + _APPROACH * way, seconds, timing.straight)
+        yield Move(self._waveform.value, clock.samples(SETTLE) + timing.queue)
         yield from self.identifying()
 
     def identifying(self) -> Iterator[Move]:
@@ -232,8 +204,8 @@ class SegmentGenerator:
 
     def _null_pacing(self, target: float, direction: int) -> Generator[Move, None, bool]:
         """Stay until the feedback is as near as it can come. False if it never does."""
-        assert self._settings.null_pacing
-        tolerance, timeout = self._settings.null_pacing
+        assert self._timing.null_pacing
+        tolerance, timeout = self._timing.null_pacing
         tolerance += self._compensator.calibration.shortfall(target, direction)
         deadline = self._waveform.index + self._clock.samples(timeout)
         while not (target - self.feedback) * direction <= tolerance:
@@ -243,17 +215,15 @@ class SegmentGenerator:
         return True
 
     def _arrive(self, level: EndLevel, dwell: float, onward: _Leg) -> None:
-        settings, clock = self._settings, self._clock
+        timing, clock = self._timing, self._clock
         self.point += 1
         self._behind.append(self._ahead.popleft())
         if len(self._ahead) < 3:
             self._ahead.extend(islice(self._targets, 1))
         if self.point % 2 == 0:
-            self._keep(self.point // 2 % settings.every == 0)
-        if dwell == settings.dwell and level.target > settings.photo_above and level.direction > 0:
-            self.marks.append(
-                Photo(level.index + clock.samples(settings.photo_after), level.target)
-            )
+            self._keep(self.point // 2 % timing.every == 0)
+        if dwell == timing.dwell and level.target > timing.photo_above and level.direction > 0:
+            self.marks.append(Photo(level.index + clock.samples(PHOTO_SETTLE), level.target))
         if dwell:
             level.index += clock.samples(dwell)
         elif not level.waited_out:
@@ -262,7 +232,7 @@ class SegmentGenerator:
         self.marks.append(level)
 
     def _keep(self, keep: bool) -> None:
-        if self._settings.every > 1:
+        if self._timing.every > 1:
             self.marks.append(LogToggle(self._waveform.index, keep))
 
     def braking(self, *, to_unload: bool) -> list[Move]:

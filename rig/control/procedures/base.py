@@ -81,20 +81,13 @@ class Procedure(ABC):
     def header(self, capabilities: Capabilities, rest: StaticReading) -> Header:
         """Strain and stroke channels are zeroed on `rest`. A load never is: it is what it is."""
         setup, rig, specimen = self.setup, self.setup.rig, self.setup.test.specimen
-        channels = tuple(
-            LoggedChannel(
-                c.name,
-                c.kind,
-                c.role,
-                c.per_volt,
-                c.offset,
-                zero=float(mean)
-                if readable and (c.kind == "strain" or c.role == "stroke")
-                else 0.0,
-                calibration=rig.channels[c.name].calibration,
+        channels = []
+        for c, mean, readable in zip(rig.inputs, rest.mean, rest.readable, strict=True):
+            zero = float(mean) if readable and (c.kind == "strain" or c.role == "stroke") else 0.0
+            calibration = rig.channels[c.name].calibration
+            channels.append(
+                LoggedChannel(c.name, c.kind, c.role, c.per_volt, c.offset, zero, calibration)
             )
-            for c, mean, readable in zip(rig.inputs, rest.mean, rest.readable, strict=True)
-        )
         return Header(
             setup.test.kind,
             VERSION,
@@ -104,7 +97,7 @@ class Procedure(ABC):
             rig.simulated,
             capabilities.rate,
             specimen.area,
-            channels,
+            tuple(channels),
             setup.test_source.text,
             setup.rig_source.text,
             setup.card_text,

@@ -19,6 +19,7 @@ from reduction.units import System
 from rig.config.testfile import FatigueTest
 from rig.control.acquisition import compile_kernels
 from rig.control.command.peak_valley import LARGEST_EXTRA
+from rig.control.command.timing import SegmentTiming
 from rig.control.context import RunContext
 from rig.control.counters import Counters
 from rig.control.live_damage import LiveDamage, damage_options
@@ -29,7 +30,6 @@ from rig.control.safety import range_checks
 from rig.control.safety.arming import StaticReading
 from rig.control.safety.limits import overload_limits
 from rig.control.setup import FatigueSetup
-from rig.control.timing import SegmentTiming
 from rig.loading.plan import Plan, make_plan
 from rig.station import build_frame
 from sim.frame import Frame

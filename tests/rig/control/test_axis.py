@@ -6,8 +6,8 @@ import pytest
 from rig.config.rig_file import load_rig
 from rig.control import axis as axes
 from rig.control.axis import Axis, axis_of
-from rig.control.command.waveform import Move
-from rig.control.output import Output
+from rig.control.command.output import Output
+from rig.control.moves import Move
 from rig.control.safety.arming import Station
 from rig.station import make_daq
 from tests.rig.control.bench import LBF, RATE, write_rig
@@ -18,8 +18,8 @@ class SetAxis(Axis):
 
     name, sensor, kind = "strain", "extensometer", "strain"
 
-    def safe_exit(self, waveform, clock, queue):
-        yield clock.move(waveform.value, 0.004, 0.0)
+    def safe_exit(self, command, clock, queue):
+        yield clock.move(command, 0.004, 0.0)
 
     def may_be_loaded(self, command):
         return command != 0.004

@@ -262,3 +262,10 @@ def test_a_remote_run_unloads_when_its_parent_goes(tmp_path):
     assert run.wait(100)
     assert heard[-1].outcome.status == "stopped"
     assert_unloaded(tmp_path / "test.h5", "dashboard has gone")
+
+
+def test_a_run_for_the_dashboard_names_an_option_by_its_label(tmp_path):
+    (tmp_path / "test.h5").touch()
+    heard = []
+    assert RemoteRun(Request("run", write_test(tmp_path)), heard.append).wait(200)
+    assert "Choose another name with “Log”" in heard[-1].message

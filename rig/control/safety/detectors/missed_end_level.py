@@ -2,7 +2,6 @@
 
 import math
 
-from rig.control.command.segments import EndLevel
 from rig.control.safety.trips import Trip
 from rig.control.setup import Setup
 
@@ -15,22 +14,20 @@ class MissedEndLevelDetector:
     def restart(self) -> None:
         self._misses = {1: 0, -1: 0}
 
-    def look(self, level: EndLevel, reached: float) -> list[Trip]:
-        axis, missed = self._axis, not abs(reached - level.target) <= self.tolerance
-        misses = self._misses[level.direction] = (self._misses[level.direction] + 1) * missed
-        if not (missed or level.waited_out) or math.isnan(reached):
+    def look(self, target: float, direction: int, reached: float, waited_out: bool) -> list[Trip]:
+        axis, missed = self._axis, not abs(reached - target) <= self.tolerance
+        misses = self._misses[direction] = (self._misses[direction] + 1) * missed
+        if not (missed or waited_out) or math.isnan(reached):
             return []
-        seen = (
-            f"The {axis.name} reached {axis.format(reached)} for an end level of "
-            f"{axis.format(level.target)}"
-        )
-        if not level.waited_out and misses < self._setting.count:
+        seen = f"The {axis.name} reached {axis.format(reached)} for an end level of "
+        seen += axis.format(target)
+        if not waited_out and misses < self._setting.count:
             return [Trip("missed", "warn", f"{seen}.")]
-        self._misses[level.direction] = 0
+        self._misses[direction] = 0
         rest = (
             f", though it was waited for. Check the pressure, the {axis.name}'s zero and scale, "
             "and control.pacing_tolerance."
-            if level.waited_out
+            if waited_out
             else f": miss {misses} in a row. Slow the test, or check the pressure and tuning."
         )
         return [Trip("end_level", self._setting.action, seen + rest)]

@@ -1,12 +1,13 @@
 """The command output: the limiter in front of the driver, and the unload, also after a fault."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from drivers.daq import FULL_SCALE, DaqError, Readings
 from reduction.arrays import FloatArray
-from rig.control.command.waveform import Clock, Move, Waveform
+from rig.control.command.waveform import Waveform
+from rig.control.moves import Clock, Move
 from rig.control.safety.arming import Station
 from rig.control.safety.limiter import Limiter
 
@@ -43,11 +44,16 @@ class Output:
         command = self.limiter.admit(self.waveform.fill(self._station.capabilities.block))
         return command, self._station.daq.exchange(command * self._volts)
 
+    def safe_exit(self) -> Iterator[Move]:
+        """The axis's, from wherever the command is when its first move is drawn."""
+        queue = self._station.capabilities.queue
+        yield from self._axis.safe_exit(self.waveform.value, self.clock, queue)
+
     def unload(self, take: Take, first: Iterable[Move] = ()) -> None:
         """Play `first`, then the axis's safe exit, whatever `take` makes of the readings."""
-        waveform, queue = self.waveform, self._station.capabilities.queue
+        waveform = self.waveform
         waveform.value = self.limiter.last
-        waveform.play(chain(first, self._axis.safe_exit(waveform, self.clock, queue)))
+        waveform.play(chain(first, self.safe_exit()))
         while waveform.move is not None or self.limiter.last != waveform.value:
             take(*self.exchange())
         self._station.daq.stop()
