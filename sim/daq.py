@@ -35,7 +35,9 @@ class VirtualDaq(Daq):
     Settings = VirtualSettings
     description: str
 
-    def __init__(self, wiring: Wiring, settings: VirtualSettings, speed: float | None) -> None:
+    def __init__(
+        self, wiring: Wiring, settings: VirtualSettings, speed: float | None = None
+    ) -> None:
         if not 10 <= settings.rate <= 100_000:
             raise SettingError("device.rate: must be from 10 Hz to 100 kHz.")
         if not 0 <= settings.queue <= 1:
@@ -112,23 +114,14 @@ class Loopback(VirtualDaq):
     """The output wired to every input, as in Dalton's (1981) own check."""
 
     description = "loopback"
-
-    def __init__(
-        self, wiring: Wiring, settings: VirtualSettings, speed: float | None = None
-    ) -> None:
-        super().__init__(wiring, settings, speed)
-        self._output = 0.0
-
-    @property
-    def output(self) -> float:
-        return self._output
+    output = 0.0
 
     def set_line(self, line: Line, on: bool) -> None:
         pass
 
     def _respond(self, command: Volts) -> Volts:
         if len(command):
-            self._output = float(command[-1])
+            self.output = float(command[-1])
         return np.repeat(command[:, None], len(self._wiring.inputs), axis=1)
 
 

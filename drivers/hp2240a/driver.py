@@ -24,10 +24,9 @@ class Hp2240a(Daq):
         self._settings = settings
         find_route(wiring.address, settings)
         self._address = str(wiring.address)
-        channels = find_channels(wiring)
-        self._outputs = channels.outputs
-        self._first = min(channels.inputs)
-        self._columns = [number - self._first for number in channels.inputs]
+        inputs, self._outputs = find_channels(wiring)
+        self._first = min(inputs)
+        self._columns = [number - self._first for number in inputs]
         self._relays: dict[Line, float] = {}
         if wiring.camera is not None:
             self._relays["camera"] = relay_volts("camera.volts", wiring.camera_volts)

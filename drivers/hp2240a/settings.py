@@ -45,15 +45,8 @@ class HpSettings:
                 )
 
 
-@dataclass(frozen=True)
-class Channels:
-    """Channel numbers, from 1. `outputs` is keyed "command", "camera" and "interlock"."""
-
-    inputs: tuple[int, ...]
-    outputs: dict[str, int]
-
-
-def find_channels(wiring: Wiring) -> Channels:
+def find_channels(wiring: Wiring) -> tuple[list[int], dict[str, int]]:
+    """The channel, from 1, of each input, and of the "command", "camera" and "interlock"."""
     if not wiring.inputs:
         raise SettingError("channels: at least one input is needed.")
     inputs = []
@@ -71,7 +64,7 @@ def find_channels(wiring: Wiring) -> Channels:
             if number in outputs.values():
                 raise SettingError(f"{name}.output: output {number} is already in use.")
             outputs[name] = number
-    return Channels(tuple(inputs), outputs)
+    return inputs, outputs
 
 
 def relay_volts(key: str, volts: float | None) -> float:

@@ -10,36 +10,35 @@ from nidaqmx.stream_readers import DigitalSingleChannelReader
 from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalSingleChannelWriter
 
 from drivers.daq import LINES, Line, Wiring
-from drivers.ni.faults import CHASSIS_EXPIRED, WATCHDOG_EXPIRED, blaming, optional
+from drivers.ni.faults import CHASSIS_EXPIRED, WATCHDOG_EXPIRED, blaming, ignoring, optional
 from drivers.ni.settings import NiSettings
 from drivers.ni.tasks import Tasks
-from drivers.ni.watchdog import Watchdog, unless_expired
+from drivers.ni.watchdog import Watchdog
 
 
 class Lines:
     def __init__(self, tasks: Tasks, wiring: Wiring, settings: NiSettings) -> None:
         self._tasks, self._wiring, self._settings = tasks, wiring, settings
+        self._wired = [line for line in LINES if getattr(wiring, line) is not None]
         self._writers: dict[Line, Any] = {}
         self.watchdog = Watchdog(tasks, wiring, settings)
         self.interlock_on = False
 
     def check(self) -> None:
         """Try the lines and the watchdog, driving nothing. No other task may be reserved."""
-        for line in self._wired():
+        for line in self._wired:
             terminal = getattr(self._wiring, line)
             fix = f"{terminal} cannot be an output. Use one that NI MAX lists as such."
             if line == "camera" and (volts := self._wiring.camera_volts) is not None:
                 fix = f"{terminal} cannot put out camera.volts, {volts:g} V. Check both in NI MAX."
-            with blaming(f"{line}.output", fix), unless_expired():
+            # An earlier program's expired watchdog locks the lines, until `_unlock`.
+            with blaming(f"{line}.output", fix), ignoring(*WATCHDOG_EXPIRED):
                 self.reserve(line)
         self._tasks.clear(*LINES)
         self.watchdog.check()
 
     def reserve(self, line: Line) -> None:
         self._create(line).control(TaskMode.TASK_RESERVE)
-
-    def _wired(self) -> list[Line]:
-        return [line for line in LINES if getattr(self._wiring, line) is not None]
 
     def _create(self, line: Line) -> Any:
         task, terminal = self._tasks.create(line), getattr(self._wiring, line)
@@ -57,10 +56,10 @@ class Lines:
         if self.watchdog.device is not None:
             self._unlock()
             self.watchdog.start()
-        for line in self._wired():  # some modules cannot turn a line round while another runs
+        for line in self._wired:  # some modules cannot turn a line round while another runs
             self.reserve(line)
             self.watchdog.feed(at_once=True)
-        for line in self._wired():
+        for line in self._wired:
             self._tasks.get(line).start()  # or each write would start and stop it, which is slow
             self.watchdog.feed(at_once=True)
 

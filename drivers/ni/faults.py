@@ -104,6 +104,15 @@ def optional(read: Callable[[], Any]) -> Any:
 
 
 @contextmanager
+def ignoring(*codes: int) -> Iterator[None]:
+    try:
+        yield
+    except errors.DaqError as error:
+        if error.error_code not in codes:
+            raise
+
+
+@contextmanager
 def blaming(key: str, fix: str) -> Iterator[None]:
     """Put a refusal down to a key of the rig file."""
     try:

@@ -14,7 +14,7 @@ import nidaqmx
 import nidaqmx._grpc_interpreter  # now, and not when the first task is made
 
 from drivers.daq import Input
-from drivers.ni.faults import NO_SUCH_TASK, TASKS_LOST, NiError, blaming
+from drivers.ni.faults import NO_SUCH_TASK, TASKS_LOST, NiError, blaming, ignoring
 from drivers.ni.grpc_channel import GrpcChannel
 from drivers.ni.inputs import add_input
 from drivers.ni.settings import NiSettings, device_of
@@ -47,12 +47,9 @@ class GrpcTasks(Tasks):
         self._channel.connect()
 
     def _ours(self) -> bool:
-        try:
+        with ignoring(NO_SUCH_TASK):
             return self._claim is not None and self._claim.channel_names == [self._token]
-        except nidaqmx.DaqError as error:
-            if error.error_code != NO_SUCH_TASK:
-                raise
-            return False
+        return False
 
     def claim(self) -> bool:
         if self._ours():

@@ -28,8 +28,8 @@ Feed = Callable[[], None]  # tells the watchdog that the program is alive
 class Timing(ABC):
     """Building one, on prepared inputs, reads back or measures the rate that they can keep."""
 
-    rate: float
     queue = 0
+    _clock_rate: float | None = None  # asked of the inputs; None reads them on demand
 
     def __init__(self, tasks: Tasks, inputs: Inputs, settings: NiSettings) -> None:
         self._tasks, self._inputs, self._settings = tasks, inputs, settings
@@ -51,13 +51,17 @@ class Timing(ABC):
     @abstractmethod
     def _find_rate(self) -> float: ...
 
-    @abstractmethod
     def prepare(self) -> None:
         """Reserve the inputs."""
+        self._inputs.prepare(self._clock_rate)
 
-    @abstractmethod
+    def _start_inputs(self) -> None:
+        self._inputs.task.start()
+
     def listen(self) -> None:
         """Start the inputs alone."""
+        self.prepare()
+        self._start_inputs()
 
     @abstractmethod
     def start(self, terminal: str, limits: tuple[float, float], volts: float, feed: Feed) -> None:
@@ -79,6 +83,7 @@ class HardwareTiming(Timing):
 
     def __init__(self, tasks: Tasks, inputs: Inputs, settings: NiSettings) -> None:
         super().__init__(tasks, inputs, settings)
+        self._clock_rate = settings.rate
         # A row is complete only when its latest input is, and the queue runs down meanwhile.
         ahead = max(2 * self.block, round(self.rate * settings.queue)) + max(inputs.delays)
         self.queue = math.ceil(ahead / self.block) * self.block
@@ -93,17 +98,10 @@ class HardwareTiming(Timing):
     def _find_rate(self) -> float:
         return self._inputs.rate()
 
-    def prepare(self) -> None:
-        self._inputs.prepare(self._settings.rate)
-
     def _start_inputs(self) -> None:
-        self._inputs.task.start()
+        super()._start_inputs()
         self._first_time = max(self._now(), self._first_time + self._taken / self.rate)
         self._taken = 0
-
-    def listen(self) -> None:
-        self.prepare()
-        self._start_inputs()
 
     def start(self, terminal: str, limits: tuple[float, float], volts: float, feed: Feed) -> None:
         self._sent, self._offered, self._accepted = np.array([volts]), 0, 0
@@ -208,13 +206,6 @@ class SoftwareTiming(Timing):
         trip = round_trip(lambda: self._inputs.read(1))
         # A write takes about as long as a read, and the caller needs as long again as both.
         return min(self._settings.rate, FASTEST_SOFTWARE_RATE, 1 / (4 * trip))
-
-    def prepare(self) -> None:
-        self._inputs.prepare(None)
-
-    def listen(self) -> None:
-        self.prepare()
-        self._inputs.task.start()
 
     def start(self, terminal: str, limits: tuple[float, float], volts: float, feed: Feed) -> None:
         self._holding = volts

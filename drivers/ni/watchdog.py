@@ -1,8 +1,7 @@
 """The device's watchdog, which drops the interlock and the camera if this program stalls."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import nidaqmx
@@ -13,16 +12,6 @@ from drivers.daq import Line, Wiring
 from drivers.ni import faults
 from drivers.ni.settings import NiSettings, device_of
 from drivers.ni.tasks import Tasks
-
-
-@contextmanager
-def unless_expired() -> Iterator[None]:
-    """An earlier program's expired watchdog locks the lines, until `clear_expiry`."""
-    try:
-        yield
-    except nidaqmx.DaqError as error:
-        if error.error_code not in faults.WATCHDOG_EXPIRED:
-            raise
 
 
 class Watchdog:
@@ -60,28 +49,23 @@ class Watchdog:
             f"{host} refuses a watchdog of {self._settings.watchdog:g} s on these lines. Shorten "
             'it (an X Series device allows 34 s), or set "0 s" for none.'
         )
-        with faults.blaming("device.watchdog", fix):
-            try:
-                self._try(host)
-                self.device = host
-            except nidaqmx.DaqError as error:
-                if error.error_code != faults.NO_WATCHDOG:
-                    raise
+        with faults.blaming("device.watchdog", fix), faults.ignoring(faults.NO_WATCHDOG):
+            self._try(host)
+            self.device = host
         self._tasks.clear("watchdog")
 
     def _try(self, host: str) -> None:
-        try:
+        """If a module wants a state for every output, try again with the others kept."""
+        with faults.ignoring(*faults.NEEDS_EVERY_STATE):
             self._has_expired(self._create(host))
-        except nidaqmx.DaqError as error:
-            if error.error_code not in faults.NEEDS_EVERY_STATE:
-                raise
-            device = self._tasks.device
-            ours = [getattr(self._wiring, line).lstrip("/").lower() for line in self.guarded]
-            lines = {name for line in ours for name in device(line).do_lines.channel_names}
-            self._kept_lines = sorted(name for name in lines if name.lower() not in ours)
-            if self._kept_outputs:
-                self._kept_outputs = device(self._kept_outputs[0]).ao_physical_chans.channel_names
-            self._has_expired(self._create(host))
+            return
+        device = self._tasks.device
+        ours = [getattr(self._wiring, line).lstrip("/").lower() for line in self.guarded]
+        lines = {name for line in ours for name in device(line).do_lines.channel_names}
+        self._kept_lines = sorted(name for name in lines if name.lower() not in ours)
+        if self._kept_outputs:
+            self._kept_outputs = device(self._kept_outputs[0]).ao_physical_chans.channel_names
+        self._has_expired(self._create(host))
 
     def _create(self, device: str) -> Any:
         watchdog = self._tasks.create_watchdog(device, self._settings.watchdog)
@@ -114,7 +98,7 @@ class Watchdog:
     def _has_expired(self, watchdog: Any) -> bool:
         """Only a reserved task may be asked. Its timer does not run until it is started."""
         expired = True
-        with unless_expired():
+        with faults.ignoring(*faults.WATCHDOG_EXPIRED):
             watchdog.control(TaskMode.TASK_RESERVE)
             expired = bool(watchdog.expired)
         if expired and self.in_chassis:

@@ -49,9 +49,9 @@ class Processor:
         self.calibrations = 0
         self.delay = delay
         self._frame, self._settings = frame, settings
-        self._channels = find_channels(wiring)
-        if "command" in self._channels.outputs:
-            self.outputs[self._channels.outputs["command"]] = round(1000 * frame.output)
+        self._wired_inputs, self._wired_outputs = find_channels(wiring)
+        if "command" in self._wired_outputs:
+            self.outputs[self._wired_outputs["command"]] = round(1000 * frame.output)
         self._received = b""
         self._held_code = 0  # of a command that got no reply; the next reply carries it
         self._clock = math.inf  # the frame's time begins with the first command
@@ -100,7 +100,7 @@ class Processor:
             return WRONG_CHANNEL, []
         if slot != self._settings.input_slot:
             return WRONG_SLOT, [0] * count
-        wired = dict(zip(self._channels.inputs, self._advance(self._frame.output), strict=False))
+        wired = dict(zip(self._wired_inputs, self._advance(self._frame.output), strict=False))
         volts = np.clip([wired.get(first + n, 0.0) for n in range(count)], -FULL_SCALE, FULL_SCALE)
         return 0, [round(1000 * value) for value in volts]
 
@@ -112,13 +112,12 @@ class Processor:
         if max(map(abs, values)) > 1000 * FULL_SCALE:
             return OUT_OF_RANGE
         self._advance(self._frame.output)
-        wired = self._channels.outputs
         for channel, value in enumerate(values, first):
-            if channel == wired.get("command"):
+            if channel == self._wired_outputs.get("command"):
                 self.largest_step = max(self.largest_step, abs(value - self.outputs[channel]))
                 self._advance(value / 1000)
             for line in LINES:
-                if channel == wired.get(line):
+                if channel == self._wired_outputs.get(line):
                     self._frame.set_line(line, value != 0)
             self.outputs[channel] = value
         return 0

@@ -117,9 +117,8 @@ class Board:
 
     def shunt_gain(self, channel: VirtualChannel, ohms: float) -> float:
         """The imbalance that the client expects of the shunt, over that which it makes."""
-        real = (
-            self._inputs[channel.terminal][1].bridge if channel.terminal in self._inputs else None
-        )
+        _, wire = self._inputs.get(channel.terminal, (0, None))
+        real = wire.bridge if wire else None
         if real is None or channel.bridge is None:
             return math.inf
         expected = channel.bridge.resistance / (channel.bridge.resistance + 2 * ohms)
@@ -131,9 +130,8 @@ class Board:
         for n, channel in enumerate(task.channels):
             if channel.bridge is not None:
                 per_strain = sensitivity(channel.bridge) * channel.bridge.excitation
-                values = (
-                    channel.gain * (self.bridge_volts(channel, volts) - channel.null) / per_strain
-                )
+                nulled = self.bridge_volts(channel, volts) - channel.null
+                values = channel.gain * nulled / per_strain
             else:
                 values = self._converted(channel, volts)
             if task.rate and (late := self.delay(channel, task.rate) * task.rate):

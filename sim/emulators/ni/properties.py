@@ -131,13 +131,11 @@ class Properties:
 
     def GetChanAttributeInt32(self, request: Any) -> Fields:
         channel, device, delay = self._channel(request)
+        ac, seconds = constants.Coupling.AC.value, constants.DigitalWidthUnits.SECONDS.value
         values = {
             pb.CHANNEL_ATTRIBUTE_AI_TERM_CFG: None if channel.bridge else channel.terminals.value,
-            pb.CHANNEL_ATTRIBUTE_AI_COUPLING: constants.Coupling.AC.value
-            if device.ac_coupled
-            else None,
-            pb.CHANNEL_ATTRIBUTE_AI_FILTER_DELAY_UNITS: delay
-            and constants.DigitalWidthUnits.SECONDS.value,
+            pb.CHANNEL_ATTRIBUTE_AI_COUPLING: ac if device.ac_coupled else None,
+            pb.CHANNEL_ATTRIBUTE_AI_FILTER_DELAY_UNITS: delay and seconds,
         }
         return _attribute(request, values, "value_raw")
 

@@ -126,10 +126,9 @@ class NiEmulator:
                 self.engine.advance()
 
     def _answer(self, name: str, request: Any, context: Any) -> bytes:
-        if self.delay:
-            due = time.monotonic() + self.delay
-            while context.is_active() and (left := due - time.monotonic()) > 0:
-                time.sleep(min(left, _TICK))
+        due = time.monotonic() + self.delay
+        while (left := due - time.monotonic()) > 0 and context.is_active():
+            time.sleep(min(left, _TICK))
         if self.frame.link_down or not context.is_active():
             context.abort(grpc.StatusCode.UNAVAILABLE, "the link is down")
         try:
