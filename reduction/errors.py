@@ -1,11 +1,11 @@
-"""The error for input that a person can mend."""
+"""The error for input that a person can correct."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place, the cause and the mend."""
+    """Bad input. The message names the file, the place, the cause and the remedy."""
 
 
 @contextmanager

@@ -116,8 +116,13 @@ class Header:
     test_path: str | None = None  # where the test file was
     amendments: dict[str, Any] = field(default_factory=dict)  # what the latest resume changed
 
+    @property
+    def cyclic(self) -> bool:
+        """Whether we commanded its cycles. A tension test is only recorded."""
+        return self.kind == "flight"
+
     def columns(self, table: TableName) -> tuple[str, ...]:
-        own = (name for name in LEADING[table] if name != "command" or self.kind == "flight")
+        own = (name for name in LEADING[table] if name != "command" or self.cyclic)
         return (*own, *(channel.name for channel in self.channels))
 
     def kind_of(self, column: str) -> Kind | None:

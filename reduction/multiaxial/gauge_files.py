@@ -10,13 +10,13 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
-from reduction.files.output import is_hdf5
 from reduction.files.text import require_file
 from reduction.multiaxial.gauge_columns import GaugeSignal, pick_signals
 from reduction.multiaxial.gauge_history import Clock, GaugeHistory
 from reduction.multiaxial.rosette import Rosette
 from reduction.multiaxial.synchronisation import align, side_by_side
 from reduction.options import Option, blaming, named, refusal, split_list
+from reduction.readers.formats.logs import is_log
 from reduction.readers.histories import open_whole
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import LoggedSpecimen, Messages
@@ -77,7 +77,7 @@ def _rosette(options: GaugeOptions, logged: Rosette | None) -> Rosette:
 
 def _declared(path: Path, options: GaugeOptions) -> tuple[list[str], Rosette | None]:
     """The gauges and the layout of the rosette that a log's rig file declares, if it is meant."""
-    if not is_hdf5(path):
+    if not is_log(path):
         if options.rosette:
             cause = f"{path} is not a log, so it declares none. Use {named('gauges')}."
             raise refusal("rosette", cause)

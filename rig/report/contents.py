@@ -119,10 +119,8 @@ def _add_history(report: Report, options: ReportOptions, progress: Progress | No
     count = summarise_count(result, report.system)
     report.results.append(replace(count, charts=[_trace(history, report.system), *count.charts]))
     with report.attempt("The damage"):
-        damage, drawn = (
-            _damage(report, options, history, record, progress),
-            [chart.title for chart in count.charts],
-        )
+        damage = _damage(report, options, history, record, progress)
+        drawn = [chart.title for chart in count.charts]
         charts = [chart for chart in damage.charts if chart.title not in drawn]
         report.results.append(replace(damage, charts=charts))
 
@@ -147,7 +145,7 @@ def _add_rosettes(
 
 def _add_log(report: Report, options: ReportOptions, progress: Progress | None) -> None:
     log = summarise_log(options.file)
-    if log.header.kind == "tension":
+    if not log.header.cyclic:
         options.refuse_fatigue_options()
         report.kind = "tension"
         with report.attempt("The stress-strain curve"):

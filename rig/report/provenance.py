@@ -77,7 +77,7 @@ def _stamps(log: Log) -> list[Stamp]:
     header, outcome = log.header, log.outcome
     stamps = [Stamp("SIMULATOR", _SIMULATED)] * header.simulated
     reached = log.path.name
-    if header.kind == "flight":
+    if header.cyclic:
         planned = f" of {header.planned_points // 2:,}" if header.planned_points else ""
         reached += f", after {log.cycles:,}{planned} cycles"
     ending = f"{reached}. {outcome.message}".strip()
@@ -87,7 +87,7 @@ def _stamps(log: Log) -> list[Stamp]:
         "stopped": Stamp("STOPPED", ending),
         "running": Stamp("RUNNING", f"{reached}. This is an interim report."),
     }
-    if outcome.status in unfinished and (header.kind, outcome.status) != ("tension", "stopped"):
+    if outcome.status in unfinished and (header.cyclic or outcome.status != "stopped"):
         stamps.append(unfinished[outcome.status])  # an operator's word is how tension tests end
     return stamps
 
@@ -129,7 +129,7 @@ def _setup(log: Log, system: System) -> Summary:
         name, selected = rig.name, rig.command and rig.command.range
     except InputError as error:  # such as a driver that this computer lacks
         warnings.append(f"{log.path.name}: {error}")
-    length, cyclic = header.gauge_length, header.kind == "flight"
+    length = header.gauge_length
     facts = {
         "Specimen": header.specimen or "not named",
         "Material": log.material.name if log.material else "not stated",
@@ -138,7 +138,7 @@ def _setup(log: Log, system: System) -> Summary:
         "Gauge length": length and format_quantity(length, "length", system),
         "Notes": notes,
         "Rig": f"{rig_label(header.driver, header.simulated)} {name}".strip(),
-        "Load at 10 V": cyclic and selected and format_quantity(selected, "force", system),
+        "Load at 10 V": header.cyclic and selected and format_quantity(selected, "force", system),
         "Seed": header.seed is not None and str(header.seed),
         "Started": f"{header.started[:19].replace('T', ' ')} UTC",
         "Recorded by": f"fatigue-rig {header.version}, in log format {log.format_version}",

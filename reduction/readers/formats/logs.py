@@ -33,7 +33,7 @@ def _planned(log: "Log") -> tuple[float, float] | None:
     if "extremes" in log.header.plan:
         lowest, highest = log.header.plan["extremes"]
         return lowest, highest
-    if log.header.kind != "flight" or not log.rows("points"):
+    if not log.header.cyclic or not log.rows("points"):
         return None
     ends = [(float(part.min()), float(part.max())) for part in log.chunks("points", ["target"])]
     return min(low for low, _ in ends), max(high for _, high in ends)
@@ -57,7 +57,7 @@ def open_logged(path: Path, selection: ReadOptions) -> Source:
         Column(name, internal_unit(kind) if (kind := header.kind_of(name)) else None, number)
         for number, name in enumerate(names, 1)
     ]
-    if table == "samples" and header.kind == "flight" and header.every != 1:
+    if table == "samples" and header.cyclic and header.every != 1:
         warnings.append(
             f"{path.name}: the samples are of one cycle in {header.every:,}. "
             "The tables points and applied have every peak and valley."

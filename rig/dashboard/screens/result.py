@@ -148,6 +148,7 @@ class ResultPage(SummaryPage):
         title = model.analysis.title
         self.heading = folder.caption(title[0].upper() + title[1:], self._sources)
         self._failures: Sequence[str] = ()
+        self._also_read: Sequence[Path] = ()
         self._plain: Summaries = {}  # without the failures, which a report lists by itself
 
     def on_mount(self) -> None:
@@ -165,7 +166,7 @@ class ResultPage(SummaryPage):
 
         def done(found: tuple[Result, Summaries]) -> None:
             result, self._plain = found
-            self._failures = result.failures
+            self._failures, self._also_read = result.failures, result.files
             self.inputs = [*(each.path for each in model.paths(given, given)), *result.files]
             failures = [f"Left out: {failure}" for failure in result.failures]
             self.show(
@@ -196,7 +197,8 @@ class ResultPage(SummaryPage):
 
     def action_report(self) -> None:
         summary, material = self._plain[self.dashboard.system], self._given.get("material")
-        write_report_with(self, self.stem, self._sources, summary, material, self._failures)
+        sources = [*self._sources, *self._also_read]
+        write_report_with(self, self.stem, sources, summary, material, self._failures)
 
     def _ask(self, heading: str, options: list[Declared], name: str) -> None:
         files = [each.key for each in options if each.option.writes]

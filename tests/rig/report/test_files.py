@@ -44,6 +44,11 @@ def test_another_programs_hdf5_file_is_not_taken_for_a_log(cli):
     assert Page("loads.html").fact("Cycles").startswith("4,")
     assert cli("count", "loads.h5", "--report", "count.html").status == 0
     assert "is not a log" in cli("export", "loads.h5", "--points", "--out", "points.csv").err
+    with h5py.File("gauges.h5", "w") as file:
+        for name, strain in zip("abc", (1000.0, 500.0, 0.0), strict=True):
+            file.create_dataset(name, data=[0.0, strain, 0.0]).attrs["unit"] = "ue"
+    found = cli("rosette", "gauges.h5", "--gauges", "a,b,c", "--angles", "0,45,90", "--json").json
+    assert found["max_strain"] == pytest.approx(1e-3)  # no shear, so gauge a is principal
 
 
 def test_cycles_with_a_strain_beside_them_are_a_history(cli):
