@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,16 +29,7 @@ PassOf = Literal["history", "log", "loading", "test"]
 CHUNK = 1 << 20  # samples
 MOST_CYCLES = 50_000_000  # that are laid out one by one
 _STEP = 1 << 19  # cycles to a chunk
-
-
-def _check_size(owner: object, key: str, *, zero: bool = False) -> None:
-    value = getattr(owner, key)
-    if value is None:
-        return
-    if not (isinstance(value, Real) and (0 < float(value) < math.inf or (zero and value == 0))):
-        raise InputError(
-            f"{type(owner).__name__}: {key} must be a number greater than zero, not {value!r}."
-        )
+_MAY_BE_ZERO = ("hours", "flights")
 
 
 def as_history(values: ArrayLike) -> NDArray[Any]:
@@ -131,14 +122,19 @@ class History:
     def __post_init__(self) -> None:
         kind = str(self.kind).strip().lower()
         kind = "force" if kind == "load" else kind
-        if kind not in get_args(HistoryKind):
+        if kind not in UNITS:
             raise InputError(
                 f'a history is of "force" (N), "stress" (MPa), "strain" (a ratio) or "number", '
                 f"not {self.kind!r}."
             )
         object.__setattr__(self, "kind", kind)
-        for key in ("hours", "flights", "area", "kt"):
-            _check_size(self, key, zero=key in ("hours", "flights"))
+        for key in (*_MAY_BE_ZERO, "area", "kt"):
+            value = getattr(self, key)
+            size = float(value) if isinstance(value, Real) else math.nan
+            if not (value is None or 0 < size < math.inf or (size == 0 and key in _MAY_BE_ZERO)):
+                raise InputError(
+                    f"History: {key} must be a number greater than zero, not {value!r}."
+                )
 
     @classmethod
     def of(cls, values: ArrayLike, kind: HistoryKind = "number") -> Self:

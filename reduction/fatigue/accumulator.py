@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from reduction.arguments import checked
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import blocks
-from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.miner import DamageAnalysis, add_damage
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.result import DamageResult
@@ -42,10 +41,6 @@ class DamageAccumulator:
         """The damage method for the loads so far."""
         return self._analysis.suited(self._record.lowest, self._record.highest).method
 
-    @property
-    def _model(self) -> DamageModel:
-        return self._models[self.method]
-
     def feed(self, chunk: ArrayLike) -> None:
         """Take the next samples, a row of numbers in the unit of the history's kind."""
         for block in blocks(chunk):
@@ -60,7 +55,7 @@ class DamageAccumulator:
     def damage(self) -> float:
         """The damage so far; NaN while a method that was asked for refuses the history."""
         if self._damage is None:
-            model = self._model
+            model = self._models[self.method]
             self._damage = add_damage(self._closed[model.method], model.unclosed())
             if self._analysis.refuses(model, self._record):
                 self._damage = math.nan
@@ -69,7 +64,7 @@ class DamageAccumulator:
     @property
     def residual_stress(self) -> float | None:
         """MPa at the notch with the load taken off, if the method tells."""
-        return self._model.residual_stress
+        return self._models[self.method].residual_stress
 
     def result(self, progress: Progress | None = None) -> DamageResult:
         """The whole result so far. It goes through every point again, and changes nothing."""

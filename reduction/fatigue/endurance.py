@@ -44,7 +44,7 @@ def default_endurance(material: Material) -> Endurance:
 
 
 def endurance_lives(
-    curve: LifeCurve, limit: float, mode: Endurance, scale: float = 0.25, recovery: int = 50
+    curve: LifeCurve, limit: float, mode: Endurance, scale: float, recovery: int
 ) -> FloatArray:
     """The life at the limit after 0, 1, 2 ... harmless cycles. The last is the whole limit's."""
     if mode == "off":

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reduction.arrays import FloatArray, IntArray, kernel
+from reduction.arrays import BoolArray, FloatArray, IntArray, kernel
 from reduction.fatigue.result import CycleTable
 from reduction.materials.fatigue_sections import StrainLife, StressLife
 from reduction.units import format_count, format_life, format_number, format_quantity
 
-Mask = NDArray[np.bool_]
 Ends = tuple[float, float]
 
 _USUAL_LONGEST = 1e7  # cycles; most tests are stopped by then
@@ -29,14 +27,14 @@ class Excursion:
     """
 
     reason: str
-    rows: Mask
+    rows: BoolArray
     otherwise: str = ""
     lives: FloatArray | None = None
     outside: bool = True  # false where the cycle is within the range, and only the rule is not
     always_warns: bool = False  # however little of the damage these cycles do
 
     @classmethod
-    def of_method(cls, reason: str, rows: Mask) -> Self:
+    def of_method(cls, reason: str, rows: BoolArray) -> Self:
         """Cycles for which the method itself is unreliable."""
         return cls(reason, rows, outside=False, always_warns=True)
 
@@ -63,19 +61,15 @@ class CurveRange:
     def longest(self) -> float:
         return self.cycles[1] * (1 + _ROUNDING)
 
-    def too_long(self, life: FloatArray) -> Excursion:
-        end = format_life(self.cycles[1], "cycle")
-        reason = f"The life is extrapolated beyond {self.basis}, to over {end}"
-        return Excursion(reason, (life > self.longest) & (life < math.inf))
-
     def excursions(self, peak: FloatArray, valley: FloatArray, life: FloatArray) -> list[Excursion]:
         """Of the cycles that do damage."""
         damaging = (life > 0) & (life < math.inf)
-        short, long = damaging & (life < self.cycles[0] * (1 - _ROUNDING)), self.too_long(life)
-        start = format_life(self.cycles[0], "cycle")
-        found = [
-            Excursion(f"The life is extrapolated beyond {self.basis}, to under {start}", short)
-        ]
+        short = damaging & (life < self.cycles[0] * (1 - _ROUNDING))
+        long = damaging & (life > self.longest)
+        start, end = (format_life(cycles, "cycle") for cycles in self.cycles)
+        beyond = f"The life is extrapolated beyond {self.basis}, to"
+        found = [Excursion(f"{beyond} over {end}", long)]
+        found.append(Excursion(f"{beyond} under {start}", short))
         if self.ratio:
             low, high = self.ratio
             outside = valley < (low - _RATIO_MARGIN) * peak
@@ -89,10 +83,10 @@ class CurveRange:
         if self.stress:
             low, high = self.stress
             ends = " to ".join(format_quantity(end, "stress", digits=3) for end in self.stress)
-            outside = ((peak < low) | (peak > high)) & damaging & ~short & ~long.rows
+            outside = ((peak < low) | (peak > high)) & damaging & ~short & ~long
             reason = f"The local peak stress is outside the {ends} of the curve's tests"
             found.append(Excursion(reason, outside))
-        return [long, *found]
+        return found
 
 
 # Cycles outside a curve's range get a warning from this fraction of the damage, or if the damage
@@ -102,7 +96,7 @@ _MOST_OUTSIDE, _LEFT_OUT = 1 / 3, 0.5
 
 @kernel
 def _tally(
-    rows: Mask, count: FloatArray, damage: FloatArray, peaks: IntArray, first: int
+    rows: BoolArray, count: FloatArray, damage: FloatArray, peaks: IntArray, first: int
 ) -> tuple[float, float, int]:
     cycles = total = 0.0
     for i in range(len(rows)):
@@ -123,7 +117,7 @@ class _Total:
     otherwise: str = ""
     more: float = 0.0  # the damage that they would add `otherwise`
 
-    def add(self, rows: Mask, count: FloatArray, damage: FloatArray, peaks: IntArray) -> float:
+    def add(self, rows: BoolArray, count: FloatArray, damage: FloatArray, peaks: IntArray) -> float:
         """Gives the damage that it adds."""
         cycles, total, self.first = _tally(rows, count, damage, peaks, self.first)
         self.cycles, self.damage = self.cycles + cycles, self.damage + total

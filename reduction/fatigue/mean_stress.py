@@ -88,8 +88,7 @@ def rule_name(text: str) -> str:
     return name
 
 
-def _constants(text: str, defaults: Mapping[str, float | None]) -> dict[str, float]:
-    name = rule_name(text)
+def _constants(name: str, text: str, defaults: Mapping[str, float | None]) -> dict[str, float]:
     form = f"{name}:{','.join(f'{key}=VALUE' for key in defaults)}".rstrip(":")
     values = {key: value for key, value in defaults.items() if value is not None}
     for item in filter(str.strip, text.partition(":")[2].split(",")):
@@ -118,7 +117,7 @@ def mean_stress_rule(text: str, method: str, material: Material) -> tuple[MeanSt
     known = material.mean_stress
     if name == "walker" and known:
         defaults = {"gamma": known.walker_gamma}
-    values = _constants(text, defaults)
+    values = _constants(name, text, defaults)
 
     def need(value: float | None, key: str) -> float:
         if value is None:

@@ -21,8 +21,10 @@ class Choice:
     unnotched: Method | None = None  # the card's default with no notch, if that is another
 
 
-def missing_keys(method: Method, material: Material) -> list[str]:
-    """What a card must gain to support `method`."""
+def _obstacle(method: Method, kind: HistoryKind, material: Material) -> str:
+    """Why a card cannot support `method` for this kind of history, if it cannot."""
+    if kind == "strain" and method == "lindsey":
+        return "lindsey takes loads or nominal stresses, not a measured strain."
     needs: dict[Method, dict[str, object]] = {
         "lindsey": {
             "E": material.E,
@@ -38,7 +40,10 @@ def missing_keys(method: Method, material: Material) -> list[str]:
         },
         "stress-life": {"[stress_life] with sigma_f and b": material.stress_life},
     }
-    return [key for key, value in needs[method].items() if value is None]
+    if kind == "strain":
+        needs[method]["E"] = material.E
+    missing = "; ".join(key for key, value in needs[method].items() if value is None)
+    return missing and f"for {method}, add to the card {material.name}: {missing}."
 
 
 def _default(material: Material, kind: HistoryKind, notched: bool) -> Method | None:
@@ -57,17 +62,6 @@ def supported_methods(
 def other_methods(material: Material) -> list[Method]:
     """Those that can stand in for Lindsey's method, the best first."""
     return [method for method in supported_methods(material) if method != "lindsey"]
-
-
-def _obstacle(method: Method, kind: HistoryKind, material: Material) -> str:
-    missing = missing_keys(method, material)
-    if kind == "strain" and method == "lindsey":
-        return "lindsey takes loads or nominal stresses, not a measured strain."
-    if kind == "strain" and material.E is None and "E" not in missing:
-        missing.append("E")
-    if missing:
-        return f"for {method}, add to the card {material.name}: {'; '.join(missing)}."
-    return ""
 
 
 def has_compression(lowest: float, highest: float) -> bool:
@@ -98,10 +92,9 @@ def choose_method(
             raise refusal("method", reason)
         return Choice(options.method)
     notched = (options.kt or 1.0) > 1
-    if (named := _default(material, history.kind, notched)) and missing_keys(named, material):
-        raise InputError(
-            f"The card names {named} as its method, but {_obstacle(named, 'force', material)}"
-        )
+    default = _default(material, history.kind, notched)
+    if default and (reason := _obstacle(default, "force", material)):
+        raise InputError(f"The card names {default} as its method, but {reason}")
     supported = supported_methods(material, history.kind, notched)
     allowed = [method for method in supported if not objection(method)]
     if not allowed:

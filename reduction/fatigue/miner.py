@@ -48,47 +48,92 @@ def add_damage(total: float, table: CycleTable) -> float:
     return float(np.concatenate(([total], table.damage)).cumsum()[-1])
 
 
-def _credit(model: DamageModel, table: CycleTable, record: TurningPoints) -> float:
-    """The damage that these cycles would add with no credit for residual stress."""
-    life = model.lives_without_credit(table, record)
-    if life is table.life:
-        return 0.0
-    return float((replace(table, life=life).damage - table.damage).sum())
-
-
 @dataclass
-class PassTotal:
-    """Of the pass that gives the life. Unless it is `reviewed`, only the life is found."""
+class _PassTotal:
+    """Of the pass that gives the life."""
 
-    reviewed: bool = True
     damage: float = 0.0
     credit: float = 0.0
     fracture: bool = False
     least_life: float = math.inf  # as `DamageModel.least_life`, of all its cycles
     excursions: ExcursionTally = field(default_factory=ExcursionTally)
 
-    def add(self, model: DamageModel, table: CycleTable, record: TurningPoints) -> None:
-        self.damage = add_damage(self.damage, table)
-        self.fracture = self.fracture or not table.life.all()
-        if self.reviewed and len(table):
-            self.credit += _credit(model, table, record)
-            self.excursions.add(table, model.excursions(table))
-            if self.least_life:
-                self.least_life = min(self.least_life, model.least_life(table))
 
-    def life(self, record: TurningPoints) -> float:
+class _Passes:
+    """A model taken through a record, pass after pass. Unless `reviewed`, it finds only a life."""
+
+    def __init__(self, model: DamageModel, record: TurningPoints, *, reviewed: bool = True) -> None:
+        self.model, self._record, self._reviewed = model, record, reviewed
+        # Whether the life is from a later pass, and not from the first with its loops closed.
+        self._settles = model.remembers and not model.options.one_pass
+        self.total = _PassTotal()
+
+    def first(self, progress: Progress | None = None) -> Iterator[CycleTable]:
+        """The closed loops of the first pass, and then its half cycles."""
+        for table in self._closed(progress):
+            if not self._settles:
+                self._add(table)
+            yield table
+        yield self._weighed(self.model.unclosed())
+
+    def repeat(self, progress: Progress | None = None) -> None:
+        """After `first`: complete `total`, from a pass that leaves the model as it found it."""
+        if not self._settles:
+            self._add(self._weighed(self.model.unclosed(repeat=True)))
+            return
+        before, after = None, self.model.end_pass()
+        while before != after:
+            self.total = _PassTotal()
+            for table in self._closed(progress):
+                self._add(table)
+            before, after = after, self.model.end_pass()
+
+    def tables(self, progress: Progress | None) -> Iterator[CycleTable]:
+        """Every cycle of the first pass, or with `repeat` of the pass that gives the life."""
+        repeat = self.model.options.repeat
+        if repeat and self._settles:
+            for _ in self._closed(part_of(progress, 0, 0.3)):
+                pass
+            self.repeat(part_of(progress, 0.3, 0.6))
+            yield from self._closed(part_of(progress, 0.6, 1))
+        else:
+            yield from self._closed(progress)
+            yield self._weighed(self.model.unclosed(repeat))
+
+    @property
+    def life(self) -> float:
         """In cycles: zero for a fracture, infinite for no damage."""
-        if self.fracture or self.damage < NO_DAMAGE:
-            return 0.0 if self.fracture else math.inf
-        return (record.repeating_cycles or 1) / self.damage
+        if self.total.fracture or self.total.damage < NO_DAMAGE:
+            return 0.0 if self.total.fracture else math.inf
+        return (self._record.repeating_cycles or 1) / self.total.damage
 
+    def credit(self, table: CycleTable) -> float:
+        """The damage that these cycles would add with no credit for residual stress."""
+        life = self.model.lives_without_credit(table, self._record)
+        if life is table.life:
+            return 0.0
+        return float((replace(table, life=life).damage - table.damage).sum())
 
-def _weighed(table: CycleTable, record: TurningPoints) -> CycleTable:
-    """Counted cycles are played once each, and get their counts here."""
-    if record.counts is None:
-        return table
-    cycles = record.weigh(table.cycles)
-    return replace(table, cycles=cycles).take(cycles.count > 0)
+    def _closed(self, progress: Progress | None) -> Iterator[CycleTable]:
+        for values, index in self._record.play(progress):
+            yield self._weighed(self.model.advance(values, index))
+
+    def _weighed(self, table: CycleTable) -> CycleTable:
+        """Counted cycles are played once each, and get their counts here."""
+        if self._record.counts is None:
+            return table
+        cycles = self._record.weigh(table.cycles)
+        return replace(table, cycles=cycles).take(cycles.count > 0)
+
+    def _add(self, table: CycleTable) -> None:
+        total = self.total
+        total.damage = add_damage(total.damage, table)
+        total.fracture = total.fracture or not table.life.all()
+        if self._reviewed and len(table):
+            total.credit += self.credit(table)
+            total.excursions.add(table, self.model.excursions(table))
+            if total.least_life:
+                total.least_life = min(total.least_life, self.model.least_life(table))
 
 
 def _by_peak(tables: Iterable[CycleTable]) -> Iterator[CycleTable]:
@@ -113,8 +158,6 @@ class DamageAnalysis:
     Several analyses can share its `TurningPoints`. Unless the options or the history's plan
     settle the method, the record's extremes do.
     """
-
-    _reviewed = True  # false where only the life is wanted
 
     def __init__(
         self, history: History, material: Material | None, options: DamageOptions | None = None
@@ -164,99 +207,40 @@ class DamageAnalysis:
             planned is None or has_compression(*planned)
         )
 
-    def _checked_model(self, record: TurningPoints) -> DamageModel:
-        model = self.model()
+    def _passes(self, record: TurningPoints) -> _Passes:
+        model = self.suited(record.lowest, record.highest).model()
         if self.refuses(model, record):
             raise InputError(f"{self.history.name}: {model.refusal(record)}")
-        return model
-
-    @staticmethod
-    def _pass(
-        model: DamageModel, record: TurningPoints, progress: Progress | None
-    ) -> Iterator[CycleTable]:
-        for values, index in record.play(progress):
-            yield _weighed(model.advance(values, index), record)
-
-    def _settle(
-        self, model: DamageModel, record: TurningPoints, progress: Progress | None
-    ) -> PassTotal:
-        """After a first pass: repeat until one leaves the model as it found it; give that pass."""
-        before, after = None, model.end_pass()
-        while before != after:
-            total = PassTotal(self._reviewed)
-            for table in self._pass(model, record, progress):
-                total.add(model, table, record)
-            before, after = after, model.end_pass()
-        return total
-
-    def _settles(self, model: DamageModel) -> bool:
-        """Whether the life is from a later pass, and not the first with its loops closed."""
-        return model.remembers and not self.options.one_pass
-
-    def _first_pass(
-        self,
-        model: DamageModel,
-        record: TurningPoints,
-        life: PassTotal,
-        progress: Progress | None = None,
-    ) -> Iterator[CycleTable]:
-        """Its closed loops, which `life` takes too if this pass gives it; then its half cycles."""
-        for table in self._pass(model, record, progress):
-            if not self._settles(model):
-                life.add(model, table, record)
-            yield table
-        yield _weighed(model.unclosed(), record)
-
-    def _repeat(
-        self,
-        model: DamageModel,
-        record: TurningPoints,
-        life: PassTotal,
-        progress: Progress | None = None,
-    ) -> PassTotal:
-        """The pass that gives the life, after `_first_pass`."""
-        if self._settles(model):
-            return self._settle(model, record, progress)
-        life.add(model, _weighed(model.unclosed(repeat=True), record), record)
-        return life
+        return _Passes(model, record)
 
     def tables(
         self, record: TurningPoints, progress: Progress | None = None
     ) -> Iterator[CycleTable]:
         """Every cycle of the first pass, or with `repeat` of the pass that gives the life."""
-        suited = self.suited(record.lowest, record.highest)
-        tables = suited._tables(record, progress)
-        return _by_peak(tables) if suited.method == "lindsey" else tables
+        passes = self._passes(record)
+        tables = passes.tables(progress)
+        yield from _by_peak(tables) if passes.model.method == "lindsey" else tables
 
-    def _tables(self, record: TurningPoints, progress: Progress | None) -> Iterator[CycleTable]:
-        model = self._checked_model(record)
-        settles = self.options.repeat and self._settles(model)
-        if settles:
-            for _ in self._pass(model, record, part_of(progress, 0, 0.3)):
-                pass
-            self._settle(model, record, part_of(progress, 0.3, 0.6))
-        yield from self._pass(model, record, part_of(progress, 0.6 * settles, 1))
-        if not settles:
-            yield _weighed(model.unclosed(self.options.repeat), record)
-
-    def result(self, record: TurningPoints, progress: Progress | None = None) -> DamageResult:
-        return self.suited(record.lowest, record.highest)._result(record, progress)
-
-    def _result(self, record: TurningPoints, progress: Progress | None) -> DamageResult:
-        model, options = self._checked_model(record), self.options
+    def result(
+        self, record: TurningPoints, progress: Progress | None = None, *, repeats: bool = True
+    ) -> DamageResult:
+        """Unless the record `repeats` as it is, the result has its first pass but not its life."""
+        passes = self._passes(record)
+        model, options = passes.model, passes.model.options
         warnings = [*model.review(record), *card_warnings(model)]
-        first, repeat, damage, credit = Breakdown(model, record), PassTotal(), 0.0, 0.0
-        for table in self._first_pass(model, record, repeat, part_of(progress, 0, 0.6)):
+        first, damage, credit = Breakdown(model, record), 0.0, 0.0
+        for table in passes.first(part_of(progress, 0, 0.6)):
             first.add(table)
             damage = add_damage(damage, table)
-            credit += _credit(model, table, record)
+            credit += passes.credit(table)
         of_yield = yield_warnings(damage, model.sudden_yield(record))
         residual_stress, yields, outline = model.residual_stress, model.yields, model.outline()
-        repeat = self._repeat(model, record, repeat, part_of(progress, 0.6, 1))
-        parts = first
+        if repeats:
+            passes.repeat(part_of(progress, 0.6, 1))
+        repeat, parts = passes.total, first
         if options.repeat:
             parts = Breakdown(model, record)
-            for table in self._tables(record, part_of(progress, 1, 1)):
+            for table in self._passes(record).tables(part_of(progress, 1, 1)):
                 parts.add(table)
 
         fracture = repeat.fracture or first.fracture is not None
@@ -267,7 +251,8 @@ class DamageAnalysis:
         if first.cycles == 0:
             warnings.append("The history has no cycles.")
         least_life = repeat.least_life if first.cycles and not fracture else 0.0
-        methods = MethodComparison(self._choice, model, record, repeat.life(record), self._life_by)
+        choice = self.suited(record.lowest, record.highest)._choice
+        methods = MethodComparison(choice, model, record, passes.life, self._life_by)
         of_credit = credit_warnings(
             (damage, credit), (repeat.damage, repeat.credit), record.repeating_cycles
         )
@@ -333,8 +318,8 @@ class DamageAnalysis:
     def _life_by(self, options: DamageOptions, record: TurningPoints) -> float:
         """Cycles to failure with other options, which name their method."""
         other = DamageAnalysis(replace(self.history, damage_choices={}), self.material, options)
-        other._reviewed = False
-        model, total = other.model(), PassTotal(reviewed=False)
-        for _ in other._first_pass(model, record, total):
+        passes = _Passes(other.model(), record, reviewed=False)
+        for _ in passes.first():
             pass
-        return other._repeat(model, record, total).life(record)
+        passes.repeat()
+        return passes.life

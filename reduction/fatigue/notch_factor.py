@@ -8,20 +8,6 @@ from reduction.materials.card import Material
 from reduction.options import named
 
 
-def peterson_kf(kt: float, radius: float, length: float) -> float:
-    """Peterson's notch sensitivity q = 1 / (1 + length/radius).
-
-    >>> round(peterson_kf(3.0, 0.125, 0.02), 5)
-    2.72414
-    """
-    return 1 + (kt - 1) / (1 + length / radius)
-
-
-def neuber_kf(kt: float, radius: float, length: float) -> float:
-    """Neuber's, q = 1 / (1 + sqrt(length/radius)) (DSTO-TR-2392, equation 10)."""
-    return 1 + (kt - 1) / (1 + math.sqrt(length / radius))
-
-
 def typical_peterson_length(material: Material) -> float | None:
     """Peterson's length in mm, as the AE 737 course notes give it for each family."""
     family = (material.family or "").lower()
@@ -33,7 +19,11 @@ def typical_peterson_length(material: Material) -> float | None:
 
 
 def notch_factor(material: Material, options: DamageOptions) -> tuple[float, list[str]]:
-    """Kf, or Kt where no radius is given; and a note on how it was found."""
+    """Kf, or Kt where no radius is given; and a note on how it was found.
+
+    Peterson's notch sensitivity is q = 1 / (1 + length/radius). Neuber's is
+    q = 1 / (1 + sqrt(length/radius)) (DSTO-TR-2392, equation 10).
+    """
     kt = options.kt or 1.0
     if options.notch_radius is None:
         return kt, []
@@ -49,5 +39,6 @@ def notch_factor(material: Material, options: DamageOptions) -> tuple[float, lis
             f"{material.name}: Kf needs the material's length in {name.title()}'s formula. "
             f"Give {named('notch_length')}, or add {name}_length to the card."
         )
-    kf = (peterson_kf if name == "peterson" else neuber_kf)(kt, options.notch_radius, length)
+    ratio = length / options.notch_radius
+    kf = 1 + (kt - 1) / (1 + (ratio if name == "peterson" else math.sqrt(ratio)))
     return kf, [f"Kf is {name.title()}'s, with a material length of {length:.3g} mm{origin}."]

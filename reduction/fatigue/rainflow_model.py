@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from reduction.arrays import FloatArray, IntArray
+from reduction.arrays import BoolArray, FloatArray, IntArray
 from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.endurance import apply_endurance, endurance_lives
-from reduction.fatigue.extrapolation import CurveRange, Excursion, Mask
+from reduction.fatigue.extrapolation import CurveRange, Excursion
 from reduction.fatigue.life_curves import LifeCurve
 from reduction.fatigue.mean_stress import MeanStressRule, cycle_lives, mean_stress_rule
 from reduction.fatigue.notch_factor import notch_factor
@@ -137,7 +137,7 @@ class RainflowModel(DamageModel):
         life[life >= self._limits[-1]] = math.inf
         return life
 
-    def _compressive(self, table: CycleTable) -> tuple[Mask, FloatArray]:
+    def _compressive(self, table: CycleTable) -> tuple[BoolArray, FloatArray]:
         """The cycles whose compression the rule leaves out, and their lives if it is counted."""
         if not self._rule.needs_tension:
             return np.zeros(len(table), dtype=bool), np.empty(0)

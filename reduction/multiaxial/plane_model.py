@@ -9,9 +9,8 @@ from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.errors import InputError
-from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.endurance import apply_endurance
-from reduction.fatigue.miner import DamageAnalysis, PassTotal
+from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.neuber_glinka import solve_notch
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.rainflow_model import RainflowModel
@@ -219,18 +218,11 @@ class PlaneAnalysis(DamageAnalysis):
 
     def first_pass(self, record: TurningPoints, progress: Progress | None = None) -> DamageResult:
         """The result, but for the life, of a pass that does not repeat as it is."""
-        once = _Once(self.history, replace(self.options, repeat=False), self._criterion)
-        return once.result(record, progress)
+        once = PlaneAnalysis(self.history, replace(self.options, repeat=False), self._criterion)
+        return once.result(record, progress, repeats=False)
 
     def _notch_note(self) -> list[str]:
         return []
-
-
-class _Once(PlaneAnalysis):
-    def _settle(
-        self, model: DamageModel, record: TurningPoints, progress: Progress | None
-    ) -> PassTotal:
-        return PassTotal()
 
 
 def _refuse_notch(options: DamageOptions, method: str, why: str) -> None:

@@ -1,7 +1,5 @@
 """Clipping and omission. What remains of a sequence keeps its order."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from reduction.arrays import FloatArray
@@ -59,11 +57,8 @@ class Ranking:
 
     def without(self, below: float) -> Spool:
         """Take out both turning points of each cycle of a lower rank."""
-        return Spool(turning_blocks(self._kept(below)))
-
-    def _kept(self, below: float) -> Iterator[FloatArray]:
-        for block, ranks in zip(self._points.blocks(), self._ranks.blocks(), strict=True):
-            yield block[ranks >= below]
+        blocks = zip(self._points.blocks(), self._ranks.blocks(), strict=True)
+        return Spool(turning_blocks(points[ranks >= below] for points, ranks in blocks))
 
 
 def omit(points: Spool, below: float) -> Spool:
