@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import Limits, Option, mark, refusal
+from reduction.errors import InputError, refusal
+from reduction.options import Limits, Option, mark
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -1,63 +1,15 @@
 """An option is declared once, on a field of a dataclass: its help, unit and limits.
 
 The library checks the limits, and a front end builds its flags or its form from the declaration.
-A message names an option through `named`, so that each front end spells it in its own way.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
-from reduction.errors import InputError, located
+from reduction.errors import refusal
 from reduction.units import Kind
-
-# From an option's name and perhaps a value, to the words that a person would type.
-Spelling = Callable[[str, str | None], str]
-
-
-def as_argument(name: str, value: str | None) -> str:
-    return f"`{name}`" if value is None else f'`{name}="{value}"`'
-
-
-spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_argument)
-
-
-@contextmanager
-def spelt(spell: Spelling) -> Iterator[None]:
-    """Messages made within name their options by `spell`. A new thread or process starts afresh."""
-    before = spelling.set(spell)
-    try:
-        yield
-    finally:
-        spelling.reset(before)
-
-
-def named(name: str, value: str | None = None, *, number: float | None = None) -> str:
-    """An option as the user knows it, for a message. Python takes `number` in place of `value`.
-
-    >>> print(named("decimal", "comma"), named("gauge_length", "50 mm", number=50.0))
-    `decimal="comma"` `gauge_length=50.0`
-    """
-    if number is not None and spelling.get() is as_argument:
-        return f"`{name}={number}`"
-    return spelling.get()(name, value)
-
-
-def unless_python(words: str, otherwise: str = "") -> str:
-    """`words` about an option that commands and forms have, but the Python function does not."""
-    return otherwise if spelling.get() is as_argument else words
-
-
-def refusal(name: str, cause: str) -> InputError:
-    return InputError(f"{named(name)}: {cause}")
-
-
-def blaming(name: str) -> AbstractContextManager[None]:
-    """Bad input within is refused as a fault of this option."""
-    return located(named(name))
 
 
 def split_list(text: str | None) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
-from reduction.options import refusal
+from reduction.errors import refusal
 
 MOST_BINS = 2000
 _ON_EDGE = 1e-9  # of a bin: 0.6 is on an edge of bins 0.2 wide, although 0.6 / 0.2 < 3

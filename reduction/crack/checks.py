@@ -7,8 +7,8 @@ from reduction.crack.options import DEFAULT_CYCLES
 from reduction.crack.ordered_cycles import OrderedCycles
 from reduction.crack.residual_strength import CrackPath
 from reduction.crack.result import GrowthResult
+from reduction.errors import named
 from reduction.history import History
-from reduction.options import named
 from reduction.units import format_quantity
 
 _FASTEST = 1.0  # mm a cycle: faster than any fatigue crack

@@ -13,8 +13,7 @@ from reduction.crack.geometry import CrackGeometry
 from reduction.crack.laws import Constants, Law
 from reduction.crack.linear_range import is_bent, straight_range
 from reduction.crack.measurements import CrackTest
-from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.errors import InputError, named, refusal
 from reduction.units import System, display_unit, internal_unit, parse_unit
 
 FittedLaw = Literal["paris", "walker", "forman"]

@@ -15,8 +15,7 @@ from numpy.typing import ArrayLike
 
 from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named, refusal, unless_python
+from reduction.errors import InputError, named, refusal, unless_python
 from reduction.units import System, format_quantity
 
 LONGEST = 1e5  # mm: a crack in a part that has no edge is followed no further

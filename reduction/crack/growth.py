@@ -19,11 +19,10 @@ from reduction.crack.ordered_cycles import OrderedCycles
 from reduction.crack.residual_strength import CrackPath
 from reduction.crack.result import GrowthResult, Reason, Trace
 from reduction.crack.retardation import Retardation, choose_retardation
-from reduction.errors import InputError, located
+from reduction.errors import InputError, located, named
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials, load_material
-from reduction.options import named
 from reduction.streaming.progress import Progress, part_of
 
 _BATCH = 1 << 20  # cycles between two reports of progress

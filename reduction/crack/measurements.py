@@ -10,9 +10,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.crack.geometry import CrackGeometry
-from reduction.errors import InputError
+from reduction.errors import InputError, blaming, named
 from reduction.fitting.life_column import find_cycles
-from reduction.options import Limits, Option, blaming, named
+from reduction.options import Limits, Option
 from reduction.readers.identify.columns import is_crack_length
 from reduction.readers.options import column_of
 from reduction.readers.tables import Channel, Table

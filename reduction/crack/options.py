@@ -6,8 +6,8 @@ from typing import Annotated, Literal, get_args
 
 from reduction.arguments import check_fields
 from reduction.crack.geometry import LONGEST, SHORTEST, CrackGeometry
-from reduction.errors import InputError
-from reduction.options import NOT_NEGATIVE, SIZE, Area, Hours, Limits, Option, named, refusal
+from reduction.errors import InputError, named, refusal
+from reduction.options import NOT_NEGATIVE, SIZE, Area, Hours, Limits, Option
 from reduction.units import System
 
 DEFAULT_CYCLES = 1e12

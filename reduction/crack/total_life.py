@@ -8,12 +8,11 @@ from reduction.counting.turning_point_store import TurningPoints
 from reduction.crack.growth import grow_crack
 from reduction.crack.options import GrowthOptions
 from reduction.crack.result import GrowthResult
-from reduction.errors import InputError
+from reduction.errors import InputError, named, unless_python
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
-from reduction.options import named, unless_python
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import format_quantity
 

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.result import CycleTable, Yield
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
 from reduction.materials.forms import Sourced
-from reduction.options import named
 from reduction.units import format_quantity
 
 

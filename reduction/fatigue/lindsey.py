@@ -8,7 +8,7 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.lindsey_life import RegressionCurve
@@ -18,7 +18,6 @@ from reduction.fatigue.options import METHODS, DamageOptions
 from reduction.fatigue.result import CycleTable, Yield
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
-from reduction.options import named
 
 _NOISE = 0.01  # of the proportional limit; a log stopped before its first load holds nothing else
 _MOST_SHORTFALL = 0.01  # of a yield's stress, on loading to it again; 0.001 in Dalton's Table VIII

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
-from reduction.errors import InputError
+from reduction.errors import InputError, refusal
 from reduction.fatigue.life_curves import ONE_REVERSAL, LifeCurve, life_at, solve_life
 from reduction.fatigue.neuber_glinka import (
     NEUBER,
@@ -23,7 +23,6 @@ from reduction.fatigue.neuber_glinka import (
 )
 from reduction.materials.card import Material
 from reduction.materials.fatigue_sections import StressLife
-from reduction.options import refusal
 
 (
     _NONE, _LINEAR, _GOODMAN, _GERBER, _TABLE, _POWER, _ABSOLUTE_POWER, _FAMSH_SWT, _CYCLIC_SWT,

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusal
 from reduction.fatigue.options import METHODS, DamageOptions, Method
 from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
-from reduction.options import refusal
 
 COMPRESSION = 0.05  # of the largest load; Lindsey's regression takes no more
 

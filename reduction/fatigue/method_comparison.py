@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.method_choice import COMPRESSION, Choice, other_methods
 from reduction.fatigue.options import DamageOptions, Method
-from reduction.options import named
 from reduction.units import format_life
 
 _NOTABLY_LONGER = 1.25

@@ -10,7 +10,7 @@ import numpy as np
 
 from reduction.counting.turning_point_store import TurningPoints
 from reduction.counting.turning_points import BLOCK
-from reduction.errors import InputError, located
+from reduction.errors import InputError, located, named
 from reduction.fatigue.breakdown import Breakdown
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.extrapolation import ExcursionTally
@@ -33,7 +33,6 @@ from reduction.fatigue.stress_life import StressLifeModel
 from reduction.history import History, HistoryKind
 from reduction.materials.card import Material
 from reduction.materials.library import built_in_materials
-from reduction.options import named
 from reduction.streaming.progress import Progress, part_of
 
 _MODELS: dict[Method, Callable[[HistoryKind, Material, DamageOptions], DamageModel]] = {

@@ -2,10 +2,9 @@
 
 import math
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.options import DamageOptions
 from reduction.materials.card import Material
-from reduction.options import named
 
 
 def typical_peterson_length(material: Material) -> float | None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self, get_args
 
 from reduction.arguments import check_fields
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.materials.card import Method as Method
-from reduction.options import NOT_NEGATIVE, SIZE, Area, Hours, Kt, Limits, Option, named
+from reduction.options import NOT_NEGATIVE, SIZE, Area, Hours, Kt, Limits, Option
 
 Notch = Literal["neuber", "glinka"]
 Sensitivity = Literal["peterson", "neuber"]

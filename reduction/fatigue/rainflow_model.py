@@ -10,7 +10,7 @@ import numpy as np
 from reduction.arrays import BoolArray, FloatArray, IntArray
 from reduction.counting.rainflow import Loops, RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.endurance import apply_endurance, endurance_lives
 from reduction.fatigue.extrapolation import CurveRange, Excursion
@@ -20,7 +20,6 @@ from reduction.fatigue.notch_factor import notch_factor
 from reduction.fatigue.options import Endurance
 from reduction.fatigue.result import CycleTable
 from reduction.materials.fatigue_sections import StrainLife, StressLife
-from reduction.options import named
 from reduction.units import format_quantity
 
 _COMPRESSIVE_R = -2.0  # below it, rules that go by the peak stress overstate lives many times

@@ -2,12 +2,12 @@
 
 import math
 
+from reduction.errors import named
 from reduction.fatigue.damage_model import DamageModel
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import NO_DAMAGE
 from reduction.history import History
 from reduction.materials.fatigue_sections import LifeSection
-from reduction.options import named
 from reduction.units import format_life, format_number, format_quantity
 
 # Logs and saved cards keep the 7075-T6 constants of release 1, which this source marks.

@@ -7,6 +7,7 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.rainflow import RainflowCounter
 from reduction.counting.turning_point_store import TurningPoints
+from reduction.errors import named, refusal
 from reduction.fatigue.endurance import endurance_cycles
 from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.life_curves import strain_life_curve
@@ -16,7 +17,6 @@ from reduction.fatigue.rainflow_model import RainflowModel
 from reduction.fatigue.result import CycleTable
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
-from reduction.options import named, refusal
 
 _LEAST_RELIEF = 1e-4  # of a peak stress; less cannot change a life by 1 %
 _STEPS = 32  # points along a drawn branch

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.endurance import default_endurance, endurance_cycles, limit_is_assumed
 from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.life_curves import converted_curve, stress_life_curve
@@ -18,7 +18,6 @@ from reduction.fatigue.result import CycleTable
 from reduction.history import HistoryKind
 from reduction.materials.card import Material
 from reduction.materials.fatigue_sections import LOW_CYCLE
-from reduction.options import named
 from reduction.units import format_quantity
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from scipy import optimize, special
 
 from reduction.arrays import BoolArray, FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fitting.e739 import fit_life_line, significant_line
-from reduction.options import named
 from reduction.units import format_count
 
 _NOTABLE = 1.1  # a change of slope

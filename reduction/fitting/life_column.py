@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reduction.arrays import BoolArray, FloatArray
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.identify.columns import counts_cycles, pick_cycles, quantity_of
 from reduction.readers.identify.paired_columns import beside
 from reduction.readers.identify.roles import refuse_without_numbers

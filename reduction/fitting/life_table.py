@@ -10,12 +10,12 @@ from typing import Annotated
 import numpy as np
 
 from reduction.arrays import BoolArray, FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fitting.e739 import NO_CURVE
 from reduction.fitting.life_column import choose, read_lives, with_runouts
 from reduction.fitting.ratio_column import stated_ratios
 from reduction.fitting.runouts import find_runouts
-from reduction.options import Limits, Option, named
+from reduction.options import Limits, Option
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import counts_cycles, measure_in, quantity_of
 from reduction.readers.identify.contents import SPOKEN, find_contents, wrong_table

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fitting.stress_life import StressLifeFit
-from reduction.options import named
 
 
 def _in_newtons(values: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.options import refusal
+from reduction.errors import refusal
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import measure_in, quantity_of
 from reduction.readers.tables import Channel, Column, Table

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reduction.arrays import BoolArray, FloatArray
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.tables import Channel, Column, Table
 from reduction.readers.vocabulary import fold, prefer, saying, says
 

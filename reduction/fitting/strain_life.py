@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from reduction.arguments import checked, number_array
 from reduction.arrays import BoolArray, FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named, unless_python
 from reduction.fitting.e739 import FEWEST_FAILURES, fit_life_line, positive_column, runout_flags
 from reduction.fitting.regions import Region, Term, fit_regions, lives_by_region
 from reduction.fitting.stress_life import FEW_FAILURES, overstated_lives, valid_ranges
 from reduction.materials.forms import STRESS_KEYS, as_written
-from reduction.options import named, unless_python
 
 Regress = Literal["life", "strain"]
 

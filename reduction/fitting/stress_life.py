@@ -11,7 +11,7 @@ from scipy import special
 
 from reduction.arguments import checked
 from reduction.arrays import BoolArray, FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named, unless_python
 from reduction.fitting.e739 import (
     NO_CURVE,
     LifeLine,
@@ -30,7 +30,6 @@ from reduction.fitting.endurance import (
 from reduction.fitting.stress_ratio import StressRatios
 from reduction.materials.fatigue_sections import LOW_CYCLE
 from reduction.materials.forms import as_written, range_of
-from reduction.options import named, unless_python
 from reduction.units import format_count, format_life
 
 PROBABILITY = 0.5, 0.999999  # the limits of a design curve's survival and confidence

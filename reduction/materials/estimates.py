@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from reduction.arguments import checked
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.materials.forms import STRESS_KEYS, as_written
-from reduction.options import named
 
 # Where none is given: E in MPa, and the reduction of area that Quick Fatigue Tool assumes.
 _USUAL_MODULUS = {"steel": 205_000.0, "aluminium": 71_000.0, "titanium": 110_000.0}

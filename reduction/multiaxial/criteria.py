@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.errors import named
 from reduction.fatigue.result import DamageResult
-from reduction.options import named
 from reduction.units import format_life
 
 _OUT_OF_PHASE = 0.25

@@ -8,8 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named, unless_python
+from reduction.errors import InputError, named, unless_python
 from reduction.streaming.decimator import Decimator
 
 _MOVEMENT = 20e-6  # the least that shows a load; sound gauges wander by less

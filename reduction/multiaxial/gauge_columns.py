@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named, refusal
 from reduction.multiaxial.gauge_history import Clock
-from reduction.options import named, refusal
 from reduction.readers.tables import Channel, Column, Table
 from reduction.units import Kind, find_unit, parse_quantity
 

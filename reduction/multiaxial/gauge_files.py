@@ -9,13 +9,13 @@ from typing import Annotated
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, blaming, named, refusal
 from reduction.files.text import require_file
 from reduction.multiaxial.gauge_columns import GaugeSignal, pick_signals
 from reduction.multiaxial.gauge_history import Clock, GaugeHistory
 from reduction.multiaxial.rosette import Rosette
 from reduction.multiaxial.synchronisation import align, side_by_side
-from reduction.options import Option, blaming, named, refusal, split_list
+from reduction.options import Option, split_list
 from reduction.readers.formats.logs import is_log
 from reduction.readers.histories import open_whole
 from reduction.readers.options import ReadOptions

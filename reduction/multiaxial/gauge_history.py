@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from reduction.arguments import check_fields, number_array
 from reduction.arrays import FloatArray
-from reduction.errors import InputError, located
+from reduction.errors import InputError, located, unless_python
 from reduction.materials.card import Material
 from reduction.multiaxial.dead_gauges import DeadGaugeDetector, cut_history
 from reduction.multiaxial.rosette import Rosette
-from reduction.options import unless_python
 from reduction.streaming.progress import Progress
 
 Clock = Literal["seconds", "plain", "samples"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
 from reduction.counting.turning_points import turning_points
-from reduction.errors import InputError
+from reduction.errors import InputError, refusal
 from reduction.fatigue.endurance import apply_endurance
 from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
@@ -25,7 +25,6 @@ from reduction.multiaxial.node_search import (
 )
 from reduction.multiaxial.plane_model import PlaneAnalysis, PlaneRecord
 from reduction.multiaxial.plane_rainflow import count_signal, joined, open_extras
-from reduction.options import refusal
 
 NodeCriterion = Literal["brown-miller", "normal-stress", "effective"]
 

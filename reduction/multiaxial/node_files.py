@@ -10,10 +10,9 @@ from operator import itemgetter
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named, refusal
 from reduction.multiaxial.mohr import COMPONENTS
 from reduction.multiaxial.synchronisation import side_by_side
-from reduction.options import named, refusal
 from reduction.readers.identify.roles import numeric_columns
 from reduction.readers.tables import Channel, Column, Table
 from reduction.readers.vocabulary import says

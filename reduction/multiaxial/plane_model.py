@@ -8,7 +8,7 @@ import numpy as np
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.cycles import Cycles
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named, refusal, unless_python
 from reduction.fatigue.endurance import apply_endurance
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.neuber_glinka import solve_notch
@@ -22,7 +22,6 @@ from reduction.materials.card import Material
 from reduction.multiaxial.criteria import Criterion
 from reduction.multiaxial.damage_table import DamageTable, tabulate
 from reduction.multiaxial.plane_rainflow import count_signal, open_extras
-from reduction.options import named, refusal, unless_python
 from reduction.streaming.progress import Progress
 
 # For each kind of history: its method, and why it takes no notch.

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, refusal
 from reduction.materials.card import Material
-from reduction.options import refusal
 
 MOST_COLUMNS = 1000
 BLOCK_CELLS = 1 << 20  # about how many numbers a format delivers at a time

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.damage import assess_damage
 from reduction.fatigue.method_choice import other_methods
 from reduction.fatigue.miner import DamageAnalysis
@@ -15,7 +15,6 @@ from reduction.fatigue.options import DamageOptions
 from reduction.fatigue.result import DamageResult
 from reduction.history import History
 from reduction.materials.card import Material
-from reduction.options import named
 from reduction.sequences.cutoffs import CutOff, CutOffTally
 from reduction.sequences.editing import Ranking
 from reduction.streaming.spool import Spool

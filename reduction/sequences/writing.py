@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.files.csv_writer import CsvWriter, number_cells
 from reduction.history import History, unit_values
-from reduction.options import named
 from reduction.streaming.spool import Spool
 from reduction.units import parse_unit
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reduction.options import named
+from reduction.errors import named
 from reduction.tension.modulus import ElasticFit
 from reduction.tension.result import TensionResult
 

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from reduction.errors import InputError, located
+from reduction.errors import InputError, located, named
 from reduction.materials.card import Material
-from reduction.options import named
 from reduction.readers.curves import Curve
 from reduction.tension.reduce import reduce_loads, reduce_tension
 from reduction.tension.result import TensionResult

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reduction.arguments import checked
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.materials.card import Material
 from reduction.materials.ramberg_osgood import RambergOsgood
-from reduction.options import named
 from reduction.tension.checks import warnings_about
 from reduction.tension.elastic_window import chosen_window
 from reduction.tension.landmarks import TensionRecord, trim_record

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.method_choice import supported_methods
 from reduction.fatigue.options import METHODS
 from reduction.files.output import check_output
 from reduction.materials.card import Material
 from reduction.materials.library import load_material, save_card
-from reduction.options import named
 from reduction.units import System
 from rig.analyses.options import input_files
 from rig.analyses.result import Result

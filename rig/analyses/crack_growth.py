@@ -12,10 +12,10 @@ from reduction.crack.growth import grow_crack
 from reduction.crack.options import MODEL_CONSTANTS, GrowthOptions
 from reduction.crack.result import GrowthResult, Life
 from reduction.crack.total_life import total_life
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.options import DamageOptions
 from reduction.materials.crack_growth import LAWS, CrackGrowth
-from reduction.options import Option, named
+from reduction.options import Option
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import System, format_count, format_life, format_number, format_quantity

@@ -9,11 +9,11 @@ from typing import Annotated
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.files.csv_writer import number_cells, text_cell, writing_csv
 from reduction.files.output import check_output
 from reduction.files.text import require_file
-from reduction.options import Option, named
+from reduction.options import Option
 from reduction.readers.formats.logs import is_log
 from reduction.readers.options import AUTOMATIC, ReadOptions
 from reduction.readers.tables import Channel, Column, Table, open_table

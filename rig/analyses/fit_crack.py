@@ -13,11 +13,11 @@ from reduction.crack.fitting import CrackFit, FittedLaw, RateMethod, fit_crack_g
 from reduction.crack.laws import Law
 from reduction.crack.measurements import CrackColumns, read_crack_tests
 from reduction.crack.options import Toughness
-from reduction.errors import InputError, located
+from reduction.errors import InputError, blaming, located, named
 from reduction.materials.crack_growth import LAWS
 from reduction.materials.forms import range_of
 from reduction.materials.library import load_material
-from reduction.options import Option, blaming, named
+from reduction.options import Option
 from reduction.readers.options import ReadOptions
 from reduction.readers.tables import open_table
 from reduction.streaming.progress import Progress

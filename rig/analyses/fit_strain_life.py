@@ -8,11 +8,11 @@ from typing import Annotated
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fitting.life_table import LifeColumns, LifeTable
 from reduction.fitting.strain_life import Regress, StrainLifeFit, fit_strain_life
 from reduction.materials.forms import STRESS_KEYS
-from reduction.options import POSITIVE, Modulus, Option, named
+from reduction.options import POSITIVE, Modulus, Option
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import System, format_number

@@ -7,10 +7,11 @@ from typing import Annotated, Literal
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.errors import blaming, refusal
 from reduction.fitting.life_table import LifeColumns, LifeTable
 from reduction.fitting.load_life import LoadLifeFit
 from reduction.fitting.stress_life import PROBABILITY, StressLifeFit, fit_stress_life
-from reduction.options import Option, blaming, refusal
+from reduction.options import Option
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import System, format_number, split_quantity

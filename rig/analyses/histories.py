@@ -6,12 +6,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from reduction.errors import InputError, located
+from reduction.errors import InputError, blaming, located, named, refusal
 from reduction.files.csv_writer import writing_csv
 from reduction.history import UNITS, History, HistoryKind, unit_values
 from reduction.materials.card import Material
 from reduction.materials.library import find_card, load_material
-from reduction.options import Limits, blaming, named, refusal
+from reduction.options import Limits
 from reduction.units import find_unit, parse_any, split_quantity
 from rig.analyses.options import input_files
 

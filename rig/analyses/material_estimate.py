@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.materials.card import Material
 from reduction.materials.estimates import RULES, Estimate, estimate_fatigue
-from reduction.options import POSITIVE, Modulus, Option, named
+from reduction.options import POSITIVE, Modulus, Option
 from reduction.streaming.progress import Progress
 from reduction.units import System
 from rig.analyses.cards import CardTarget, SavedCard, saving, starting_card

@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.famsh.materials import find_entry, read_entries
 from reduction.files.output import make_folder
 from reduction.materials.card import Material
 from reduction.materials.library import save_card
-from reduction.options import Option, named
+from reduction.options import Option
 from reduction.streaming.progress import Progress
 from reduction.units import System, format_quantity
 from rig.analyses.result import Result

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, blaming, named
 from reduction.multiaxial.mohr import MohrResult, mohr
-from reduction.options import Option, blaming, named
+from reduction.options import Option
 from reduction.streaming.progress import Progress
 from reduction.units import System, parse_any, split_quantity
 from rig.analyses.result import Result

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, blaming, named, refusal
 from reduction.fatigue.options import DamageOptions
 from reduction.files.csv_writer import CsvWriter, number_cells, text_cell, writing_csv
 from reduction.history import History
@@ -18,7 +18,7 @@ from reduction.multiaxial.node_fatigue import NodeAnalysis, NodeCriterion, NodeL
 from reduction.multiaxial.node_files import NodeNames, pick_stresses, read_nodes
 from reduction.multiaxial.node_survey import NodesResult, survey_nodes
 from reduction.multiaxial.rosette_reduction import Poisson
-from reduction.options import Option, blaming, named, refusal, split_list
+from reduction.options import Option, split_list
 from reduction.readers.histories import open_whole
 from reduction.readers.identify.contents import SPOKEN, find_contents
 from reduction.readers.options import ReadOptions

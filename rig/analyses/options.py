@@ -15,7 +15,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from reduction.options import ANY, Option, blaming, mark, refusal
+from reduction.errors import blaming, refusal
+from reduction.options import ANY, Option, mark
 from reduction.readers.options import ReadOptions
 from reduction.units import System, parse_quantity
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.errors import named, refusal
 from reduction.fatigue.damage import assess_damage
-from reduction.options import named, refusal
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import format_count, format_number
 from rig.control.live_damage import damage_options

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from reduction.errors import named, refusal
 from reduction.files.output import check_output, plot_format
-from reduction.options import named, refusal
 
 
 class GivenPath(NamedTuple):

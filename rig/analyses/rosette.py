@@ -10,6 +10,7 @@ from typing import Annotated
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.errors import named
 from reduction.files.csv_writer import CsvWriter, writing_csv
 from reduction.multiaxial.gauge_files import GaugeOptions, open_gauges
 from reduction.multiaxial.gauge_history import Clock, GaugeHistory
@@ -20,7 +21,7 @@ from reduction.multiaxial.rosette_reduction import (
     RosetteResult,
     reduce_rosette,
 )
-from reduction.options import Modulus, Option, named
+from reduction.options import Modulus, Option
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import System, format_quantity

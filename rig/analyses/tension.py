@@ -9,9 +9,9 @@ from typing import Annotated
 
 import numpy as np
 
-from reduction.errors import InputError, located
+from reduction.errors import InputError, blaming, located
 from reduction.materials.library import load_material
-from reduction.options import Option, blaming
+from reduction.options import Option
 from reduction.readers.curves import read_curve
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress

@@ -10,8 +10,7 @@ from contextlib import suppress
 
 import typer
 
-from reduction.errors import InputError
-from reduction.options import spelt
+from reduction.errors import InputError, spelt
 from rig.cli.commands import ByJob, add_commands
 from rig.cli.output import flush_or_drop, say
 from rig.render.flags import as_flag

@@ -9,8 +9,7 @@ from typing import Annotated
 
 import typer
 
-from reduction.errors import InputError
-from reduction.options import refusal
+from reduction.errors import InputError, refusal
 from reduction.units import System
 from rig.child import STOP_SIGNALS
 from rig.cli import INTERRUPTED, TRIPPED

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reduction.options import spelt
+from reduction.errors import spelt
 from rig.cli import INTERRUPTED, TRIPPED
 from rig.cli import options as opt
 from rig.cli.output import present, say

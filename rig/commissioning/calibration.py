@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from drivers.daq import FULL_SCALE
-from reduction.errors import InputError
-from reduction.options import Option, blaming, named, refusal
+from reduction.errors import InputError, blaming, named, refusal
+from reduction.options import Option
 from reduction.units import Kind, System, internal_unit, parse_quantity, split_quantity
 from rig.commissioning.instrument import Instrument, connect, read_rig, require_channel
 from rig.commissioning.save import ChannelKeys, millivolts, require_writable

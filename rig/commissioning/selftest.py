@@ -10,8 +10,7 @@ import numpy as np
 
 from drivers.daq import FULL_SCALE, DaqError
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.errors import InputError, named, refusal
 from reduction.units import format_number
 from rig.commissioning.instrument import Instrument, connect, read_rig, require_channel
 from rig.config.rig_file import RigFile

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from drivers.daq import DaqError
-from reduction.errors import InputError
-from reduction.options import SIZE, Option, named, refusal
+from reduction.errors import InputError, named, refusal
+from reduction.options import SIZE, Option
 from rig.commissioning.calibration import (
     STEADY,
     Calibration,

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.files.text import read_text
 from reduction.logs.layout import SET_ASIDE, Level
 from reduction.logs.reader import Log
-from reduction.options import named
 from reduction.units import format_count
 from rig.config.rig_file import RigFile, parse_rig
 from rig.config.testfile import parse_test

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from reduction.options import Spelling
+from reduction.errors import Spelling
 from rig.render.flags import as_flag
 
 Choices = Sequence[tuple[str, str]]  # each a label and its value

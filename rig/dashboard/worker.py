@@ -9,8 +9,7 @@ from typing import TypeVar
 from textual.message_pump import MessagePump
 
 from drivers.daq import DaqError
-from reduction.errors import InputError
-from reduction.options import spelt
+from reduction.errors import InputError, spelt
 from rig.render.flags import as_flag
 
 _Result = TypeVar("_Result")

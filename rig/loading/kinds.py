@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.counting.turning_points_numpy import turning_blocks, turning_indices
-from reduction.errors import InputError, located
-from reduction.options import spelling, spelt
+from reduction.errors import InputError, located, spelling, spelt
 from reduction.readers.options import ReadOptions
 from reduction.units import format_count, split_quantity
 from rig.loading.load_level import LoadBasis, parse_load_level

@@ -18,13 +18,12 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.files.output import when_unopened
 from reduction.logs import layout
 from reduction.logs.hdf5 import open_to_write
 from reduction.logs.layout import Event, Header, Outcome, TableName
 from reduction.logs.reader import open_log
-from reduction.options import named
 from rig.log.create import append, event_rows, lay_out, outcome_row, sync
 from rig.log.staging import StagedCopy, cause_of, in_use, partial_path, release
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from reduction.counting.result import CountOptions, count_record
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, named, refusal
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import DamageOptions
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.materials.library import load_material
-from reduction.options import Option, mark, named, refusal
+from reduction.options import Option, mark
 from reduction.readers.classify import is_tension_test
 from reduction.readers.curves import read_curve
 from reduction.readers.formats.logs import is_log

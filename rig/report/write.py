@@ -4,12 +4,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from reduction.arguments import checked
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.fatigue.options import DamageOptions
 from reduction.files.output import check_output, replacing
 from reduction.files.text import require_file
 from reduction.materials.library import find_card
-from reduction.options import named
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import System

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import tomlkit
 
 from drivers.daq import SettingError
-from reduction.errors import InputError
+from reduction.errors import InputError, refusal
 from reduction.files.output import check_output, replacing
 from reduction.files.text import read_text
-from reduction.options import refusal
 from rig.config.rig_file import RigFile, parse_rig
 from rig.control.procedures import procedure_for
 from rig.control.setup import FileText

@@ -4,9 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from reduction.arguments import checked
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.history import History
-from reduction.options import named
 from reduction.readers.histories import read_history
 from reduction.readers.options import ReadOptions
 

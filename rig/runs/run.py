@@ -7,9 +7,8 @@ from pathlib import Path
 
 from drivers.daq import Capabilities, Daq, DaqError
 from reduction.arguments import checked
-from reduction.errors import InputError
+from reduction.errors import InputError, named, refusal
 from reduction.logs.reader import Log, open_log
-from reduction.options import named, refusal
 from reduction.units import format_count
 from rig.control.amendments import amend
 from rig.control.procedures import procedure_for

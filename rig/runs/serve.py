@@ -6,8 +6,7 @@ import threading
 from contextlib import suppress
 
 from drivers.daq import DaqError
-from reduction.errors import InputError
-from reduction.options import spelling
+from reduction.errors import InputError, spelling
 from rig.child import Parent
 from rig.control.messages import Controls, Question
 from rig.control.safety.arming import DeclinedError

@@ -8,9 +8,8 @@ import numpy as np
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, named
 from reduction.materials.card import Material
-from reduction.options import named
 from reduction.readers.curves.channels import find_channels
 from reduction.readers.curves.readings import CurveChannels
 from reduction.readers.identify.contents import find_contents, wrong_table

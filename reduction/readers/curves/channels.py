@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.curves.readings import CurveChannels
 from reduction.readers.curves.strain_channel import (
     confirm_ratio,

@@ -4,8 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.curves.readings import (
     STIFFER,
     CurveChannels,

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.errors import InputError, named, refusal
 from reduction.readers.source import MOST_COLUMNS, Column, Messages, Property, Source, column_blocks
 from reduction.readers.vocabulary import split_unit
 

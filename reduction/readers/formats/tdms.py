@@ -8,8 +8,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from reduction.errors import InputError, refusing_damage
-from reduction.options import named
+from reduction.errors import InputError, named, refusing_damage
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Block, Column, Messages, Source, choose_sheet, column_blocks
 from reduction.readers.text.cells import Line

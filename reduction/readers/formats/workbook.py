@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from reduction.errors import InputError, refusing_damage
-from reduction.options import named
+from reduction.errors import InputError, named, refusing_damage
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import Source, choose_sheet
 from reduction.readers.text.cells import Cell, Line, as_text

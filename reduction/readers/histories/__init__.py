@@ -7,8 +7,8 @@ from typing import cast
 
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
+from reduction.errors import named
 from reduction.history import History, HistoryKind
-from reduction.options import named
 from reduction.readers.histories.counted_cycles import read_counted
 from reduction.readers.histories.peaks_and_valleys import read_peaks
 from reduction.readers.histories.signal_columns import cycle_levels, find_signal

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError, located
+from reduction.errors import InputError, located, named
 from reduction.history import CountedCycles
-from reduction.options import named
 from reduction.readers.identify.columns import is_clock, measure_in, pick_cycles, runs_backwards
 from reduction.readers.identify.contents import Contents
 from reduction.readers.identify.paired_columns import Levels, check_mean

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.options import named
+from reduction.errors import named
 from reduction.readers.histories.counted_cycles import HistoryValues
 from reduction.readers.histories.skipped_cycles import LoggedCycles, Numbering, with_gaps_filled
 from reduction.readers.identify.columns import quantity_of, runs_backwards

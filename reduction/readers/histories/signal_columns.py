@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reduction.errors import InputError
-from reduction.options import blaming, named, refusal
+from reduction.errors import InputError, blaming, named, refusal
 from reduction.readers.identify import roles
 from reduction.readers.identify.columns import measure_in, quantity_of
 from reduction.readers.identify.contents import SPOKEN, Contents

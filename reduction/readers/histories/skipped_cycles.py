@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from reduction.arrays import FloatArray
+from reduction.errors import named
 from reduction.history import MOST_CYCLES, CountedCycles
-from reduction.options import named
 from reduction.readers.histories.counted_cycles import HistoryValues, in_sequence
 from reduction.readers.identify.columns import pick_cycles
 from reduction.readers.identify.contents import LABELLED_CYCLE

@@ -10,8 +10,7 @@ from itertools import islice
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.histories.counted_cycles import HistoryValues
 from reduction.readers.histories.skipped_cycles import fill_record
 from reduction.readers.identify import roles

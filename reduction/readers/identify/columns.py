@@ -7,8 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.tables import Channel, Column, Table, first_readings, head
 from reduction.readers.vocabulary import (
     DIMENSIONLESS,

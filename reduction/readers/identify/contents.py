@@ -10,8 +10,7 @@ from typing import Literal
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named, unless_python
+from reduction.errors import InputError, named, unless_python
 from reduction.readers.identify.columns import (
     MOST_LEVELS,
     could_count,

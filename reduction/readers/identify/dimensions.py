@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.options import named
+from reduction.errors import named
 from reduction.readers.identify.roles import numeric_columns
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import LoggedSpecimen, Property

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.tables import HEAD, Channel, Column, Table
 from reduction.readers.tables.table import likely_unit
 from reduction.readers.text.cells import BLANK, MISSING, kind_of

@@ -9,8 +9,7 @@ from operator import ne
 import numpy as np
 from numpy.typing import NDArray
 
-from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.errors import InputError, named, refusal
 from reduction.readers.source import Block, Column, Source
 from reduction.readers.tables.table import Channel, Table
 from reduction.readers.text.cells import Notation

@@ -12,8 +12,7 @@ from typing import get_args
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.source import Block, Column, Source, naming_file
 from reduction.readers.tables.sentinels import BEYOND, Sentinels
 from reduction.readers.vocabulary import DIMENSIONLESS, channel_unit, settled_unit

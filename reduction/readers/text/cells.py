@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 
 Cell = str | float  # a workbook's numbers need no parsing
 

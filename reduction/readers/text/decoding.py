@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from reduction.errors import InputError
+from reduction.errors import InputError, refusal
 from reduction.files.text import unicode_encoding
-from reduction.options import refusal
 from reduction.readers.vocabulary import count_known_words
 
 LONGEST_LINE = 1_000_000  # characters

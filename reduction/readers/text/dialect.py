@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.text.cells import DATE, MISSING, NUMBER, Cell, kinds_of
 from reduction.readers.text.layout import SPACES
 from reduction.readers.vocabulary import channel_unit, names_a_channel, split_unit

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-from reduction.errors import InputError
-from reduction.options import named, refusal
+from reduction.errors import InputError, named, refusal
 from reduction.readers.options import ReadOptions
 from reduction.readers.source import MOST_COLUMNS, Column, check_width
 from reduction.readers.text.cells import DATE, NUMBER, TEXT, Line, Notation, as_text, find_notations

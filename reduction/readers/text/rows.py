@@ -6,8 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from reduction.errors import InputError
-from reduction.options import named
+from reduction.errors import InputError, named
 from reduction.readers.source import Block, Messages, Property, Source
 from reduction.readers.text.added_columns import with_cycles
 from reduction.readers.text.cells import NUMBER, Line, as_text, kind_of, kinds_of

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError
+from reduction.errors import InputError, blaming, named, refusal
 from reduction.fatigue.method_choice import supported_methods
 from reduction.fatigue.miner import DamageAnalysis
 from reduction.fatigue.options import TAKEN_BY, DamageOptions
@@ -16,7 +16,7 @@ from reduction.materials.card import Material
 from reduction.materials.library import load_material
 from reduction.multiaxial.gauge_fatigue import assess_gauges
 from reduction.multiaxial.gauge_files import open_gauges
-from reduction.options import KT, Option, blaming, named, refusal
+from reduction.options import KT, Option
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress, part_of
 from reduction.units import parse_quantity

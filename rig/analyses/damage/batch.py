@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from reduction.errors import Spelling, named, spelling
 from reduction.fatigue.result import DamageResult
-from reduction.options import Spelling, named, spelling
 from reduction.streaming.progress import Progress, part_of
 
 

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from reduction.errors import InputError
+from reduction.errors import InputError, blaming, named, refusal
 from reduction.fatigue.options import DamageOptions
 from reduction.files.csv_writer import writing_csv
 from reduction.files.output import replacing
 from reduction.history import History, unit_values
 from reduction.materials.library import load_material
-from reduction.options import POSITIVE, Limits, Option, blaming, named, refusal
+from reduction.options import POSITIVE, Limits, Option
 from reduction.readers.options import ReadOptions
 from reduction.sequences.editing import clip, omit, read_points
 from reduction.sequences.statistics import Statistics

@@ -1,7 +1,7 @@
 """Whether a plan fits the rig's range and limits, and what the instrument can put out and read."""
 
 from drivers.daq import Capabilities
-from reduction.options import named
+from reduction.errors import named
 from rig.control.setup import FatigueSetup
 
 _READABLE = 0.995  # of an input's range

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from textual.app import ComposeResult
 
-from reduction.options import spelt
+from reduction.errors import spelt
 from reduction.units import System
 from rig.analyses.options import build, declared
 from rig.commissioning.calibration import (

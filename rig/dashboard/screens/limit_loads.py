@@ -7,9 +7,9 @@ from typing import Annotated
 
 from textual.app import ComposeResult
 
-from reduction.errors import InputError
+from reduction.errors import InputError, spelt
 from reduction.materials.library import load_material
-from reduction.options import Area, Kt, Option, spelt
+from reduction.options import Area, Kt, Option
 from reduction.units import format_quantity, system_of
 from rig.analyses.options import build, declared
 from rig.dashboard.analysis_form import field_of

@@ -10,7 +10,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Vertical
 
-from reduction.options import spelt
+from reduction.errors import spelt
 from reduction.readers.options import ReadOptions
 from reduction.streaming.progress import Progress
 from reduction.units import System

@@ -9,7 +9,7 @@ from typing import ClassVar, get_args
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from reduction.options import spelt
+from reduction.errors import spelt
 from reduction.units import System
 from rig.analyses.options import Declared
 from rig.analyses.result import Result

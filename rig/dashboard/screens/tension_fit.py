@@ -10,8 +10,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 
+from reduction.errors import spelt
 from reduction.materials.library import load_material
-from reduction.options import spelt
 from reduction.units import display_unit, format_number, format_quantity
 from rig.analyses import ANALYSES
 from rig.analyses.cards import with_saved_card
