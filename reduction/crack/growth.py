@@ -10,7 +10,7 @@ import numpy as np
 from reduction.arguments import checked
 from reduction.arrays import FloatArray
 from reduction.crack import integration
-from reduction.crack.boeing import estimate_life, find_equivalents
+from reduction.crack.boeing_method import estimate_life, find_equivalents
 from reduction.crack.checks import find_warnings, state_assumptions
 from reduction.crack.law_range import find_excursions
 from reduction.crack.laws import Law

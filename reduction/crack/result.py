@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from reduction.arrays import FloatArray
-from reduction.crack.boeing import BoeingEstimate
+from reduction.crack.boeing_method import BoeingEstimate
 from reduction.crack.laws import Law
 from reduction.crack.options import GrowthOptions
 from reduction.history import PassOf

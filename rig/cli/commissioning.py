@@ -11,7 +11,7 @@ import typer
 
 from reduction.errors import InputError, refusal
 from reduction.units import System
-from rig.child import STOP_SIGNALS
+from rig.child_process import STOP_SIGNALS
 from rig.cli import INTERRUPTED, TRIPPED
 from rig.cli import options as opt
 from rig.cli.analysis import taking

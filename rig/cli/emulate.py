@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from reduction.files.text import printable
-from rig.child import STOP_SIGNALS
+from rig.child_process import STOP_SIGNALS
 from rig.cli import options as opt
 from rig.cli.output import say
 from rig.runs.emulate import emulating

@@ -9,15 +9,15 @@ from reduction.arrays import FloatArray
 from rig.control.command.frame_model import FrameModel
 from rig.control.command.load_loop import Sampling
 from rig.control.command.segments import EndLevel, LogToggle, Mark
-from rig.control.conditioning import FeedbackFilter
 from rig.control.context import RunContext
 from rig.control.feedback import Feedback
 from rig.control.safety.detectors.every_sample import SampleDetectors
 from rig.control.safety.detectors.late_samples import LateSampleDetector
-from rig.control.safety.limits import limits_in_force
 from rig.control.safety.loop_check import probe_level
+from rig.control.safety.trip_limits import limits_in_force
 from rig.control.safety.trips import Trip
 from rig.control.setup import FatigueSetup
+from rig.control.signal_conditioning import FeedbackFilter
 from rig.log.run_log import COMMAND, FIRST_CHANNEL, TIME
 
 _PRESENT = 0.02  # s of readings whose median is a channel's value now

@@ -12,14 +12,14 @@ from rig.control.command.load_loop import Sampling
 from rig.control.command.peak_valley import Compensator
 from rig.control.command.segments import EndLevel
 from rig.control.command.timing import SegmentTiming
-from rig.control.conditioning import FeedbackFilter
 from rig.control.context import RunContext
 from rig.control.counters import Counters, EndLevelLog
 from rig.control.peak_detector import ExtremesWindow, PeakValleyDetector
 from rig.control.safety.detectors.missed_end_level import MissedEndLevelDetector
 from rig.control.safety.detectors.stiffness import StiffnessDetector
-from rig.control.safety.limits import limits_in_force
+from rig.control.safety.trip_limits import limits_in_force
 from rig.control.safety.trips import Trip
+from rig.control.signal_conditioning import FeedbackFilter
 from rig.log.run_log import COMMAND, FIRST_CHANNEL, TIME
 
 _GATE = 0.005  # of the test's largest command: smaller reversals are not logged in `applied`

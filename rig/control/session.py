@@ -10,15 +10,15 @@ from pathlib import Path
 from drivers.daq import Capabilities, Daq
 from reduction.errors import InputError
 from reduction.logs.layout import GAP, Outcome
-from rig.awake import staying_awake
 from rig.control.context import RunContext
 from rig.control.messages import Controls, Listener, Question
 from rig.control.procedures.base import Procedure
 from rig.control.publisher import Publisher
 from rig.control.resume import Resumption
 from rig.control.safety.arming import Ask, Station, require
-from rig.control.safety.signals import aborting_on_signals
+from rig.control.safety.stop_signals import aborting_on_signals
 from rig.control.supervisor import Supervisor
+from rig.keep_awake import staying_awake
 from rig.log.buffer import DirectBuffer, ProcessBuffer
 from rig.log.run_log import ResumeOffset, RunLog
 from rig.log.staging import staged_copy

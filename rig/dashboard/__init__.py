@@ -6,7 +6,7 @@ import signal
 
 def open_dashboard() -> None:
     """Run the dashboard on the working folder, until the operator quits."""
-    from rig.child import STOP_SIGNALS
+    from rig.child_process import STOP_SIGNALS
     from rig.dashboard.app import Dashboard
 
     app = Dashboard()

@@ -14,7 +14,7 @@ from pathlib import Path
 from reduction.arrays import FloatArray
 from reduction.errors import InputError
 from reduction.logs.layout import Event, Header, Outcome, TableName
-from rig.child import Child
+from rig.child_process import Child
 from rig.log.staging import StagedCopy
 from rig.log.writer import Batch, LogWriter, cut_short
 

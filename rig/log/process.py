@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from reduction.errors import InputError
 from reduction.logs.layout import Outcome
-from rig.child import Parent
+from rig.child_process import Parent
 from rig.log.writer import Batch, LogWriter
 
 

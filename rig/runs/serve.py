@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from drivers.daq import DaqError
 from reduction.errors import InputError, spelling
-from rig.child import Parent
+from rig.child_process import Parent
 from rig.control.messages import Controls, Question
 from rig.control.safety.arming import DeclinedError
 from rig.control.session import Operator

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from reduction.logs.layout import Outcome
-from rig.child import Child
+from rig.child_process import Child
 from rig.control.messages import Controls, Message, Question
 
 

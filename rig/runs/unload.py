@@ -13,7 +13,7 @@ from rig.config.rig_file import RigFile
 from rig.control.command.output import Output
 from rig.control.messages import Question
 from rig.control.safety.arming import Station, require
-from rig.control.safety.signals import aborting_on_signals
+from rig.control.safety.stop_signals import aborting_on_signals
 from rig.control.session import Operator
 from rig.station import holding, make_daq
 

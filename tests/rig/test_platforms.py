@@ -10,9 +10,9 @@ import pytest
 import wakepy
 
 from reduction.files.csv_writer import writing_csv
-from rig.awake import staying_awake
-from rig.child import Child
+from rig.child_process import Child
 from rig.cli import _expand_wildcards
+from rig.keep_awake import staying_awake
 from tests.drivers.ni.lab import cycles, wait_until
 
 on_windows = pytest.mark.skipif(sys.platform != "win32", reason="it is about Windows")
@@ -49,7 +49,7 @@ def test_a_file_that_is_open_for_a_moment_is_still_replaced(tmp_path, monkeypatc
 
 CHILD = """
 import os, sys
-from rig.child import Parent
+from rig.child_process import Parent
 parent = Parent()
 stolen = os.read(0, 1)
 window = 0
@@ -71,7 +71,7 @@ def test_a_child_has_no_window_and_its_pipe_is_not_its_standard_input(tmp_path, 
 
 ORPHAN = """
 from contextlib import suppress
-from rig.child import Parent
+from rig.child_process import Parent
 def serve():
     parent = Parent()
     with suppress(EOFError):

@@ -28,7 +28,7 @@ from rig.control.procedures.base import EMPTY_LOG, Forecast, Procedure
 from rig.control.runner import Runner
 from rig.control.safety import range_checks
 from rig.control.safety.arming import StaticReading
-from rig.control.safety.limits import overload_limits
+from rig.control.safety.trip_limits import overload_limits
 from rig.control.setup import FatigueSetup
 from rig.loading.plan import Plan, make_plan
 from rig.station import build_frame

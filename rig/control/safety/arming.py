@@ -13,8 +13,8 @@ from reduction.errors import InputError
 from reduction.units import System, format_quantity
 from rig.config.rig_file import RigFile
 from rig.control.axis import Axis, axis_of
-from rig.control.conditioning import without_spikes
 from rig.control.messages import Question
+from rig.control.signal_conditioning import without_spikes
 from rig.station import in_units
 
 _REST = 0.5  # s of readings

@@ -7,9 +7,9 @@ import numpy as np
 
 from reduction.arrays import FloatArray
 from reduction.units import format_quantity
-from rig.control.conditioning import without_spikes
 from rig.control.safety.trips import Trip
 from rig.control.setup import FatigueSetup
+from rig.control.signal_conditioning import without_spikes
 from rig.log.run_log import COMMAND, FIRST_CHANNEL
 
 PROBE_TIME = 1.0  # s, each way

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from rig.control.conditioning import FeedbackFilter
+from rig.control.signal_conditioning import FeedbackFilter
 from tests.rig.control.bench import LBF, LIMIT, RANGE, constant, fly
 
 DIRTY = {"noise": "0.15 %", "hum": "0.15 %", "spikes": "1 Hz", "spike_size": "20 %"}

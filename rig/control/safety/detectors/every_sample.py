@@ -9,7 +9,7 @@ from rig.control.safety.detectors import channel_limits as channels
 from rig.control.safety.detectors.backlash import PASSAGE, in_free_play
 from rig.control.safety.detectors.following_error import is_far, is_reversed, least_command
 from rig.control.safety.detectors.specimen_break import load_is_lost
-from rig.control.safety.limits import LimitsInForce
+from rig.control.safety.trip_limits import LimitsInForce
 from rig.control.safety.trips import SEVERITY, Trip
 from rig.control.setup import Setup
 from rig.log.run_log import COMMAND, FIRST_CHANNEL

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rig.child import STOP_SIGNALS
+from rig.child_process import STOP_SIGNALS
 from rig.control.messages import Controls
 
 
