@@ -9,7 +9,13 @@ from contextvars import ContextVar
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place, the cause and the remedy."""
+    """Bad input. The message names the file, the place, the cause and the remedy.
+
+    >>> from reduction import parse_quantity
+    >>> parse_quantity("5", "force")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    reduction.errors.InputError: "5" ...unit...
+    """
 
 
 @contextmanager

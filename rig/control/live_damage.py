@@ -25,11 +25,11 @@ def damage_options(setup: FatigueSetup) -> DamageOptions:
 
 
 class LiveDamage:
-    """The offline reducer, fed the loads that the log is. Without one, `why_not` says why."""
+    """The offline accumulator, fed the loads that the log is. Without one, `why_not` says why."""
 
     def __init__(self, setup: FatigueSetup) -> None:
         self.why_not = "The specimen has no material."
-        self._reducer: DamageAccumulator | None = None
+        self._accumulator: DamageAccumulator | None = None
         self._unfed: list[FloatArray] = []
         self._trip, self._at_limit = setup.trips.damage, False
         options = damage_options(setup)
@@ -38,35 +38,37 @@ class LiveDamage:
                 planned = setup.plan.valley, setup.plan.peak
                 loads = replace(History.of([], "force"), planned=planned)
                 analysis = DamageAnalysis(loads, setup.material, options)
-                self._reducer = DamageAccumulator.compiled(analysis, keep=False)
+                self._accumulator = DamageAccumulator.compiled(analysis, keep=False)
                 self.why_not = f"The {self.method} method does not apply to these loads."
         except InputError as error:
             self.why_not = str(error)
         stated = setup.test.damage.model_fields_set or setup.trips.damage.limit is not None
-        if self._reducer is None and stated:
+        if self._accumulator is None and stated:
             raise setup.refusal("damage", f"cannot be worked out. {self.why_not}")
 
     @property
     def method(self) -> str | None:
-        return self._reducer.method if self._reducer else None
+        return self._accumulator.method if self._accumulator else None
 
     def add(self, loads: FloatArray) -> None:
-        if self._reducer:
+        if self._accumulator:
             self._unfed.append(loads)
             if len(self._unfed) >= 200:
                 self._feed()
 
     def _feed(self) -> None:
         unfed, self._unfed = self._unfed, []
-        if unfed and self._reducer:
-            self._reducer.feed(np.concatenate(unfed).astype(np.float32))  # as the log rounds them
+        if unfed and self._accumulator:
+            self._accumulator.feed(
+                np.concatenate(unfed).astype(np.float32)
+            )  # as the log rounds them
 
     def so_far(self) -> tuple[float | None, float | None]:
         """The damage, and the residual stress in MPa."""
         self._feed()
-        if self._reducer is None or math.isnan(damage := self._reducer.damage):
+        if self._accumulator is None or math.isnan(damage := self._accumulator.damage):
             return None, None
-        return damage, self._reducer.residual_stress
+        return damage, self._accumulator.residual_stress
 
     def look_at_limit(self) -> list[Trip]:
         """It trips once, or a test that was held for it could never go on."""
