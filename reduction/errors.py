@@ -3,9 +3,10 @@
 A message names an option through `named`, so that each front end spells it in its own way.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -82,3 +83,9 @@ def refusal(name: str, cause: str) -> InputError:
 def blaming(name: str) -> AbstractContextManager[None]:
     """Bad input within is refused as a fault of this option."""
     return located(named(name))
+
+
+def did_you_mean(typed: str, known: Iterable[str]) -> str:
+    """The nearest of `known`, in any case, as a question with a space before it; or nothing."""
+    names = {name.lower(): name for name in known}
+    return "".join(f" Did you mean {names[n]}?" for n in get_close_matches(typed.lower(), names, 1))

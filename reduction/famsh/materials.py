@@ -1,12 +1,11 @@
 """flmat1.dat (tables) and flmat2.dat (equations) as material cards (DSTO-TR-2392, section 6.2)."""
 
-import difflib
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reduction.errors import InputError
+from reduction.errors import InputError, did_you_mean
 from reduction.files.schema import validate
 from reduction.materials.card import Material
 from reduction.readers.formats.fortran_lines import FortranLine, read_lines
@@ -168,9 +167,6 @@ def find_entry(path: Path, name: str, asked_at: FortranLine | None = None) -> Ma
         raise refusal(f'"{name}" stands in {path} at lines {lines}. Rename or remove one.')
     if not matches:
         names = [entry.name for entry in entries]
-        close = difflib.get_close_matches(name, names, 1)
-        advice = f"Did you mean {close[0]}? " if close else ""
-        raise refusal(
-            f'there is no material "{name}" in {path}. {advice}It has {", ".join(names)}.'
-        )
+        hint = did_you_mean(name, names)
+        raise refusal(f'there is no material "{name}" in {path}.{hint} It has {", ".join(names)}.')
     return matches[0]

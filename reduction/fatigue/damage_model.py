@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from reduction.arrays import FloatArray, IntArray
 from reduction.counting.turning_point_store import TurningPoints
-from reduction.errors import InputError, named
+from reduction.errors import InputError, named, unless_python
 from reduction.fatigue.extrapolation import Excursion
 from reduction.fatigue.options import DamageOptions, Method
 from reduction.fatigue.result import CycleTable, Yield
@@ -37,6 +37,7 @@ class DamageModel(ABC):
                 f"these numbers have no unit. Say what they are with {named('scale')}, such as "
                 f'{named("scale", "200 MPa")} or "1 kN", or with {named("load")}, '
                 f"{named('stress')} or {named('strain', 'COLUMN:UNIT')}."
+                + unless_python("", " For an array, give `kind` to History.of.")
             )
         if kind == "force":
             if options.area is None:

@@ -4,7 +4,6 @@ Goodman's, Gerber's, Morrow's and SWT are as the AE 737 course notes give them. 
 equations 16 to 21 of DSTO-TR-2392.
 """
 
-import difflib
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.arrays import FloatArray, IntArray, kernel
-from reduction.errors import InputError, refusal
+from reduction.errors import InputError, did_you_mean, refusal
 from reduction.fatigue.life_curves import ONE_REVERSAL, LifeCurve, life_at, solve_life
 from reduction.fatigue.neuber_glinka import (
     NEUBER,
@@ -81,9 +80,8 @@ def rule_name(text: str) -> str:
     name = text.partition(":")[0].strip().lower()
     known = list(dict.fromkeys(rule for rules in RULES.values() for rule in rules))
     if name not in known:
-        close = difflib.get_close_matches(name, known, 1)
-        hint = f"Did you mean {close[0]}? " if close else ""
-        raise refusal("mean_stress", f'"{name}" is no rule. {hint}Choose {", ".join(known)}.')
+        hint = did_you_mean(name, known)
+        raise refusal("mean_stress", f'"{name}" is no rule.{hint} Choose {", ".join(known)}.')
     return name
 
 

@@ -1,6 +1,5 @@
 """The TOML files that people write: quantities with units, and errors that name the key."""
 
-import difflib
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
@@ -16,7 +15,7 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
-from reduction.errors import InputError
+from reduction.errors import InputError, did_you_mean
 from reduction.units import Kind, internal_unit, parse_quantity
 
 
@@ -110,10 +109,8 @@ def problems(model: type[BaseModel], error: ValidationError) -> list[tuple[str, 
         place = fault["loc"]
         if fault["type"] == "extra_forbidden":
             known = _keys_at(model, place[:-1])
-            close = difflib.get_close_matches(str(place[-1]).lower(), [k.lower() for k in known], 1)
-            meant = [key for key in known if key.lower() in close]
-            advice = f"Did you mean {meant[0]}?" if meant else f"The keys here: {', '.join(known)}."
-            cause = f"unknown key. {advice}"
+            hint = did_you_mean(str(place[-1]), known)
+            cause = "unknown key." + (hint or f" The keys here: {', '.join(known)}.")
         elif fault["type"] == "missing":
             cause = "this key is needed, and is missing."
         elif fault["type"] in ("model_type", "dict_type"):

@@ -1,12 +1,11 @@
 """Find, load and save material cards."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from reduction.arguments import checked
-from reduction.errors import InputError
+from reduction.errors import InputError, did_you_mean
 from reduction.files.output import replacing
 from reduction.files.schema import parse_toml, validate
 from reduction.files.text import read_text
@@ -26,10 +25,9 @@ def find_card(name: str | Path, folder: Path = Path()) -> Path:
         return _BUILT_IN / f"{known[name.lower()]}.toml"
     path = folder / name
     if not path.exists() and path.suffix != ".toml":
-        close = difflib.get_close_matches(str(name).lower(), known, 1)
-        hint = f"Did you mean {known[close[0]]}? " if close else ""
+        hint = did_you_mean(str(name), known.values())
         raise InputError(
-            f'"{name}" is neither a built-in material nor a file. {hint}'
+            f'"{name}" is neither a built-in material nor a file.{hint} '
             f"The built-in ones: {', '.join(known.values())}."
         )
     return path

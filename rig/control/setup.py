@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reduction.arrays import FloatArray
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.history import History
 from reduction.materials.card import Material
 from reduction.units import System, format_quantity, parse_quantity
@@ -74,11 +74,9 @@ class Setup:
             if name not in kinds:
                 raise InputError(f"{place}: the rig's channels are {', '.join(kinds)}.")
             for side, (key, text) in enumerate((("lower", entry.lower), ("upper", entry.upper))):
-                try:
-                    if text is not None and name not in self.set_aside:
+                if text is not None and name not in self.set_aside:
+                    with located(f"{place}.{key}"):
                         limits[name][side] = parse_quantity(text, kinds[name])
-                except InputError as error:
-                    raise InputError(f"{place}.{key}: {error}") from None
             if not limits[name][0] < limits[name][1]:
                 raise InputError(f"{place}: lower must be below upper.")
         return [(lower, upper) for lower, upper in limits.values()]

@@ -1,6 +1,5 @@
 """Spectrum files: how often each load occurs in so many flight hours."""
 
-import difflib
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,7 +11,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from reduction.arrays import IntArray
-from reduction.errors import InputError
+from reduction.errors import InputError, did_you_mean
 from reduction.files.schema import Number, Section, parse_toml, validate
 from reduction.files.text import read_text
 from reduction.readers.options import ReadOptions
@@ -60,9 +59,8 @@ def find_spectrum(name: str, folder: Path) -> Path:
         return _BUILT_IN / f"{name.lower()}.toml"
     path = folder / name
     if not path.suffix and not path.is_file():
-        close = difflib.get_close_matches(name.lower(), known, 1)
-        advice = f"Did you mean {close[0]}?" if close else f"The built-in ones: {', '.join(known)}."
-        raise InputError(f'"{name}" is neither a built-in spectrum nor a file. {advice}')
+        hint = did_you_mean(name, known) or f" The built-in ones: {', '.join(known)}."
+        raise InputError(f'"{name}" is neither a built-in spectrum nor a file.{hint}')
     return path
 
 

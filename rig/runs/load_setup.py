@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from reduction.errors import InputError
+from reduction.errors import InputError, located
 from reduction.files.text import read_text
 from reduction.logs.reader import Log
 from reduction.materials.card import Material
@@ -22,11 +22,9 @@ _HEADROOM = 1.1
 def _card(test: Test, path: Path) -> tuple[Material | None, str]:
     if test.specimen.material is None:
         return None, ""
-    try:
+    with located(f"{path}: specimen.material"):
         card = find_card(test.specimen.material, path.parent)
         text = read_text(card)
-    except InputError as error:
-        raise InputError(f"{path}: specimen.material: {error}") from None
     return parse_card(text, card), text
 
 
@@ -49,10 +47,8 @@ def setup_of(text: str, path: Path, rig_path: Path | None = None, *, checked: bo
     test = parse_test(text, path)
     material, card_text = _card(test, path)
     procedure = PROCEDURES[test.kind]
-    try:
+    with located(path):
         plan, largest = procedure.plan_for(test, material, path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if rig_path is None and test.rig is not None and checked:
         rig_path = path.parent / test.rig
     rig_source = FileText(str(rig_path), read_text(rig_path)) if rig_path else default_rig(largest)
