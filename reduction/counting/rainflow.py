@@ -47,11 +47,7 @@ def close_loops(
 
 @kernel
 def _gather(
-    points: FloatArray,
-    samples: IntArray,
-    rows: IntArray,
-    values: FloatArray,
-    indices: IntArray,
+    points: FloatArray, samples: IntArray, rows: IntArray, values: FloatArray, indices: IntArray
 ) -> None:
     for i in range(len(rows)):
         values[i], indices[i] = points[np.uint64(rows[i])], samples[np.uint64(rows[i])]

@@ -151,10 +151,7 @@ def _residue(counter: RainflowCounter, record: TurningPoints, options: CountOpti
 
 
 def count_record(
-    history: History,
-    record: TurningPoints,
-    options: CountOptions,
-    progress: Progress | None = None,
+    history: History, record: TurningPoints, options: CountOptions, progress: Progress | None = None
 ) -> CountResult:
     """As `count_history`, on a history that has been read into `record`."""
     lowest, highest = (record.lowest, record.highest) if record.samples else (0.0, 0.0)
@@ -200,9 +197,7 @@ def count_record(
 
 
 def count_history(
-    history: History,
-    options: CountOptions | None = None,
-    progress: Progress | None = None,
+    history: History, options: CountOptions | None = None, progress: Progress | None = None
 ) -> CountResult:
     """Count a history in flat memory.
 

@@ -103,11 +103,7 @@ def blocks(chunk: ArrayLike) -> Iterator[FloatArray]:
 
 
 def continue_points(
-    points: FloatArray,
-    index: IntArray,
-    block: FloatArray,
-    place: int | IntArray,
-    gate: float,
+    points: FloatArray, index: IntArray, block: FloatArray, place: int | IntArray, gate: float
 ) -> tuple[FloatArray, IntArray]:
     """The turning points of `points` followed by `block`, and their sample indices.
 

@@ -44,12 +44,7 @@ class GrowthOptions:
 
     a0: Annotated[
         float,
-        Option(
-            "Starting length; half a centre crack.",
-            "length",
-            _LENGTH,
-            label="Start length",
-        ),
+        Option("Starting length; half a centre crack.", "length", _LENGTH, label="Start length"),
     ]
     geometry: CrackGeometry = field(default_factory=CrackGeometry)
     final: Annotated[

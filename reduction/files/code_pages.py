@@ -5,12 +5,7 @@ import re
 import unicodedata
 
 _SIGNS = "°²³µ±×·–—‘’‚“”„«»…€§®©™½¼¾‰ºª№Ø\u00a0"
-_ALPHABETS = {
-    "cp1252": "LATIN",
-    "cp1250": "LATIN",
-    "cp1251": "CYRILLIC",
-    "cp1253": "GREEK",
-}
+_ALPHABETS = {"cp1252": "LATIN", "cp1250": "LATIN", "cp1251": "CYRILLIC", "cp1253": "GREEK"}
 # The first bytes of everyday characters: signs, kana, hangul and the first level of ideographs.
 _EVERYDAY = {
     "cp932": range(0x81, 0x99),

@@ -68,7 +68,7 @@ def _evident_unit(tables: Sequence[Table], specs: Sequence[str]) -> str | None:
     tables[0].warnings.add(
         f"The gauges have no unit. From their size they are read as {words}; if they are volts or "
         f"counts, every result is wrong. To say what 1 stands for, add "
-        f"{named('scale', f'1 {unit}')}.",
+        f"{named('scale', f'1 {unit}')}."
     )
     return unit
 

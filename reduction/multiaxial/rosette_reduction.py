@@ -17,8 +17,7 @@ from reduction.streaming.progress import Progress
 PLOTTED = ("gauge_1", "gauge_2", "gauge_3", "max_strain", "min_strain")
 
 Poisson = Annotated[
-    float | None,
-    Option("Poisson's ratio.", None, Limits(0, 0.5), form="NU", blank="the card's"),
+    float | None, Option("Poisson's ratio.", None, Limits(0, 0.5), form="NU", blank="the card's")
 ]
 
 

@@ -136,7 +136,7 @@ class RowReader:
             results = other.first < chosen.first and other.rows <= 10 and unlike
             (notes if results else warnings).add(
                 f"Not read: another table ({names}) of {other.rows:,} "
-                f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{advice}",
+                f"row{'s' * (other.rows > 1)} from {self.word} {other.first}.{advice}"
             )
 
 

@@ -44,10 +44,7 @@ def channel_trip(setup: Setup, index: int, what: int, row: FloatArray, vital: se
     if what in (ABOVE, BELOW):
         value, limit = (
             format_quantity(number, channel.kind, setup.system)
-            for number in (
-                row[FIRST_CHANNEL + index],
-                setup.channel_limits()[index][what == ABOVE],
-            )
+            for number in (row[FIRST_CHANNEL + index], setup.channel_limits()[index][what == ABOVE])
         )
         side = "above its upper" if what == ABOVE else "below its lower"
         message = f"The channel {channel.name} read {value}, {side} limit of {limit}."
