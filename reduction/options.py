@@ -36,11 +36,19 @@ class Limits:
             raise refusal(name, f"must be {words}, but it is {given}.")
 
 
-ANY = Limits(-1e100, 1e100, "a number of a sensible size")
-POSITIVE = Limits(math.ulp(0), 1e100, "greater than zero")
-NOT_NEGATIVE = Limits(0, 1e100, "zero or more")
+_LARGEST = 1e100
+POSITIVE = Limits(math.ulp(0), _LARGEST, "greater than zero")
+NOT_NEGATIVE = Limits(0, _LARGEST, "zero or more")
 SIZE = Limits(1e-12, 1e15, "greater than zero")  # safe to divide by, and to square
 KT = Limits(1, 1000, "from 1 to 1000")
+
+
+def check_number(name: str, value: float) -> None:
+    """Refuse a typed number that no option could take."""
+    if _LARGEST < abs(value) < math.inf:
+        raise refusal(name, "this number is too large.")
+    if not math.isfinite(value):
+        raise refusal(name, f"must be a number, but it is {value}.")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ the outer model's takes the place of a group's.
 """
 
 import inspect
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
@@ -16,7 +15,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from reduction.errors import blaming, refusal
-from reduction.options import ANY, Option, mark
+from reduction.options import Option, check_number, mark
 from reduction.readers.options import ReadOptions
 from reduction.units import System, parse_quantity
 
@@ -68,11 +67,9 @@ class Declared:
             except ValueError:
                 kind = "whole" if self.type is int else "plain"
                 raise refusal(self.key, f'"{given}" is not a {kind} number.') from None
-        if abs(value) > ANY.high and abs(value) != math.inf:
-            raise refusal(self.key, "this number is too large.")
-        if not math.isfinite(value):
-            raise refusal(self.key, f"must be a number, but it is {value}.")
-        (self.option.limits or ANY).check(self.key, value, typed)
+        check_number(self.key, value)
+        if self.option.limits:
+            self.option.limits.check(self.key, value, typed)
         return value
 
 

@@ -1,6 +1,5 @@
 """What every command checks before it starts, so that none writes one file and refuses the next."""
 
-import math
 import re
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typer.core import TyperCommand
 
 from reduction.errors import InputError
 from reduction.files.text import encoding_warnings
+from reduction.options import check_number
 from rig.analyses.outputs import GivenPath, check_outputs
 from rig.cli.output import say
 
@@ -53,9 +53,7 @@ class CheckedCommand(TyperCommand):
 
 
 def _check_value(flag: str, value: object) -> None:
-    if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"{flag}: must be a number, but it is {value}.")
-    if isinstance(value, int | float) and abs(value) > 1e100:
-        raise InputError(f"{flag}: this number is too large.")
+    if isinstance(value, int | float):
+        check_number(flag.removeprefix("--"), value)
     if isinstance(value, str) and not value.strip() and flag.startswith("--"):
         raise InputError(f"{flag}: this is empty. Give a value, or leave the option out.")
